@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(ravine VERSION 0.1.0 LANGUAGES CXX)
+
+option(RAVINE_PYTHON "Build the Python module in place of the installable library" OFF)
+option(RAVINE_USE_LAPACK "Link the system's BLAS and LAPACK, if they are found" ON)
+option(RAVINE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+# What every target of this project is compiled with.
+function(ravine_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow
+                         $<$<BOOL:${RAVINE_WERROR}>:-Werror>)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                        CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+add_subdirectory(cpp)
+if(RAVINE_PYTHON)
+  add_subdirectory(python/bindings)
+else()
+  include(cmake/install.cmake)
+endif()

@@ -1,0 +1,48 @@
+include(${PROJECT_SOURCE_DIR}/cmake/eigen.cmake)
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "kernels/sweeps\\.cpp$")
+if(RAVINE_PYTHON)
+  add_library(ravine STATIC ${sources})
+else()
+  add_library(ravine ${sources})
+endif()
+add_library(ravine::ravine ALIAS ravine)
+ravine_configure(ravine)
+target_include_directories(ravine PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                           PRIVATE src)
+target_include_directories(ravine SYSTEM PRIVATE ${RAVINE_EIGEN_INCLUDE})
+target_link_libraries(ravine PRIVATE Threads::Threads)
+
+# Our copy of Eigen gets a namespace of its own. Otherwise the linker may merge its inline functions
+# with those of a program that is compiled for another instruction set, and so another alignment.
+target_compile_definitions(ravine PRIVATE Eigen=RavineEigen RAVINE_VERSION="${PROJECT_VERSION}")
+
+# The Python module borrows SciPy's LAPACK when it is imported.
+if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
+  find_package(LAPACK)
+  if(LAPACK_FOUND)
+    target_link_libraries(ravine PRIVATE LAPACK::LAPACK)
+    target_compile_definitions(ravine PRIVATE RAVINE_LINKS_LAPACK)
+    set_target_properties(ravine PROPERTIES RAVINE_LINKS_LAPACK ON)
+  endif()
+endif()
+
+# Compiles the sweeps for one instruction set, with vectors of that many bytes.
+function(ravine_add_sweeps level bytes)
+  add_library(ravine_${level} OBJECT src/kernels/sweeps.cpp)
+  ravine_configure(ravine_${level})
+  target_include_directories(ravine_${level} PRIVATE src)
+  target_compile_definitions(ravine_${level} PRIVATE RAVINE_SWEEPS=${level}_sweeps
+                             RAVINE_VECTOR_BYTES=${bytes})
+  target_compile_options(ravine_${level} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(ravine PRIVATE $<TARGET_OBJECTS:ravine_${level}>)
+endfunction()
+
+ravine_add_sweeps(baseline 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  ravine_add_sweeps(avx2 32 -mavx2 -mfma)
+  ravine_add_sweeps(avx512 64 -mavx512f -mavx512dq -mavx512vl -mfma)
+  target_compile_definitions(ravine PRIVATE RAVINE_X86_SWEEPS)
+endif()

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ravine/export.hpp"
+
+namespace ravine {
+
+/// Why a run ended. The first three are successes.
+enum class Status : std::uint8_t {
+  optimal,             ///< Global optimality is proven to the tolerance.
+  converged,           ///< The method's own test was met, which is no proof.
+  target_reached,      ///< The value came down to the f_star that was given.
+  iteration_limit,     ///< max_iterations was reached.
+  evaluation_limit,    ///< max_evaluations was reached.
+  time_limit,          ///< time_limit was reached.
+  stopped,             ///< The callback ended the run.
+  interrupted,         ///< The heartbeat or an Interruption ended the run.
+  stalled,             ///< The method can do no more, and its test is not met.
+  diverged,            ///< The iterates ran away.
+  unbounded,           ///< The objective falls without limit.
+  infeasible,          ///< No point was found that meets the constraints.
+  not_finite,          ///< The objective gave NaN or an infinity.
+  target_unreachable,  ///< No point has a value as low as the f_star that was given.
+};
+
+/// The status in capitals, such as "ITERATION_LIMIT".
+RAVINE_API std::string_view name(Status status);
+
+/// An entry per iteration.
+struct History {
+  std::vector<double> fun;
+  std::vector<double> best_fun;
+  std::vector<double> residual;
+  std::vector<std::int64_t> nfev;
+  std::vector<double> time;  ///< Seconds since the run began.
+  std::vector<double> x;     ///< The iterates, one after another, with Record::path.
+};
+
+struct Result {
+  std::vector<double> x;  ///< The best feasible point found.
+  double fun = std::numeric_limits<double>::quiet_NaN();
+  Status status = Status::stalled;
+  std::string message;  ///< Why the run ended, and what to try.
+  std::string method;   ///< The name of the method that ran.
+  std::int64_t nit = 0;
+  std::int64_t nfev = 0;  ///< Calls of the objective, or products with A.
+  /// The last value of the measure that the stopping test uses.
+  double residual = std::numeric_limits<double>::quiet_NaN();
+  /// A proven bound on the optimum, infinite where there is none, and its distance from fun.
+  double bound = -std::numeric_limits<double>::infinity();
+  double gap = std::numeric_limits<double>::infinity();
+  std::optional<History> history;
+
+  /// On the sphere and in the ball: μ in ∇f(x) + μx = 0.
+  std::optional<double> multiplier;
+
+  [[nodiscard]] bool success() const { return status <= Status::target_reached; }
+};
+
+}  // namespace ravine

@@ -1,0 +1,78 @@
+#pragma once
+
+// The machine's vectors, for sweeps.cpp alone. Everything here has internal linkage, and nothing
+// comes from the standard library, so that no code for one instruction set leaks into another.
+
+#include "kernels/sweeps.hpp"
+
+#define RAVINE_INLINE inline __attribute__((always_inline))
+
+namespace ravine {
+namespace {
+
+template <class Number, int Bytes>
+struct LanesOf {
+  using Type [[gnu::vector_size(Bytes)]] = Number;
+};
+
+template <class Number, int Bytes = RAVINE_VECTOR_BYTES>
+using Lanes = typename LanesOf<Number, Bytes>::Type;
+
+template <class Number>
+constexpr Index lanes = RAVINE_VECTOR_BYTES / sizeof(Number);
+
+/// Reads a vector or a single number from memory of any alignment.
+template <class Value, class Number>
+RAVINE_INLINE Value load(const Number* from) {
+  Value value;
+  __builtin_memcpy(&value, from, sizeof value);
+  return value;
+}
+
+template <class Value, class Number>
+RAVINE_INLINE void store(Number* to, Value value) {
+  __builtin_memcpy(to, &value, sizeof value);
+}
+
+/// Adds up the lanes, half against half.
+template <class Number, int Bytes = RAVINE_VECTOR_BYTES>
+RAVINE_INLINE Number sum(Lanes<Number, Bytes> vector) {
+  if constexpr (Bytes == 2 * sizeof(Number)) {
+    return vector[0] + vector[1];
+  } else {
+    Lanes<Number, Bytes / 2> halves[2];
+    __builtin_memcpy(halves, &vector, Bytes);
+    return sum<Number, Bytes / 2>(halves[0] + halves[1]);
+  }
+}
+
+/// A running sum, to which both vectors and single numbers are added.
+template <class Number>
+struct Total {
+  Lanes<Number> wide{};
+  Number narrow{};
+
+  RAVINE_INLINE void operator+=(Lanes<Number> terms) { wide += terms; }
+  RAVINE_INLINE void operator+=(Number term) { narrow += term; }
+  [[nodiscard]] RAVINE_INLINE Number value() const { return sum<Number>(wide) + narrow; }
+};
+
+/// Calls body.operator()<Value>(i) over [begin, end): with vectors as far as they go, and then with
+/// single numbers, so that each loop is written once.
+template <class Body>
+RAVINE_INLINE void sweep(Index begin, Index end, Body body) {
+  Index i = begin;
+  for (; i + lanes<double> <= end; i += lanes<double>) body.template operator()<Lanes<double>>(i);
+  for (; i < end; ++i) body.template operator()<double>(i);
+}
+
+/// Calls body.operator()<Width>(j) over [begin, end): for whole panels, and then single columns.
+template <class Body>
+RAVINE_INLINE void by_panels(Index begin, Index end, Body body) {
+  Index j = begin;
+  for (; j + panel_width <= end; j += panel_width) body.template operator()<panel_width>(j);
+  for (; j < end; ++j) body.template operator()<1>(j);
+}
+
+}  // namespace
+}  // namespace ravine

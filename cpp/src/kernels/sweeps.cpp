@@ -1,0 +1,290 @@
+// Compiled once for each instruction set. The work is bound by memory traffic, so each sweep does
+// all that it can with a number while it has it in a register.
+
+#include "kernels/sweeps.hpp"
+
+#include "kernels/lanes.hpp"
+
+namespace ravine {
+namespace {
+
+using Wide = Lanes<double>;
+
+/// Sums term.operator()<Value>(i) over [0, n), in four chains to hide the adder's latency.
+template <class Term>
+RAVINE_INLINE double accumulate(Index n, Term term) {
+  constexpr Index chains = 4;
+  Wide chain[chains] = {};
+  Index i = 0;
+  for (; i + chains * lanes<double> <= n; i += chains * lanes<double>) {
+    for (Index k = 0; k < chains; ++k) {
+      chain[k] += term.template operator()<Wide>(i + k * lanes<double>);
+    }
+  }
+  Total<double> total{.wide = (chain[0] + chain[1]) + (chain[2] + chain[3])};
+  sweep(i, n, [&]<class V>(Index j) { total += term.template operator()<V>(j); });
+  return total.value();
+}
+
+double dot(Index n, const double* x, const double* y) {
+  return accumulate(n, [=]<class V>(Index i) { return load<V>(x + i) * load<V>(y + i); });
+}
+
+double combine(Index n, double a, const double* x, double b, const double* y, double* z) {
+  return accumulate(n, [=]<class V>(Index i) {
+    const V value = a * load<V>(x + i) + b * load<V>(y + i);
+    store(z + i, value);
+    return value * value;
+  });
+}
+
+/// The step that most sweeps are made of. Over the first n rows, it writes the dot products of g
+/// with Dots columns, and adds to y a weighted sum of Adds columns.
+template <Index Dots, Index Adds>
+RAVINE_INLINE void dot_and_add(Index n, Index step, const double* dotted, const double* g,
+                               double* dots, const double* added, const double* weights,
+                               double* y) {
+  Total<double> totals[panel_width];
+  double weight[panel_width] = {};
+  for (Index k = 0; k < Adds; ++k) weight[k] = weights[k];
+  sweep(0, n, [&]<class V>(Index i) {
+    for (Index k = 0; k < Dots; ++k) totals[k] += load<V>(dotted + k * step + i) * load<V>(g + i);
+    if constexpr (Adds > 0) {
+      V value = load<V>(y + i);
+      for (Index k = 0; k < Adds; ++k) value += weight[k] * load<V>(added + k * step + i);
+      store(y + i, value);
+    }
+  });
+  for (Index k = 0; k < Dots; ++k) dots[k] = totals[k].value();
+}
+
+void add_dots(Columns<const double> b, const double* g, double* u) {
+  by_panels(0, b.count, [=]<Index Width>(Index j) {
+    double dots[Width];
+    dot_and_add<Width, 0>(b.rows, b.step, b.data + j * b.step, g, dots, nullptr, nullptr, nullptr);
+    for (Index k = 0; k < Width; ++k) u[j + k] += dots[k];
+  });
+}
+
+void add_columns(Columns<const double> b, const double* u, double* y) {
+  by_panels(0, b.count, [=]<Index Width>(Index j) {
+    dot_and_add<0, Width>(b.rows, b.step, nullptr, nullptr, nullptr, b.data + j * b.step, u + j, y);
+  });
+}
+
+// A panel is added to y, from the cache, while the next one streams in for its dot products. The
+// memory bus would stand idle if the two took turns.
+void round_trip(Columns<const double> b, const double* g, double* u, double* y) {
+  const Index direction = b.step < 0 ? -1 : 1;
+  const double* waiting = nullptr;
+  double weights[panel_width] = {};
+  by_panels(0, b.count, [&]<Index Width>(Index j) {
+    const double* panel = b.data + j * b.step;
+    double dots[Width];
+    if (waiting != nullptr) {
+      dot_and_add<Width, panel_width>(b.rows, b.step, panel, g, dots, waiting, weights, y);
+    } else {
+      dot_and_add<Width, 0>(b.rows, b.step, panel, g, dots, nullptr, nullptr, y);
+    }
+    for (Index k = 0; k < Width; ++k) weights[k] = u[(j + k) * direction] += dots[k];
+    waiting = Width == panel_width ? panel : nullptr;
+    if (Width == 1) dot_and_add<0, 1>(b.rows, b.step, nullptr, g, nullptr, panel, weights, y);
+  });
+  if (waiting != nullptr) {
+    dot_and_add<0, panel_width>(b.rows, b.step, nullptr, g, nullptr, waiting, weights, y);
+  }
+}
+
+/// Adds LRᵀ to a tile of B, Height values by Width columns, that stays in registers meanwhile.
+template <class V, Index Height, Index Width>
+RAVINE_INLINE void add_to_tile(Columns<double> b, Columns<const double> left,
+                               Columns<const double> right, Index i, Index j) {
+  constexpr Index stride = sizeof(V) / sizeof(double);
+  double* corner = b.data + j * b.step + i;
+  V tile[Width][Height] = {};
+  for (Index r = 0; r < left.count; ++r) {
+    for (Index h = 0; h < Height; ++h) {
+      const V value = load<V>(left.data + r * left.step + i + h * stride);
+      for (Index k = 0; k < Width; ++k) tile[k][h] += value * right.data[r * right.step + j + k];
+    }
+  }
+  for (Index k = 0; k < Width; ++k) {
+    for (Index h = 0; h < Height; ++h) {
+      double* entry = corner + k * b.step + h * stride;
+      store(entry, load<V>(entry) + tile[k][h]);
+    }
+  }
+}
+
+void add_low_rank(Columns<double> b, Columns<const double> left, Columns<const double> right) {
+  constexpr Index height = RAVINE_VECTOR_BYTES == 64 ? 4 : 2;  // AVX-512 has twice the registers.
+  by_panels(0, b.count, [=]<Index Width>(Index j) {
+    Index i = 0;
+    for (; i + height * lanes<double> <= b.rows; i += height * lanes<double>) {
+      add_to_tile<Wide, height, Width>(b, left, right, i, j);
+    }
+    sweep(i, b.rows, [=]<class V>(Index row) { add_to_tile<V, 1, Width>(b, left, right, row, j); });
+  });
+}
+
+/// What one panel of a triangle gives to the products with several vectors: each entry serves once
+/// for its column, in a dot product, and once for its row.
+template <class Number, Index Width, Index Vectors>
+class SymmetricPanel {
+ public:
+  RAVINE_INLINE SymmetricPanel(Index column, const Number* const* x, Number* const* y)
+      : column_(column) {
+    for (Index v = 0; v < Vectors; ++v) {
+      x_[v] = x[v];
+      y_[v] = y[v];
+      for (Index k = 0; k < Width; ++k) weights_[v][k] = x[v][column + k];
+    }
+  }
+
+  /// Takes in the rows from i on, whose entries in the panel's columns lie `step` apart.
+  template <class V>
+  RAVINE_INLINE void take(Index i, const Number* entries, Index step) {
+    V a[Width];
+    for (Index k = 0; k < Width; ++k) a[k] = load<V>(entries + k * step);
+    for (Index v = 0; v < Vectors; ++v) {
+      const V x = load<V>(x_[v] + i);
+      V y = load<V>(y_[v] + i);
+      for (Index k = 0; k < Width; ++k) {
+        dots_[v][k] += a[k] * x;
+        y += a[k] * weights_[v][k];
+      }
+      store(y_[v] + i, y);
+    }
+  }
+
+  RAVINE_INLINE void finish() {
+    for (Index v = 0; v < Vectors; ++v) {
+      for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value();
+    }
+  }
+
+ private:
+  Index column_;
+  const Number* x_[Vectors];
+  Number* y_[Vectors];
+  Number weights_[Vectors][Width];
+  Total<Number> dots_[Vectors][Width];
+};
+
+template <Index Vectors>
+void add_symmetric(Columns<const double> a, Index begin, Index end, const double* const* x,
+                   double* const* y) {
+  by_panels(begin, end, [=]<Index Width>(Index j) {
+    const double* columns = a.data + j * a.step;
+    SymmetricPanel<double, Width, Vectors> panel(j, x, y);
+    sweep(0, j, [&]<class V>(Index i) { panel.template take<V>(i, columns + i, a.step); });
+    panel.finish();
+    for (Index v = 0; v < Vectors; ++v) {  // The block on the diagonal.
+      for (Index k = 0; k < Width; ++k) {
+        double total = 0;
+        for (Index i = 0; i < Width; ++i) {
+          total += columns[i < k ? k * a.step + j + i : i * a.step + j + k] * x[v][j + i];
+        }
+        y[v][j + k] += total;
+      }
+    }
+  });
+}
+
+void add_symmetric(Columns<const double> a, Index begin, Index end, Index vectors,
+                   const double* const* x, double* const* y) {
+  vectors == 1 ? add_symmetric<1>(a, begin, end, x, y) : add_symmetric<2>(a, begin, end, x, y);
+}
+
+// The columns take turns, a vector at a time, so that a product reads one stream. The diagonal is
+// halved, since it serves twice like every entry, and zeros stand below it.
+void pack_panel(Columns<const double> a, Index column, Index height, double scale, float* out) {
+  using Narrow = Lanes<float, RAVINE_VECTOR_BYTES / 2>;
+  for (Index i = 0; i < height; i += lanes<float>) {
+    for (Index j = column; j < column + panel_width; ++j, out += lanes<float>) {
+      if (j < a.count && i + lanes<float> <= j) {
+        for (Index half = 0; half < lanes<float>; half += lanes<double>) {
+          const Wide entries = scale * load<Wide>(a.data + j * a.step + i + half);
+          store(out + half, __builtin_convertvector(entries, Narrow));
+        }
+        continue;
+      }
+      store(out, Lanes<float>{});
+      for (Index row = i; j < a.count && row <= j && row < i + lanes<float>; ++row) {
+        out[row - i] = static_cast<float>((row == j ? 0.5 : 1) * scale * a.data[j * a.step + row]);
+      }
+    }
+  }
+}
+
+template <Index Vectors>
+void add_packed(const float* panels, Index begin, Index end, const float* const* x,
+                float* const* y) {
+  for (Index j = begin; j < end; j += panel_width) {
+    const Index height = (j / packed_height + 1) * packed_height;
+    SymmetricPanel<float, panel_width, Vectors> panel(j, x, y);
+    for (Index i = 0; i < height; i += lanes<float>, panels += panel_width * lanes<float>) {
+      panel.template take<Lanes<float>>(i, panels, lanes<float>);
+    }
+    panel.finish();
+  }
+}
+
+void add_packed(const float* panels, Index begin, Index end, Index vectors, const float* const* x,
+                float* const* y) {
+  vectors == 1 ? add_packed<1>(panels, begin, end, x, y) : add_packed<2>(panels, begin, end, x, y);
+}
+
+template <class V>
+RAVINE_INLINE V larger(V a, V b) {
+  return a > b ? a : b;
+}
+
+double survey(Columns<const double> a, const double* x, double* skew, double* sums) {
+  Wide largest{};
+  by_panels(0, a.count, [&]<Index Width>(Index j) {
+    Total<double> dots[Width];
+    Total<double> magnitudes[Width];
+    double weights[Width];
+    for (Index k = 0; k < Width; ++k) weights[k] = x[j + k];
+    sweep(0, a.rows, [&]<class V>(Index i) {
+      V value = load<V>(skew + i);
+      V peak{};
+      for (Index k = 0; k < Width; ++k) {
+        const V entry = load<V>(a.data + (j + k) * a.step + i);
+        const V magnitude = larger(entry, -entry);
+        dots[k] += entry * load<V>(x + i);
+        value += entry * weights[k];
+        magnitudes[k] += magnitude;
+        peak = larger(magnitude, peak);
+      }
+      store(skew + i, value);
+      largest = larger(peak - Wide{}, largest);
+    });
+    for (Index k = 0; k < Width; ++k) {
+      skew[j + k] -= dots[k].value();
+      sums[j + k] = magnitudes[k].value();
+    }
+  });
+  double result = 0;
+  for (Index k = 0; k < lanes<double>; ++k) result = larger<double>(largest[k], result);
+  return result;
+}
+
+}  // namespace
+
+const Sweeps RAVINE_SWEEPS = {
+    .name = RAVINE_VECTOR_BYTES == 64 ? "avx512" : (RAVINE_VECTOR_BYTES == 32 ? "avx2" : "baseline"),
+    .dot = dot,
+    .combine = combine,
+    .add_dots = add_dots,
+    .add_columns = add_columns,
+    .round_trip = round_trip,
+    .add_low_rank = add_low_rank,
+    .add_symmetric = add_symmetric,
+    .pack_panel = pack_panel,
+    .add_packed = add_packed,
+    .survey = survey,
+};
+
+}  // namespace ravine

@@ -1,0 +1,70 @@
+#pragma once
+
+// The loops that touch a matrix or a long vector, as compiled for one instruction set.
+//
+// This header is also read by the copies that are compiled for AVX2 and AVX-512, so it must define
+// no function: the linker could keep that copy's body for everyone.
+
+#include <cstddef>
+
+namespace ravine {
+
+using Index = std::ptrdiff_t;
+
+/// Columns of consecutive numbers, `step` apart.
+template <class Number>
+struct Columns {
+  Number* data;
+  Index rows;
+  Index count;
+  Index step;
+};
+
+/// A symmetric product takes the triangle in panels of this many columns.
+constexpr Index panel_width = 4;
+/// A packed panel's height is a multiple of this, which is the widest vector of floats.
+constexpr Index packed_height = 16;
+/// The most vectors that share one pass over a symmetric matrix.
+constexpr Index max_shared_vectors = 2;
+
+struct Sweeps {
+  const char* name;
+
+  double (*dot)(Index n, const double* x, const double* y);
+  /// z ← ax + by, returning ‖z‖². z may be x or y.
+  double (*combine)(Index n, double a, const double* x, double b, const double* y, double* z);
+
+  /// u ← u + Bᵀg.
+  void (*add_dots)(Columns<const double> b, const double* g, double* u);
+  /// y ← y + Bu.
+  void (*add_columns)(Columns<const double> b, const double* u, double* y);
+  /// Both of these, in that order, in one pass over B. B's step may be negative, and u's entries
+  /// then run backwards too.
+  void (*round_trip)(Columns<const double> b, const double* g, double* u, double* y);
+  /// B ← B + LRᵀ.
+  void (*add_low_rank)(Columns<double> b, Columns<const double> left, Columns<const double> right);
+
+  /// Adds to each y the part of Ax that comes from the columns [begin, end) of A's upper triangle
+  /// and their mirror images. `begin` is a multiple of panel_width.
+  void (*add_symmetric)(Columns<const double> a, Index begin, Index end, Index vectors,
+                        const double* const* x, double* const* y);
+  /// Writes the panel of A's upper triangle that begins at that column, times `scale`, in single
+  /// precision: panel_width × height numbers, in an order that only add_packed knows.
+  void (*pack_panel)(Columns<const double> a, Index column, Index height, double scale, float* out);
+  /// add_symmetric for packed panels that follow each other. x and y are padded as the panels are.
+  void (*add_packed)(const float* panels, Index begin, Index end, Index vectors,
+                     const float* const* x, float* const* y);
+
+  /// In one pass over a square A: skew ← skew + (A − Aᵀ)x, and each column's sum of magnitudes.
+  /// Returns the largest magnitude, passing over NaN.
+  double (*survey)(Columns<const double> a, const double* x, double* skew, double* sums);
+};
+
+extern const Sweeps baseline_sweeps;
+extern const Sweeps avx2_sweeps;
+extern const Sweeps avx512_sweeps;
+
+/// The widest set that the processor has, and at most the one that RAVINE_ISA names.
+const Sweeps& sweeps();
+
+}  // namespace ravine

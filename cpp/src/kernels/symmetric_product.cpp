@@ -1,0 +1,86 @@
+#include "kernels/symmetric_product.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ravine {
+namespace {
+
+/// The column at which a part begins, when a triangle is cut into parts of equal area.
+Index boundary(Index n, int part, int parts) {
+  const double share = std::sqrt(static_cast<double>(part) / parts);
+  return std::min(n, round_up(static_cast<Index>(share * static_cast<double>(n)), packed_height));
+}
+
+template <class Number>
+int parts_of_triangle(Index n, const Team& team) {
+  return team.parts(0.5 * static_cast<double>(n * n) * sizeof(Number));
+}
+
+/// The number of floats that are packed before the panel at that column.
+Index packed_before(Index column) {
+  const Index blocks = column / packed_height;
+  return packed_height * (blocks + 1) * (packed_height * blocks / 2 + column % packed_height);
+}
+
+/// Runs add(begin, end, x, y) over the parts of a triangle, on aligned and padded copies of the
+/// vectors. Each part adds to a y of its own, and those are summed in a fixed order.
+template <class Number, class Add>
+void multiply_in_parts(Index n, double scale, const Batch& batch, Team& team, const Add& add) {
+  const int parts = parts_of_triangle<Number>(n, team);
+  const Index step = round_up(n, packed_height);
+  const Index all = (1 + parts) * batch.count * step;
+  Buffer<Number> scratch(all);
+  std::fill_n(scratch.data(), all, Number{0});
+  const auto vectors = [&](Index set) {
+    std::array<Number*, max_shared_vectors> starts{};
+    for (Index v = 0; v < batch.count; ++v) {
+      starts[v] = scratch.data() + (set * batch.count + v) * step;
+    }
+    return starts;
+  };
+
+  const auto x = vectors(parts);
+  for (Index v = 0; v < batch.count; ++v) std::copy_n(batch.x[v], n, x[v]);
+  team.run(parts, [&](int part) {
+    add(boundary(n, part, parts), boundary(n, part + 1, parts), x.data(), vectors(part).data());
+  });
+  for (Index v = 0; v < batch.count; ++v) {
+    Number* total = vectors(0)[v];
+    for (int part = 1; part < parts; ++part) {
+      std::transform(total, total + n, vectors(part)[v], total, std::plus{});
+    }
+    std::transform(total, total + n, batch.y[v], [=](Number entry) { return scale * entry; });
+  }
+}
+
+}  // namespace
+
+void symmetric_product(Columns<const double> a, double scale, const Batch& batch, Team& team) {
+  const Sweeps& kernel = sweeps();
+  multiply_in_parts<double>(a.rows, scale, batch, team, [&](Index begin, Index end, auto x, auto y) {
+    kernel.add_symmetric(a, begin, end, batch.count, x, y);
+  });
+}
+
+PackedTriangle::PackedTriangle(Columns<const double> a, double scale, Team& team)
+    : n_(a.rows), panels_(packed_before(round_up(n_, panel_width))) {
+  const Sweeps& kernel = sweeps();
+  const int parts = parts_of_triangle<float>(n_, team);
+  team.run(parts, [&](int part) {
+    for (Index j = boundary(n_, part, parts); j < boundary(n_, part + 1, parts); j += panel_width) {
+      kernel.pack_panel(a, j, round_up(j + 1, packed_height), scale,
+                        panels_.data() + packed_before(j));
+    }
+  });
+}
+
+void PackedTriangle::multiply(const Batch& batch, Team& team) const {
+  const Sweeps& kernel = sweeps();
+  multiply_in_parts<float>(n_, 1, batch, team, [&](Index begin, Index end, auto x, auto y) {
+    if (begin == end) return;
+    kernel.add_packed(panels_.data() + packed_before(begin), begin, end, batch.count, x, y);
+  });
+}
+
+}  // namespace ravine

@@ -1,0 +1,105 @@
+#include "kernels/transform.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace ravine {
+namespace {
+
+constexpr Index largest_block = 32;
+
+/// Columns that lie a multiple of 4 KiB apart would compete for the same few cache lines.
+Index column_step(Index n) {
+  const Index step = Buffer<double>::padded(n);
+  return step % 256 == 0 ? Buffer<double>::padded(step + 1) : step;
+}
+
+}  // namespace
+
+// The block is small beside n. Otherwise B could shrink in every direction while B₀ does not, and
+// B₀ + LRᵀ would cancel.
+Transform::Transform(Index n, Team& team)
+    : n_(n),
+      step_(column_step(n)),
+      block_(std::clamp(n / 32, Index{1}, largest_block)),
+      team_(team),
+      parts_(team.parts(bytes(n))),
+      left_(block_ * step_),
+      right_(block_ * step_),
+      scratch_((1 + parts_) * step_) {}
+
+void Transform::round_trip(const double* g, double* u, double* bu) {
+  const Sweeps& kernel = sweeps();
+  std::array<double, largest_block> weights{};
+  std::fill_n(u, n_, 0.0);
+  kernel.add_dots(gathered(left_), g, weights.data());
+  kernel.add_columns(gathered(right_), weights.data(), u);
+
+  if (base_.empty()) {
+    kernel.combine(n_, 1, u, 1, g, u);
+    std::copy_n(u, n_, bu);
+  } else {
+    pass_over_base(g, u, bu);
+  }
+
+  weights.fill(0);
+  kernel.add_dots(gathered(right_), u, weights.data());
+  kernel.add_columns(gathered(left_), weights.data(), bu);
+}
+
+// Passes run forwards and backwards in turn, so that each begins with what is still in the cache.
+void Transform::pass_over_base(const double* g, double* u, double* bu) {
+  const Sweeps& kernel = sweeps();
+  double* sums = scratch_.data();
+  double* padded_g = sums + parts_ * step_;
+  std::fill_n(sums, (1 + parts_) * step_, 0.0);
+  std::copy_n(g, n_, padded_g);
+  team_.run(parts_, [&](int part) {
+    const Index count = boundary(part + 1) - boundary(part);
+    if (count == 0) return;
+    const Index first = backwards_ ? boundary(part + 1) - 1 : boundary(part);
+    kernel.round_trip({base_.data() + first * step_, step_, count, backwards_ ? -step_ : step_},
+                      padded_g, u + first, sums + part * step_);
+  });
+  backwards_ = !backwards_;
+  std::copy_n(sums, n_, bu);
+  for (int part = 1; part < parts_; ++part) kernel.combine(n_, 1, bu, 1, sums + part * step_, bu);
+}
+
+void Transform::update(double weight, const double* left, const double* right) {
+  double* new_left = left_.data() + pending_ * step_;
+  std::transform(left, left + n_, new_left, [=](double entry) { return weight * entry; });
+  std::fill(new_left + n_, new_left + step_, 0.0);
+  std::copy_n(right, n_, right_.data() + pending_ * step_);
+  if (++pending_ == block_) apply_updates();
+}
+
+void Transform::apply_updates() {
+  const Sweeps& kernel = sweeps();
+  const bool fresh = base_.empty();
+  if (fresh) base_ = Buffer<double>(n_ * step_);
+  team_.run(parts_, [&](int part) {
+    for (Index j = boundary(part); j < boundary(part + 1); j += panel_width) {
+      const Columns<double> panel{base_.data() + j * step_, step_, std::min(panel_width, n_ - j),
+                                  step_};
+      if (fresh) {
+        std::fill_n(panel.data, panel.count * step_, 0.0);
+        for (Index k = 0; k < panel.count; ++k) panel.data[k * step_ + j + k] = 1;
+      }
+      kernel.add_low_rank(panel, {left_.data(), step_, pending_, step_},
+                          {right_.data() + j, panel.count, pending_, step_});
+    }
+  });
+  pending_ = 0;
+  backwards_ = true;
+}
+
+Columns<const double> Transform::gathered(const Buffer<double>& side) const {
+  return {side.data(), n_, pending_, step_};
+}
+
+Index Transform::boundary(int part) const {
+  return std::min(n_, round_up(n_ * part / parts_, panel_width));
+}
+
+}  // namespace ravine

@@ -1,0 +1,27 @@
+#pragma once
+
+// Dense decompositions and large products: by LAPACK and BLAS where they are at hand, or by Eigen.
+
+#include <string>
+
+#include "linalg/vectors.hpp"
+
+namespace ravine {
+
+/// A = vectors · diag(values) · vectorsᵀ, with the values rising.
+struct Spectrum {
+  Vector values;
+  Matrix vectors;
+};
+
+/// Of a finite symmetric matrix, from its lower triangle.
+Spectrum decompose(Matrix a);
+
+/// The memory that `decompose` needs, the matrix included.
+inline double bytes_to_decompose(Index n) {
+  return 3 * 8 * static_cast<double>(n) * static_cast<double>(n);
+}
+
+std::string lapack_provider();
+
+}  // namespace ravine

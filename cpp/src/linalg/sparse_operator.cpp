@@ -1,0 +1,108 @@
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kernels/layout.hpp"
+#include "linalg/operator.hpp"
+#include "linalg/sparse_rows.hpp"
+
+namespace ravine {
+namespace {
+
+/// Whether each entry has its exact mirror image. Going down the rows meets the entries of each
+/// column in order, so one cursor per row finds the mirrors without a transpose.
+bool exactly_symmetric(const SparseRows& a) {
+  const int* starts = a.outerIndexPtr();
+  std::vector<int> cursor(starts, starts + a.rows());
+  for (Index i = 0; i < a.rows(); ++i) {
+    for (SparseRows::InnerIterator entry(a, i); entry; ++entry) {
+      const int mirror = cursor[entry.index()]++;
+      if (mirror == starts[entry.index() + 1] || a.innerIndexPtr()[mirror] != i ||
+          a.valuePtr()[mirror] != entry.value()) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+class SparseOperator final : public Operator {
+ public:
+  SparseOperator(const SparseView& a, const MatrixOptions& options)
+      : Operator(Kind::sparse, a.rows), a_(stored_rows(options.name, a)) {
+    survey_ = make_survey();
+    if (!options.check || (std::isfinite(survey_.largest) && exactly_symmetric(a_))) return;
+    const SparseRows transpose = a_.transpose();
+    check_entries(a.by_rows ? a_ : transpose, options);
+    a_ = 0.5 * a_ + 0.5 * transpose;
+    survey_ = make_survey();
+  }
+
+  void multiply(double scale, const Batch& batch, Team& team) const override {
+    const int parts = team.parts(12 * entries());
+    for (Index v = 0; v < batch.count; ++v) {
+      team.run(parts, [&](int part) {
+        multiply_rows(size() * part / parts, size() * (part + 1) / parts, scale, batch.x[v],
+                      batch.y[v]);
+      });
+    }
+  }
+
+  [[nodiscard]] Survey survey() const override { return survey_; }
+  [[nodiscard]] double entries() const override { return static_cast<double>(a_.nonZeros()); }
+  void add_to(Matrix& sum, double weight) const override { sum += weight * a_; }
+
+ private:
+  void multiply_rows(Index begin, Index end, double scale, const double* x, double* y) const {
+    const int* starts = a_.outerIndexPtr();
+    const int* columns = a_.innerIndexPtr();
+    const double* values = a_.valuePtr();
+    for (Index i = begin; i < end; ++i) {
+      double total = 0;
+      for (int k = starts[i]; k < starts[i + 1]; ++k) total += values[k] * x[columns[k]];
+      y[i] = scale * total;
+    }
+  }
+
+  [[nodiscard]] Survey make_survey() const {
+    Vector diagonal = Vector::Zero(size());
+    Vector sums = Vector::Zero(size());
+    double largest = 0;
+    Index terms = 0;
+    for (Index i = 0; i < size(); ++i) {
+      terms = std::max<Index>(terms, a_.outerIndexPtr()[i + 1] - a_.outerIndexPtr()[i]);
+      for (SparseRows::InnerIterator entry(a_, i); entry; ++entry) {
+        if (entry.index() == i) diagonal[i] = entry.value();
+        sums[i] += std::abs(entry.value());
+        largest = std::max(largest, std::abs(entry.value()));
+      }
+    }
+    return Survey::of(largest, diagonal, sums, terms);
+  }
+
+  void check_entries(const SparseRows& a, const MatrixOptions& options) const {
+    const double tolerance = symmetry_tolerance(survey_.largest, options.epsilon);
+    for (Index i = 0; i < size(); ++i) {
+      for (SparseRows::InnerIterator entry(a, i); entry; ++entry) {
+        const Index j = entry.index();
+        if (!std::isfinite(entry.value())) refuse_entry(options.name, i, j, entry.value());
+        if (std::abs(entry.value() - a.coeff(j, i)) > tolerance) {
+          refuse_asymmetry(options.name, i, j, entry.value(), a.coeff(j, i));
+        }
+      }
+    }
+  }
+
+  SparseRows a_;
+  Survey survey_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a,
+                                                     const MatrixOptions& options) {
+  require_square(options.name, a.rows, a.columns);
+  return std::make_shared<SparseOperator>(a, options);
+}
+
+}  // namespace ravine

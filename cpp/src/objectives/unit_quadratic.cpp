@@ -1,0 +1,121 @@
+#include "objectives/unit_quadratic.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+#include "base/machine.hpp"
+
+namespace ravine {
+
+UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool maximize,
+                             Monitor& monitor)
+    : objective_(objective), monitor_(monitor), b_(as_vector(objective.b())) {
+  const double sign = maximize ? -1 : 1;
+  monitor.units() = {.length = radius, .value = sign, .offset = objective.c()};
+  magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products()
+                                                          : matrix().survey().largest;
+  if (!std::isfinite(magnitude_)) halt_not_finite();
+  normalizer_ = normalizer(magnitude_);
+
+  // With x = rz, q = r²(½zᵀAz + (b/r)ᵀz) + c.
+  const double b_largest = b_.cwiseAbs().maxCoeff();
+  const Scale of_a = Scale() / normalizer_;
+  const Scale of_b = Scale(b_largest) / radius;
+  const bool b_leads = b_largest > 0 && (magnitude_ == 0 || of_b.exponent() > of_a.exponent());
+  const Scale unit = (b_leads ? of_b : of_a).power_of_two() * sign;
+  monitor.units().value = unit * radius * radius;
+
+  weight_ = (of_a / unit).times(1);
+  if (magnitude_ == 0) weight_ = std::clamp(weight_, -1.0, 1.0);
+  norm_ = std::abs(weight_) * (normalizer_ * magnitude_);
+  const double b_normalizer = normalizer(b_largest);
+  b_ *= b_normalizer;
+  if (b_largest > 0) b_ *= (Scale() / b_normalizer / radius / unit).times(1);
+  b_norm_ = ravine::norm(b_);
+}
+
+// Two random products give the scale, and show a matrix that is clearly not symmetric.
+double UnitQuadratic::measure_by_products() {
+  if (monitor_.evaluations_left() <= 2) return 1;
+  Random random(0x5ca1e);
+  const Vector u = random.direction(size());
+  const Vector v = random.direction(size());
+  Vector au(size());
+  Vector av(size());
+  multiply_normalized({2, {u.data(), v.data()}, {au.data(), av.data()}}, Precision::full);
+  const double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
+  constexpr double loosest = 1e-4;  // The products may come from differences, or single precision.
+  if (std::abs(dot(u, av) - dot(v, au)) > loosest * length / std::sqrt(static_cast<double>(size()))) {
+    refuse("A must be symmetric, but u @ A @ v = ", dot(u, av), " and v @ A @ u = ", dot(v, au),
+           " for two random vectors.");
+  }
+  return length;
+}
+
+Vector UnitQuadratic::b_direction() const {
+  Vector direction = as_vector(objective_.b());
+  direction *= normalizer(direction.cwiseAbs().maxCoeff());
+  normalize(direction);
+  return direction;
+}
+
+void UnitQuadratic::multiply_normalized(const Batch& batch, Precision precision,
+                                        std::int64_t reserve) {
+  monitor_.count_evaluations(batch.count, reserve);
+  if (precision == Precision::single) {
+    matrix().multiply_roughly(batch, monitor_.team());
+  } else {
+    matrix().multiply(normalizer_, batch, monitor_.team());
+  }
+}
+
+void UnitQuadratic::multiply(const Vector& x, Vector& y, Precision precision) {
+  y.resize(size());
+  multiply_normalized({1, {x.data()}, {y.data()}}, precision);
+  if (weight_ != 1) y *= weight_;
+}
+
+const Spectrum& UnitQuadratic::spectrum() {
+  return matrix().spectrum.get([&] {
+    require_memory(bytes_to_decompose(size()), text("The eigendecomposition for n = ", size()),
+                   "Use method='krylov', which needs only products.");
+    Matrix dense = to_dense();
+    monitor_.poll();
+    Spectrum spectrum = decompose(std::move(dense));
+    if (!spectrum.values.allFinite()) halt_not_finite();
+    return spectrum;
+  });
+}
+
+Matrix UnitQuadratic::to_dense() {
+  Matrix dense = Matrix::Zero(size(), size());
+  if (matrix().kind() != Operator::Kind::product) {
+    matrix().add_to(dense, 1);
+    return dense;
+  }
+  for (Index j = 0; j < size(); ++j) {
+    const Vector unit = Vector::Unit(size(), j);
+    monitor_.count_evaluations(1, 1);
+    matrix().multiply(1, {1, {unit.data()}, {dense.col(j).data()}}, monitor_.team());
+  }
+  if (!dense.allFinite()) halt_not_finite();
+  return 0.5 * dense + 0.5 * dense.transpose();
+}
+
+double UnitQuadratic::floor() const {
+  const Survey survey = matrix().survey();
+  const double edge = weight_ < 0 ? survey.highest : survey.lowest;
+  return std::isfinite(edge) ? weight_ * (normalizer_ * edge) : -infinity;
+}
+
+LanczosShelf::Maker UnitQuadratic::maker() const {
+  return {magnitude_, static_cast<int>(monitor_.controls().threads.value_or(0))};
+}
+
+void UnitQuadratic::halt_not_finite() {
+  monitor_.halt(Status::not_finite,
+                "A product with A is not finite. Look for NaN, infinity or overflow in A.");
+}
+
+}  // namespace ravine

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+
+#include "linalg/operator.hpp"
+#include "linalg/vectors.hpp"
+#include "ravine/quadratic.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+enum class Precision : std::uint8_t { full, single };
+
+/// A quadratic as one run on the sphere sees it: to be minimised, for radius 1, and scaled so that
+/// the larger of A's and b's entries are near 1. Nothing after this need fear overflow.
+///
+/// Its matrix is weight()·Ā, where Ā is the user's matrix with entries near 1. Ā does not depend
+/// on b or the radius, so what is learnt about it serves later solves. Every product is counted.
+class UnitQuadratic {
+ public:
+  /// Sets the monitor's units.
+  UnitQuadratic(const Quadratic& objective, double radius, bool maximize, Monitor& monitor);
+
+  [[nodiscard]] Index size() const { return b_.size(); }
+  [[nodiscard]] const Operator& matrix() const { return objective_.a().internal(); }
+  [[nodiscard]] double weight() const { return weight_; }
+  [[nodiscard]] const Vector& b() const { return b_; }
+  [[nodiscard]] double b_norm() const { return b_norm_; }
+  /// The user's b at length 1, which is ±b()/b_norm() but does not depend on the radius.
+  [[nodiscard]] Vector b_direction() const;
+
+  /// y ← Āx, leaving `reserve` products for later.
+  void multiply_normalized(const Batch& batch, Precision precision, std::int64_t reserve = 0);
+  /// y ← Ax, for x of length near 1.
+  void multiply(const Vector& x, Vector& y, Precision precision = Precision::full);
+
+  /// Of the user's matrix. Times spectrum_scale(), its values are A's.
+  const Spectrum& spectrum();
+  [[nodiscard]] Scale spectrum_scale() const { return Scale(weight_) * normalizer_; }
+
+  /// A lower bound on ‖A‖₂, which rises as the methods learn more.
+  [[nodiscard]] double norm() const { return norm_; }
+  void raise_norm(double at_least) { norm_ = std::max(norm_, at_least); }
+
+  /// A proven lower bound on A's eigenvalues, or −∞.
+  [[nodiscard]] double floor() const;
+
+  [[nodiscard]] LanczosShelf::Maker maker() const;
+
+  [[noreturn]] void halt_not_finite();
+
+ private:
+  double measure_by_products();
+  Matrix to_dense();
+
+  const Quadratic& objective_;
+  Monitor& monitor_;
+  double magnitude_ = 0;  // Of the user's matrix, and at most its norm.
+  double normalizer_ = 1;
+  double weight_ = 1;
+  double norm_ = 0;
+  Vector b_;
+  double b_norm_ = 0;
+};
+
+}  // namespace ravine

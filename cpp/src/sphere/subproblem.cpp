@@ -1,0 +1,92 @@
+#include "sphere/subproblem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace ravine {
+
+Candidate Subproblem::examine(Vector x, bool inside) {
+  Candidate point;
+  point.x = std::move(x);
+  point.inside = inside && norm(point.x) < 1;
+  if (point.inside) {
+    point.length = norm(point.x);
+  } else {
+    normalize(point.x);
+  }
+  quadratic.multiply(point.x, point.t);
+  point.value = 0.5 * dot(point.x, point.t) + dot(point.x, quadratic.b());
+  if (!std::isfinite(point.value)) quadratic.halt_not_finite();
+  if (!point.inside) quadratic.raise_norm(norm(point.t));
+  add_multiple(point.t, 1, quadratic.b());
+  if (!point.inside) point.multiplier = -dot(point.x, point.t);
+  if (region == Region::ball) point.multiplier = std::max(point.multiplier, 0.0);
+  add_multiple(point.t, point.multiplier, point.x);
+  point.residual = norm(point.t);
+  if (monitor.offer(point.x, point.value)) {
+    monitor.draft().multiplier = point.multiplier;
+    monitor.draft().residual = reported(point.residual, point.length);
+  }
+  return point;
+}
+
+double Subproblem::scale(double length) const {
+  return quadratic.norm() * length + quadratic.b_norm();
+}
+
+double Subproblem::demanded(double length) const {
+  const double absolute = tests_.gtol.value_or(0) / monitor.units().gradient_norm(1);
+  return std::max(tests_.tol.value_or(0) * scale(length), std::isnan(absolute) ? 0 : absolute);
+}
+
+double Subproblem::target(double multiplier, double length) const {
+  const double demand = demanded(length);
+  if (tests_.gtol) return demand;
+  const double terms = std::abs(multiplier) * length + quadratic.b_norm();
+  const double reachable = 50 * epsilon * scale(length);
+  return std::min(demand, std::max(100 * tests_.tol.value_or(0) * terms, reachable));
+}
+
+bool Subproblem::meets_test(const Candidate& point) const {
+  return point.residual <= demanded(point.length);
+}
+
+double Subproblem::reported(double residual, double length) const {
+  if (!tests_.tol) return monitor.units().gradient_norm(residual);
+  return residual == 0 ? 0 : residual / scale(length);
+}
+
+// For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
+//   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
+double Subproblem::gap(const Candidate& point, double floor) const {
+  const double rounding =
+      epsilon * (4 + std::sqrt(static_cast<double>(quadratic.size()))) * scale(point.length);
+  const double slope = point.residual + rounding;
+  const double sigma = floor + point.multiplier;
+  const double distance = 2 * sigma > slope ? slope / sigma : 2;
+  return distance * (slope - 0.5 * sigma * distance) + rounding * point.length;
+}
+
+void Subproblem::conclude(const Candidate& point, double floor, std::string_view proof) {
+  const double distance = gap(point, floor);
+  const double residual = reported(point.residual, point.length);
+  monitor.settle(point.x, point.value);
+  monitor.draft().multiplier = point.multiplier;
+  monitor.draft().bound = point.value - distance;
+  if (!meets_test(point)) {
+    monitor.finish(Status::stalled,
+                   text("The residual stays at ", rounded(residual),
+                        ". The tolerance is below the rounding of the products with A; raise it."));
+  } else if (distance <= tests_.tol.value_or(default_tol) * scale(point.length) * point.length) {
+    monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, "."));
+  } else {
+    monitor.finish(Status::converged,
+                   "The point is stationary and no better one showed, but that is no proof. "
+                   "method='spectral' gives the tightest bound.");
+  }
+  monitor.record(point.x, point.value, residual);
+}
+
+}  // namespace ravine

@@ -1,0 +1,8 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 3.0 CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
+ravine_configure(_core)
+target_link_libraries(_core PRIVATE ravine::ravine)
+install(TARGETS _core DESTINATION ravine)

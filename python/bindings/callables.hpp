@@ -1,0 +1,26 @@
+#pragma once
+
+// Python's callables as the library's. They take the GIL for each call, and borrow their objects.
+
+#include "arrays.hpp"
+#include "ravine/errors.hpp"
+#include "ravine/function.hpp"
+
+namespace ravine::python {
+
+/// Runs Python code from within a solve. Ctrl-C in it ends the run with the work so far.
+template <class Code>
+auto with_python(const Code& code) {
+  const py::gil_scoped_acquire gil;
+  try {
+    return code();
+  } catch (const py::error_already_set& error) {
+    if (error.matches(PyExc_KeyboardInterrupt)) throw Interruption();
+    throw;
+  }
+}
+
+/// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++.
+Function to_function(py::handle objective);
+
+}  // namespace ravine::python

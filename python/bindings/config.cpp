@@ -1,0 +1,20 @@
+#include "ravine/config.hpp"
+
+#include <sstream>
+
+#include "module.hpp"
+
+namespace ravine::python {
+
+void bind_config(py::module_& module) {
+  module.attr("version") = config().version;
+  module.def("describe_config", [] { return (std::ostringstream() << config()).str(); });
+  module.def("use_lapack", [](std::string_view provider, const py::function& find) {
+    use_lapack(provider, [&](const char* routine) -> void* {
+      const py::object capsule = find(routine);
+      return capsule.is_none() ? nullptr : capsule.cast<py::capsule>().get_pointer();
+    });
+  });
+}
+
+}  // namespace ravine::python

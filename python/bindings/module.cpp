@@ -1,0 +1,13 @@
+#include "module.hpp"
+
+#include "methods.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace ravine::python;
+  module.def("check_method", [](py::handle method) { ravine::check(to_method(method)); });
+  bind_config(module);
+  bind_kernels(module);
+  bind_quadratic(module);
+  bind_sphere(module);
+  bind_minimize(module);
+}

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "arrays.hpp"
+
+namespace ravine::python {
+
+void bind_config(py::module_& module);
+void bind_kernels(py::module_& module);
+void bind_quadratic(py::module_& module);
+void bind_sphere(py::module_& module);
+void bind_minimize(py::module_& module);
+
+}  // namespace ravine::python

@@ -1,0 +1,64 @@
+#include "run.hpp"
+
+#include "callables.hpp"
+
+namespace ravine::python {
+namespace {
+
+using namespace py::literals;
+
+void set(Controls& controls, std::string_view name, py::handle value) {
+  const auto read = [&]<class Value>(std::string_view wanted, Value& field) {
+    if (name == wanted) field = value.cast<Value>();
+  };
+  read("tol", controls.tol);
+  read("xtol", controls.xtol);
+  read("gtol", controls.gtol);
+  read("target_tol", controls.target_tol);
+  read("max_iterations", controls.max_iterations);
+  read("max_evaluations", controls.max_evaluations);
+  read("time_limit", controls.time_limit);
+  read("threads", controls.threads);
+  read("seed", controls.seed);
+  if (name == "history") controls.history = static_cast<Record>(value.cast<int>());
+  if (name == "callback") {
+    controls.callback = [value](const State& state) {
+      return with_python([&] {
+        return value(copy(state.x), state.fun, state.best_fun, state.residual, state.nit, state.nfev)
+            .cast<bool>();
+      });
+    };
+  }
+}
+
+py::dict to_fields(const History& history) {
+  return py::dict("fun"_a = copy(history.fun), "best_fun"_a = copy(history.best_fun),
+                  "residual"_a = copy(history.residual), "nfev"_a = copy(history.nfev),
+                  "time"_a = copy(history.time), "x"_a = copy(history.x));
+}
+
+}  // namespace
+
+Controls to_controls(const py::dict& controls) {
+  Controls converted;
+  converted.heartbeat = [](const Progress& /*progress*/) {
+    return with_python([] {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      return false;
+    });
+  };
+  for (const auto& [name, value] : controls) set(converted, name.cast<std::string_view>(), value);
+  return converted;
+}
+
+py::dict to_fields(const Result& result) {
+  py::dict fields("x"_a = copy(result.x), "fun"_a = result.fun, "status"_a = name(result.status),
+                  "message"_a = result.message, "method"_a = result.method, "nit"_a = result.nit,
+                  "nfev"_a = result.nfev, "residual"_a = result.residual, "bound"_a = result.bound,
+                  "gap"_a = result.gap);
+  if (result.history) fields["history"] = to_fields(*result.history);
+  if (result.multiplier) fields["multiplier"] = *result.multiplier;
+  return fields;
+}
+
+}  // namespace ravine::python

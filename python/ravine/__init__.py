@@ -1,0 +1,26 @@
+"""Fast optimisation on spheres, and of nonsmooth convex functions."""
+
+from ravine import kernels, methods, reference
+from ravine._config import show_config
+from ravine._controls import State
+from ravine._core import version as __version__
+from ravine._minimize import minimize
+from ravine._quadratic import Quadratic
+from ravine._result import History, Interrupted, Result, Status
+from ravine._sphere import minimize_on_sphere
+
+__all__ = [
+    "History",
+    "Interrupted",
+    "Quadratic",
+    "Result",
+    "State",
+    "Status",
+    "__version__",
+    "kernels",
+    "methods",
+    "minimize",
+    "minimize_on_sphere",
+    "reference",
+    "show_config",
+]

@@ -1,0 +1,131 @@
+"""Turns data as people hold it into the clean float64 that the C++ library views.
+
+Nothing here changes the caller's data. Values are checked in C++, and types and shapes here.
+"""
+
+import numbers
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+SparseParts: TypeAlias = tuple[tuple[int, int], bool, NDArray[Any], NDArray[Any], Array]
+
+_FLOAT64 = np.dtype(np.float64)
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+def real(name: str, data: object) -> Array:
+    """A float64 array of any shape and layout, which is `data` itself if that is one."""
+    if type(data) is np.ndarray and data.dtype == _FLOAT64 and data.flags.aligned:
+        return data
+    if isinstance(data, np.ma.MaskedArray):
+        raise TypeError(f"{name} must not be a masked array. Pass {name}.filled(value) instead.")
+    if isinstance(data, scipy.sparse.sparray | scipy.sparse.spmatrix):
+        data = data.toarray()  # type: ignore[union-attr]
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"{name} must be an array with rows of one length: {error}") from None
+    if array.dtype.kind == "O":
+        for index, entry in np.ndenumerate(array):
+            if not isinstance(entry, numbers.Real | np.bool_):
+                place = f"{name}{list(index)}" if index else "it"
+                raise TypeError(f"{name} must hold real numbers, but {place} is {entry!r}.")
+    else:
+        require_real_dtype(name, array.dtype)
+    try:
+        return np.require(array, np.float64, "A")
+    except OverflowError:
+        raise ValueError(f"{name} holds a number that is too large for a float.") from None
+
+
+def require_real_dtype(name: str, dtype: np.dtype[Any]) -> None:
+    if dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, but its dtype is {dtype}.")
+
+
+def number(name: str, value: object) -> float:
+    """One real number."""
+    if isinstance(value, float):
+        return value
+    array = real(name, value)
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, but its shape is {array.shape}.")
+    return array.item()
+
+
+def integer(name: str, value: object) -> int:
+    """A whole number, which may be written as a float such as 1e6. Huge ones are clipped."""
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise TypeError(f"{name} must be an integer, but it is {value!r}.")
+    if isinstance(value, float | np.floating) and not float(value).is_integer():
+        raise ValueError(f"{name} must be an integer, but it is {value!r}.")
+    return max(-(2**62), min(int(value), 2**62))
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_) and not (isinstance(value, int) and value in (0, 1)):
+        raise TypeError(f"{name} must be True or False, but it is {value!r}.")
+    return bool(value)
+
+
+def vector(name: str, data: object, size: int | None = None) -> Array:
+    """A contiguous vector, from a number, a sequence, or a single row or column."""
+    array = real(name, data)
+    if array.ndim != 1:
+        if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
+            raise ValueError(f"{name} must be a vector, but its shape is {array.shape}.")
+        array = array.reshape(-1)
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} must have {size} entries, but its shape is {array.shape}.")
+    if array.size == 0:
+        raise ValueError(f"{name} must not be empty, but its shape is {array.shape}.")
+    return np.ascontiguousarray(array)
+
+
+def dense_matrix(name: str, data: object) -> Array:
+    """A matrix in C or Fortran order."""
+    array = real(name, data)
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but its shape is {array.shape}.")
+    return array if array.flags.f_contiguous else np.ascontiguousarray(array)
+
+
+def sparse_parts(name: str, matrix: Any) -> SparseParts:
+    """The arrays of any SciPy sparse matrix, compressed by rows or columns."""
+    require_real_dtype(name, matrix.dtype)
+    if len(matrix.shape) != 2:
+        raise ValueError(f"{name} must be a matrix, but its shape is {matrix.shape}.")
+    if matrix.format not in ("csr", "csc"):
+        matrix = _compressed(name, matrix)
+    indptr, indices = (
+        np.require(array, np.int32 if array.dtype == np.int32 else np.int64, "CA")
+        for array in (matrix.indptr, matrix.indices)
+    )
+    data = np.require(matrix.data, np.float64, "CA")
+    return matrix.shape, matrix.format == "csr", indptr, indices, data
+
+
+def _compressed(name: str, matrix: Any) -> Any:
+    """SciPy's conversions trust the indices, so they are checked on a copy first."""
+    try:
+        if matrix.format == "bsr":
+            matrix = matrix.copy()
+            matrix.check_format(full_check=True)
+        entries = matrix.tocoo()
+        # In float64, so that duplicates of a narrow integer type cannot wrap round as they add up.
+        data = entries.data.astype(np.float64)
+        return scipy.sparse.coo_array((data, (entries.row, entries.col)), matrix.shape).tocsr()
+    except (ValueError, IndexError) as error:
+        raise ValueError(f"{name} is a damaged sparse matrix: {error}") from None
+
+
+def precision(data: object) -> float:
+    """The machine epsilon of the type in which `data` came, and at least float64's."""
+    dtype = getattr(data, "dtype", None)
+    if not isinstance(dtype, np.dtype):
+        dtype = np.asarray(data).dtype
+    return float(np.finfo(dtype).eps) if dtype.kind == "f" and dtype.itemsize < 8 else _EPSILON

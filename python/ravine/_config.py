@@ -1,0 +1,28 @@
+"""Lends SciPy's BLAS and LAPACK to the C++ library, and reports what is in use."""
+
+import re
+
+import scipy
+from scipy.linalg import cython_blas, cython_lapack
+
+from ravine import _core
+
+# A capsule's name is its C signature. These are the only types that the library passes.
+_KNOWN_SIGNATURE = re.compile(r'"void \(((char|int|double|\w+_d) \*(, )?)+\)"')
+
+
+def _find_routine(name: str) -> object:
+    """The routine's capsule, or None if SciPy lacks it or its integers are not 32 bits wide."""
+    for module in (cython_lapack, cython_blas):
+        capsule = getattr(module, "__pyx_capi__", {}).get(name)
+        if _KNOWN_SIGNATURE.search(repr(capsule)):
+            return capsule
+    return None
+
+
+def show_config() -> None:
+    """Print the version, instruction set, threads and LAPACK in use."""
+    print(_core.describe_config())
+
+
+_core.use_lapack(f"SciPy {scipy.__version__}", _find_routine)

@@ -1,0 +1,72 @@
+"""The quadratic objective."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _core
+from ravine._arrays import Array
+from ravine._matrix import Matrix, MatrixLike
+from ravine._objective import Objective
+
+
+class Quadratic(Objective):
+    """The function ½xᵀAx + bᵀx + c.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+        A symmetric matrix. A float64 array in C or Fortran order is not copied, so it must not
+        change afterwards; nor must what an operator computes.
+    b : array_like, optional
+        The linear term, zero by default.
+    c : float
+        The constant.
+    check : bool
+        False skips the scan that makes sure that A is finite and symmetric.
+
+    Examples
+    --------
+    >>> q = rv.Quadratic([[2, 0], [0, 4]], [1, 0])
+    >>> q([1, 1])
+    (4.0, array([3., 4.]))
+    """
+
+    __module__ = "ravine"
+
+    def __init__(
+        self, A: MatrixLike, b: ArrayLike | None = None, c: float = 0.0, *, check: bool = True
+    ) -> None:
+        matrix = A if isinstance(A, Matrix) else Matrix("A", A, _arrays.flag("check", check))
+        self._b = np.zeros(matrix.size) if b is None else _arrays.vector("b", b, matrix.size).copy()
+        self._b.flags.writeable = False
+        self._c = _arrays.number("c", c)
+        self._core = _core.Quadratic(matrix.core, self._b, self._c)
+        self._matrix: Any = matrix
+        self._size = matrix.size
+
+    @property
+    def A(self) -> Any:
+        """The matrix: a float64 array, or the sparse matrix or operator that was given."""
+        return self._matrix.data
+
+    @property
+    def b(self) -> Array:
+        """The linear term, read-only."""
+        return self._b
+
+    @property
+    def c(self) -> float:
+        """The constant."""
+        return self._c
+
+    def with_b(self, b: ArrayLike | None, c: float = 0.0) -> "Quadratic":
+        """Return another quadratic that shares A and any decomposition made of it."""
+        return Quadratic(self._matrix, b, c)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Quadratic, (self._matrix, self._b, self._c)
+
+    def __repr__(self) -> str:
+        return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"

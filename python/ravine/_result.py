@@ -1,0 +1,190 @@
+"""What a solver returns, and how it is stored."""
+
+import enum
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ravine._arrays import Array
+
+# A pickled result is a dictionary of built-in types and arrays with this number under "format".
+# To change what it holds, raise the number and convert the older forms in Result.__setstate__.
+FORMAT = 1
+
+
+class Status(enum.Enum):
+    """Why a run ended. The first three are successes."""
+
+    __module__ = "ravine"
+
+    OPTIMAL = "OPTIMAL"
+    """Global optimality is proven to the tolerance."""
+    CONVERGED = "CONVERGED"
+    """The method's own test was met, which is no proof."""
+    TARGET_REACHED = "TARGET_REACHED"
+    """The value came down to the `f_star` that was given."""
+    ITERATION_LIMIT = "ITERATION_LIMIT"
+    """`max_iterations` was reached."""
+    EVALUATION_LIMIT = "EVALUATION_LIMIT"
+    """`max_evaluations` was reached."""
+    TIME_LIMIT = "TIME_LIMIT"
+    """`time_limit` was reached."""
+    STOPPED = "STOPPED"
+    """The callback ended the run."""
+    INTERRUPTED = "INTERRUPTED"
+    """Ctrl-C ended the run."""
+    STALLED = "STALLED"
+    """The method can do no more, and its test is not met."""
+    DIVERGED = "DIVERGED"
+    """The iterates ran away."""
+    UNBOUNDED = "UNBOUNDED"
+    """The objective falls without limit."""
+    INFEASIBLE = "INFEASIBLE"
+    """No point was found that meets the constraints."""
+    NOT_FINITE = "NOT_FINITE"
+    """The objective gave NaN or an infinity."""
+    TARGET_UNREACHABLE = "TARGET_UNREACHABLE"
+    """No point has a value as low as the `f_star` that was given."""
+
+    def __repr__(self) -> str:
+        return f"Status.{self.name}"
+
+
+@dataclass(eq=False)
+class History(Mapping[str, NDArray[Any]]):
+    """Arrays with an entry per iteration. It is also a mapping from their names.
+
+    Attributes
+    ----------
+    fun, best_fun, residual, nfev : ndarray
+        As in `State`.
+    time : ndarray
+        Seconds since the run began.
+    x : ndarray or None
+        The iterates, with ``history="path"``.
+    """
+
+    __module__ = "ravine"
+
+    fun: Array
+    best_fun: Array
+    residual: Array
+    nfev: NDArray[np.int64]
+    time: Array
+    x: Array | None = None
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return {key: getattr(self, key) for key in self}[name]  # type: ignore[no-any-return]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, array in vars(self).items() if array is not None)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+    def __repr__(self) -> str:
+        return f"<History of {len(self.fun)} iterations: {', '.join(self)}>"
+
+
+@dataclass(eq=False, kw_only=True)
+class Result:
+    """The outcome of a run. A field that does not apply is None.
+
+    Attributes
+    ----------
+    x, fun : ndarray, float
+        The best feasible point found, and the objective's value there.
+    status, message : Status, str
+        Why the run ended, and what to try.
+    method : str
+        The name of the method that ran.
+    nit, nfev : int
+        Iterations; calls of the objective, or products with A.
+    residual : float
+        The last value of the measure that the stopping test uses.
+    bound, gap : float
+        A proven bound on the optimum, infinite where there is none, and its distance from `fun`.
+    history : History or None
+        The record that ``history=True`` asks for.
+    multiplier : float or None
+        On the sphere and in the ball: μ in ∇f(x) + μx = 0.
+    """
+
+    __module__ = "ravine"
+
+    status: Status
+    message: str
+    method: str
+    fun: float
+    x: Array
+    nit: int
+    nfev: int
+    residual: float
+    bound: float
+    gap: float
+    history: History | None = None
+    multiplier: float | None = None
+
+    @property
+    def success(self) -> bool:
+        """Whether the status is OPTIMAL, CONVERGED or TARGET_REACHED."""
+        return self.status in (Status.OPTIMAL, Status.CONVERGED, Status.TARGET_REACHED)
+
+    def __repr__(self) -> str:
+        shown = {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
+        with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
+            rows = [(name, str(value)) for name, value in shown.items() if value is not None]
+        return "\n".join(f"{name:>11}: " + text.replace("\n", "\n" + 13 * " ") for name, text in rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        history = None if self.history is None else dict(self.history)
+        return {**vars(self), "status": self.status.name, "history": history, "format": FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        stored = dict(state)
+        version = stored.pop("format", None)
+        if version != FORMAT:
+            raise ValueError(
+                f"This result is stored in format {version!r}, but this version of Ravine reads "
+                f"format {FORMAT}. Upgrade Ravine to open it."
+            )
+        history = stored.get("history")
+        stored["history"] = None if history is None else History(**history)
+        stored["status"] = Status[stored["status"]]
+        vars(self).update(stored)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Raised by Ctrl-C during a solve.
+
+    Attributes
+    ----------
+    result : Result
+        The work so far.
+    """
+
+    __module__ = "ravine"
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"after {self.result.nit} iterations; the best point is in this exception's result"
+
+
+def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
+    """The result from the fields that the C++ library gives. Raises it if it was interrupted."""
+    status = found["status"] = Status[found["status"]]
+    if "history" in found:
+        path = found["history"].pop("x")
+        wanted = controls["history"] == "path"
+        x = path.reshape(-1, *found["x"].shape) if wanted else None
+        found["history"] = History(**found["history"], x=x)
+    result = Result(**found)
+    if status is Status.INTERRUPTED:
+        raise Interrupted(result)
+    return result
