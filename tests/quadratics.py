@@ -30,7 +30,9 @@ def awkward(rng, n):
     """A random quadratic that is often hard, nearly hard, singular or has repeated eigenvalues."""
     eigenvalues = np.sort(rng.standard_normal(n))
     copies = rng.choice([1, 1, 2, 5])
-    eigenvalues[:copies] = eigenvalues[0] + rng.choice([0, 0, 1e-12, 1e-9, 1e-3]) * rng.random(n)[:copies]
+    eigenvalues[:copies] = (
+        eigenvalues[0] + rng.choice([0, 0, 1e-12, 1e-9, 1e-3]) * rng.random(n)[:copies]
+    )
     eigenvalues -= rng.choice([0, 0, eigenvalues[0], eigenvalues[0] - 0.1])
     parts = rng.standard_normal(n) / np.sqrt(n) * rng.choice([0, 1e-9, 1e-3, 0.1, 0.1, 1, 1, 30])
     parts[:copies] *= rng.choice([0, 1e-14, 1e-9, 1e-6, 1e-3, 1, 1])

@@ -9,7 +9,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
-from quadratics import FORMS, awkward, laplacian, least_value, rotated, scale, seeds, symmetric, value
+from quadratics import (
+    FORMS,
+    awkward,
+    laplacian,
+    least_value,
+    rotated,
+    scale,
+    seeds,
+    symmetric,
+    value,
+)
 
 every_method = pytest.mark.parametrize("method", ["auto", "krylov", "spectral"])
 every_form = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
@@ -29,7 +39,9 @@ def assert_global(result, A, b, radius=1.0):
 @every_method
 @every_form
 def test_hard_case_is_filled_up_along_the_lowest_eigenvector(method, form):
-    result = rv.minimize_on_sphere(rv.Quadratic(form(np.diag([-3.0, 1, 5])), [0, 2, 4]), method=method)
+    result = rv.minimize_on_sphere(
+        rv.Quadratic(form(np.diag([-3.0, 1, 5])), [0, 2, 4]), method=method
+    )
     assert_allclose([abs(result.x[0]), *result.x[1:]], [0.5**0.5, -0.5, -0.5])
     assert_allclose([result.fun, result.multiplier], [-3, 3])
 

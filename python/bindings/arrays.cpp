@@ -23,7 +23,11 @@ SparseView::Indices indices_of(py::handle object) {
 
 SparseView sparse_view(const py::tuple& parts) {
   const auto [rows, columns] = parts[0].cast<std::pair<Index, Index>>();
-  return {rows, columns, parts[1].cast<bool>(), indices_of(parts[2]), indices_of(parts[3]),
+  return {rows,
+          columns,
+          parts[1].cast<bool>(),
+          indices_of(parts[2]),
+          indices_of(parts[3]),
           span_of<double>(parts[4])};
 }
 

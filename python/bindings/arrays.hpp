@@ -21,7 +21,9 @@ using Array = py::array_t<double, py::array::c_style>;
 using Strided = py::array_t<double, 0>;
 
 inline VectorView view(const Array& array) { return {array.data(), array.size()}; }
-inline VectorView view(const std::optional<Array>& array) { return array ? view(*array) : VectorView(); }
+inline VectorView view(const std::optional<Array>& array) {
+  return array ? view(*array) : VectorView();
+}
 
 template <class Number>
 BasicDenseView<Number> dense_view(Number* data, const py::array& array) {

@@ -1,7 +1,5 @@
 #include "callables.hpp"
 
-#include "ravine/quadratic.hpp"
-
 namespace ravine::python {
 namespace {
 
@@ -18,7 +16,8 @@ double call(py::handle fun, std::span<const double> x, std::span<double> g) {
 }  // namespace
 
 Function to_function(py::handle objective) {
-  if (py::isinstance<Quadratic>(objective)) return std::cref(objective.cast<const Quadratic&>());
+  if (py::hasattr(objective, "_as_function"))
+    return objective.attr("_as_function")().cast<Function>();
   return [objective](std::span<const double> x, std::span<double> g) {
     return with_python([&] { return call(objective, x, g); });
   };

@@ -20,6 +20,14 @@ auto with_python(const Code& code) {
   }
 }
 
+/// Binds a class that is callable as a Function, so that solvers call it with no Python between.
+template <class Objective>
+py::class_<Objective> bind_objective(py::module_& module, const char* name) {
+  return py::class_<Objective>(module, name).def("_as_function", [](const Objective& objective) {
+    return Function(std::cref(objective));
+  });
+}
+
 /// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++.
 Function to_function(py::handle objective);
 

@@ -1,10 +1,12 @@
 #include "module.hpp"
 
 #include "methods.hpp"
+#include "ravine/function.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace ravine::python;
   module.def("check_method", [](py::handle method) { ravine::check(to_method(method)); });
+  const py::class_<ravine::Function> function(module, "Function");
   bind_config(module);
   bind_kernels(module);
   bind_quadratic(module);

@@ -24,7 +24,8 @@ void set(Controls& controls, std::string_view name, py::handle value) {
   if (name == "callback") {
     controls.callback = [value](const State& state) {
       return with_python([&] {
-        return value(copy(state.x), state.fun, state.best_fun, state.residual, state.nit, state.nfev)
+        return value(copy(state.x), state.fun, state.best_fun, state.residual, state.nit,
+                     state.nfev)
             .cast<bool>();
       });
     };
@@ -41,9 +42,11 @@ py::dict to_fields(const History& history) {
 
 Controls to_controls(const py::dict& controls) {
   Controls converted;
-  converted.heartbeat = [](const Progress& /*progress*/) {
-    return with_python([] {
+  const py::handle bar = PyDict_GetItemString(controls.ptr(), "progress");
+  converted.heartbeat = [bar](const Progress& progress) {
+    return with_python([&] {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (bar) bar(progress.fun, progress.residual, progress.nit);
       return false;
     });
   };
@@ -58,6 +61,10 @@ py::dict to_fields(const Result& result) {
                   "gap"_a = result.gap);
   if (result.history) fields["history"] = to_fields(*result.history);
   if (result.multiplier) fields["multiplier"] = *result.multiplier;
+  if (result.columns) fields["columns"] = *result.columns;
+  if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
+  if (!result.weights.empty()) fields["weights"] = copy(result.weights);
+  if (!result.active.empty()) fields["active"] = copy(result.active);
   return fields;
 }
 

@@ -102,10 +102,10 @@ def sparse_parts(name: str, matrix: Any) -> SparseParts:
     if matrix.format not in ("csr", "csc"):
         matrix = _compressed(name, matrix)
     indptr, indices = (
-        np.require(array, np.int32 if array.dtype == np.int32 else np.int64, "CA")
+        np.require(array, np.int32 if array.dtype == np.int32 else np.int64, ("C", "A"))
         for array in (matrix.indptr, matrix.indices)
     )
-    data = np.require(matrix.data, np.float64, "CA")
+    data = np.require(matrix.data, np.float64, ("C", "A"))
     return matrix.shape, matrix.format == "csr", indptr, indices, data
 
 

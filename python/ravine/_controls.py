@@ -47,6 +47,7 @@ class Controls(TypedDict, total=False):
     time_limit: float | None
     callback: Callable[[State], object] | None
     history: bool | Literal["path"] | None
+    progress: bool | None
     threads: int | None
     seed: int | None
 
@@ -84,6 +85,7 @@ _CONVERSIONS: dict[str, Callable[[str, object], object]] = {
     **dict.fromkeys(["max_iterations", "max_evaluations", "threads"], _arrays.integer),
     "callback": _callback,
     "history": _history,
+    "progress": _arrays.flag,
     "seed": _seed,
 }
 

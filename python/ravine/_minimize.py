@@ -9,7 +9,8 @@ from ravine import _arrays, _controls, _core
 from ravine._callables import Function, core_function
 from ravine._controls import Controls
 from ravine._objective import Objective
-from ravine._result import Result, to_result
+from ravine._result import Result
+from ravine._run import run
 from ravine.methods._base import Method, resolve
 
 
@@ -58,11 +59,12 @@ def minimize(
     size = objective.n if isinstance(objective, Objective) else None
     if x0 is None and size is None:
         raise TypeError("x0 must be given, since a callable does not know its size.")
-    found = _core.minimize(
+    return run(
+        minimize,
+        controls,
+        _core.minimize,
         function,
         np.zeros(size or 0) if x0 is None else _arrays.vector("x0", x0, size),
         resolve(method),
         _arrays.flag("maximize", maximize),
-        _controls.convert(minimize, controls),
     )
-    return to_result(found, controls)

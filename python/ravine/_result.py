@@ -111,6 +111,10 @@ class Result:
         The record that ``history=True`` asks for.
     multiplier : float or None
         On the sphere and in the ball: μ in ∇f(x) + μx = 0.
+    eigenvalues : ndarray or None
+        For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
+    weights, active : ndarray or None
+        For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
     """
 
     __module__ = "ravine"
@@ -127,6 +131,9 @@ class Result:
     gap: float
     history: History | None = None
     multiplier: float | None = None
+    eigenvalues: Array | None = None
+    weights: Array | None = None
+    active: NDArray[np.int64] | None = None
 
     @property
     def success(self) -> bool:
@@ -137,7 +144,9 @@ class Result:
         shown = {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
-        return "\n".join(f"{name:>11}: " + text.replace("\n", "\n" + 13 * " ") for name, text in rows)
+        return "\n".join(
+            f"{name:>11}: " + text.replace("\n", "\n" + 13 * " ") for name, text in rows
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         history = None if self.history is None else dict(self.history)
@@ -179,11 +188,14 @@ class Interrupted(KeyboardInterrupt):
 def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
     """The result from the fields that the C++ library gives. Raises it if it was interrupted."""
     status = found["status"] = Status[found["status"]]
+    columns = found.pop("columns", None)
+    shape = (found["x"].size,) if columns is None else (columns, found["x"].size // columns)
+    found["x"] = found["x"].reshape(shape).T
     if "history" in found:
-        path = found["history"].pop("x")
-        wanted = controls["history"] == "path"
-        x = path.reshape(-1, *found["x"].shape) if wanted else None
-        found["history"] = History(**found["history"], x=x)
+        path = found["history"].pop("x").reshape(-1, *shape).swapaxes(1, -1)
+        found["history"] = History(
+            **found["history"], x=path if controls["history"] == "path" else None
+        )
     result = Result(**found)
     if status is Status.INTERRUPTED:
         raise Interrupted(result)

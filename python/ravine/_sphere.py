@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from ravine import _arrays, _controls, _core
 from ravine._controls import Controls
 from ravine._quadratic import Quadratic
-from ravine._result import Result, to_result
+from ravine._result import Result
+from ravine._run import run
 from ravine.methods._base import Method, resolve
 
 
@@ -25,12 +26,13 @@ def minimize_on_sphere(
     """Minimise a quadratic subject to ‖x‖ = radius."""
     if not isinstance(objective, Quadratic):
         raise TypeError(f"The objective must be a Quadratic, but it is {objective!r}.")
-    found = _core.minimize_on_sphere(
+    return run(
+        minimize_on_sphere,
+        controls,
+        _core.minimize_on_sphere,
         objective._core,
         None if x0 is None else _arrays.vector("x0", x0),
         _arrays.number("radius", radius),
         resolve(method),
         _arrays.flag("maximize", maximize),
-        _controls.convert(minimize_on_sphere, controls),
     )
-    return to_result(found, controls)

@@ -31,7 +31,9 @@ def geodesic_step(x: ArrayLike, direction: ArrayLike, angle: float) -> Array:
     >>> rv.kernels.geodesic_step([1, 0], [0, 5], np.pi / 2).round(12)
     array([0., 1.])
     """
-    return _core.geodesic_step(vector("x", x), vector("direction", direction), number("angle", angle))
+    return _core.geodesic_step(
+        vector("x", x), vector("direction", direction), number("angle", angle)
+    )
 
 
 def dilate(B: Array, xi: ArrayLike, beta: float) -> None:

@@ -59,6 +59,13 @@ struct Result {
 
   /// On the sphere and in the ball: μ in ∇f(x) + μx = 0.
   std::optional<double> multiplier;
+  /// On the Stiefel manifold x is a matrix with this many columns, stored one after another.
+  std::optional<std::int64_t> columns;
+  /// For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
+  std::vector<double> eigenvalues;
+  /// For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
+  std::vector<double> weights;
+  std::vector<std::int64_t> active;
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };

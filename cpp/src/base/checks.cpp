@@ -18,7 +18,8 @@ void require_finite(std::string_view name, std::span<const double> vector) {
 void require_size(std::string_view name, std::span<const double> vector, Index n,
                   std::string_view other) {
   if (std::ssize(vector) != n) {
-    refuse(name, " must have ", n, " entries to match ", other, ", but it has ", vector.size(), ".");
+    refuse(name, " must have ", n, " entries to match ", other, ", but it has ", vector.size(),
+           ".");
   }
 }
 

@@ -36,8 +36,9 @@ void multiply_by_rank_one(MutableDenseView b, const std::vector<double>& eta,
     return;
   }
   // A row needs only its own entry of Bη, so one pass is enough.
-  for (Index i = 0; i < n; i += panel_width) {
-    const Columns<double> rows{stored.data + i * stored.step, n, std::min(panel_width, n - i),
+  constexpr Index at_once = 8;
+  for (Index i = 0; i < n; i += at_once) {
+    const Columns<double> rows{stored.data + i * stored.step, n, std::min(at_once, n - i),
                                stored.step};
     kernel.add_dots({rows.data, n, rows.count, rows.step}, eta.data(), &image[i]);
     kernel.add_low_rank(rows, column(xi.data()), {&image[i], rows.count, 1, n});

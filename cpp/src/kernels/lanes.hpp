@@ -66,12 +66,26 @@ RAVINE_INLINE void sweep(Index begin, Index end, Body body) {
   for (; i < end; ++i) body.template operator()<double>(i);
 }
 
-/// Calls body.operator()<Width>(j) over [begin, end): for whole panels, and then single columns.
+/// The same over [0, end), from the top down.
 template <class Body>
+RAVINE_INLINE void sweep_back(Index end, Body body) {
+  Index i = end;
+  while (i % lanes<double> != 0) body.template operator()<double>(--i);
+  while (i > 0) body.template operator()<Lanes<double>>(i -= lanes<double>);
+}
+
+/// Calls body.operator()<Width>(j) over [begin, end): for whole panels, and then single columns.
+template <Index Whole = panel_width, class Body>
 RAVINE_INLINE void by_panels(Index begin, Index end, Body body) {
   Index j = begin;
-  for (; j + panel_width <= end; j += panel_width) body.template operator()<panel_width>(j);
+  for (; j + Whole <= end; j += Whole) body.template operator()<Whole>(j);
   for (; j < end; ++j) body.template operator()<1>(j);
+}
+
+/// Asks for the same row of the next panel, whose start the processor cannot foresee.
+template <Index Width>
+RAVINE_INLINE void prefetch_next(const double* row, Index step) {
+  for (Index k = Width; k < 2 * Width; ++k) __builtin_prefetch(row + k * step);
 }
 
 }  // namespace

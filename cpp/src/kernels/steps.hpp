@@ -25,7 +25,9 @@ struct EllipsoidalOperator {
   double of_p;
 
   explicit EllipsoidalOperator(double mu)
-      : sine(std::sqrt((1 - mu) * (1 + mu))), of_xi(mu * mu / (sine * (1 + sine))), of_p(-mu / sine) {}
+      : sine(std::sqrt((1 - mu) * (1 + mu))),
+        of_xi(mu * mu / (sine * (1 + sine))),
+        of_p(-mu / sine) {}
 };
 
 }  // namespace ravine

@@ -38,61 +38,51 @@ double combine(Index n, double a, const double* x, double b, const double* y, do
   });
 }
 
-/// The step that most sweeps are made of. Over the first n rows, it writes the dot products of g
-/// with Dots columns, and adds to y a weighted sum of Adds columns.
-template <Index Dots, Index Adds>
-RAVINE_INLINE void dot_and_add(Index n, Index step, const double* dotted, const double* g,
-                               double* dots, const double* added, const double* weights,
-                               double* y) {
-  Total<double> totals[panel_width];
-  double weight[panel_width] = {};
-  for (Index k = 0; k < Adds; ++k) weight[k] = weights[k];
-  sweep(0, n, [&]<class V>(Index i) {
-    for (Index k = 0; k < Dots; ++k) totals[k] += load<V>(dotted + k * step + i) * load<V>(g + i);
-    if constexpr (Adds > 0) {
-      V value = load<V>(y + i);
-      for (Index k = 0; k < Adds; ++k) value += weight[k] * load<V>(added + k * step + i);
-      store(y + i, value);
-    }
+/// Eight streams keep more of the memory's latency covered than four do.
+constexpr Index streams = 8;
+
+/// u ← u + Pᵀg for a panel P of Width columns.
+template <Index Width>
+RAVINE_INLINE void add_panel_dots(Index rows, const double* panel, Index step, const double* g,
+                                  double* u) {
+  Total<double> totals[Width];
+  sweep(0, rows, [&]<class V>(Index i) {
+    for (Index k = 0; k < Width; ++k) totals[k] += load<V>(panel + k * step + i) * load<V>(g + i);
   });
-  for (Index k = 0; k < Dots; ++k) dots[k] = totals[k].value();
+  for (Index k = 0; k < Width; ++k) u[k] += totals[k].value();
+}
+
+/// y ← y + Pu. It runs from the last row up, where a pass for dot products has just been.
+template <Index Width>
+RAVINE_INLINE void add_panel(Index rows, const double* panel, Index step, const double* u,
+                             double* y) {
+  double weights[Width];
+  for (Index k = 0; k < Width; ++k) weights[k] = u[k];
+  sweep_back(rows, [&]<class V>(Index i) {
+    V value = load<V>(y + i);
+    for (Index k = 0; k < Width; ++k) value += weights[k] * load<V>(panel + k * step + i);
+    store(y + i, value);
+  });
 }
 
 void add_dots(Columns<const double> b, const double* g, double* u) {
-  by_panels(0, b.count, [=]<Index Width>(Index j) {
-    double dots[Width];
-    dot_and_add<Width, 0>(b.rows, b.step, b.data + j * b.step, g, dots, nullptr, nullptr, nullptr);
-    for (Index k = 0; k < Width; ++k) u[j + k] += dots[k];
+  by_panels<streams>(0, b.count, [=]<Index Width>(Index j) {
+    add_panel_dots<Width>(b.rows, b.data + j * b.step, b.step, g, u + j);
   });
 }
 
 void add_columns(Columns<const double> b, const double* u, double* y) {
-  by_panels(0, b.count, [=]<Index Width>(Index j) {
-    dot_and_add<0, Width>(b.rows, b.step, nullptr, nullptr, nullptr, b.data + j * b.step, u + j, y);
+  by_panels<streams>(0, b.count, [=]<Index Width>(Index j) {
+    add_panel<Width>(b.rows, b.data + j * b.step, b.step, u + j, y);
   });
 }
 
-// A panel is added to y, from the cache, while the next one streams in for its dot products. The
-// memory bus would stand idle if the two took turns.
-void round_trip(Columns<const double> b, const double* g, double* u, double* y) {
-  const Index direction = b.step < 0 ? -1 : 1;
-  const double* waiting = nullptr;
-  double weights[panel_width] = {};
-  by_panels(0, b.count, [&]<Index Width>(Index j) {
-    const double* panel = b.data + j * b.step;
-    double dots[Width];
-    if (waiting != nullptr) {
-      dot_and_add<Width, panel_width>(b.rows, b.step, panel, g, dots, waiting, weights, y);
-    } else {
-      dot_and_add<Width, 0>(b.rows, b.step, panel, g, dots, nullptr, nullptr, y);
-    }
-    for (Index k = 0; k < Width; ++k) weights[k] = u[(j + k) * direction] += dots[k];
-    waiting = Width == panel_width ? panel : nullptr;
-    if (Width == 1) dot_and_add<0, 1>(b.rows, b.step, nullptr, g, nullptr, panel, weights, y);
+void round_trip(Columns<const double> b, bool backwards, const double* g, double* u, double* y) {
+  by_panels<streams>(0, b.count, [=]<Index Width>(Index done) {
+    const Index j = backwards ? b.count - Width - done : done;
+    add_panel_dots<Width>(b.rows, b.data + j * b.step, b.step, g, u + j);
+    add_panel<Width>(b.rows, b.data + j * b.step, b.step, u + j, y);
   });
-  if (waiting != nullptr) {
-    dot_and_add<0, panel_width>(b.rows, b.step, nullptr, g, nullptr, waiting, weights, y);
-  }
 }
 
 /// Adds LRᵀ to a tile of B, Height values by Width columns, that stays in registers meanwhile.
@@ -177,7 +167,10 @@ void add_symmetric(Columns<const double> a, Index begin, Index end, const double
   by_panels(begin, end, [=]<Index Width>(Index j) {
     const double* columns = a.data + j * a.step;
     SymmetricPanel<double, Width, Vectors> panel(j, x, y);
-    sweep(0, j, [&]<class V>(Index i) { panel.template take<V>(i, columns + i, a.step); });
+    sweep(0, j, [&]<class V>(Index i) {
+      prefetch_next<Width>(columns + i, a.step);
+      panel.template take<V>(i, columns + i, a.step);
+    });
     panel.finish();
     for (Index v = 0; v < Vectors; ++v) {  // The block on the diagonal.
       for (Index k = 0; k < Width; ++k) {
@@ -250,6 +243,7 @@ double survey(Columns<const double> a, const double* x, double* skew, double* su
     sweep(0, a.rows, [&]<class V>(Index i) {
       V value = load<V>(skew + i);
       V peak{};
+      prefetch_next<Width>(a.data + j * a.step + i, a.step);
       for (Index k = 0; k < Width; ++k) {
         const V entry = load<V>(a.data + (j + k) * a.step + i);
         const V magnitude = larger(entry, -entry);
@@ -274,7 +268,8 @@ double survey(Columns<const double> a, const double* x, double* skew, double* su
 }  // namespace
 
 const Sweeps RAVINE_SWEEPS = {
-    .name = RAVINE_VECTOR_BYTES == 64 ? "avx512" : (RAVINE_VECTOR_BYTES == 32 ? "avx2" : "baseline"),
+    .name =
+        RAVINE_VECTOR_BYTES == 64 ? "avx512" : (RAVINE_VECTOR_BYTES == 32 ? "avx2" : "baseline"),
     .dot = dot,
     .combine = combine,
     .add_dots = add_dots,

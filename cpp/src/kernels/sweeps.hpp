@@ -38,9 +38,9 @@ struct Sweeps {
   void (*add_dots)(Columns<const double> b, const double* g, double* u);
   /// y ← y + Bu.
   void (*add_columns)(Columns<const double> b, const double* u, double* y);
-  /// Both of these, in that order, in one pass over B. B's step may be negative, and u's entries
-  /// then run backwards too.
-  void (*round_trip)(Columns<const double> b, const double* g, double* u, double* y);
+  /// Both of these, in that order, in one pass over B's columns in either direction.
+  void (*round_trip)(Columns<const double> b, bool backwards, const double* g, double* u,
+                     double* y);
   /// B ← B + LRᵀ.
   void (*add_low_rank)(Columns<double> b, Columns<const double> left, Columns<const double> right);
 

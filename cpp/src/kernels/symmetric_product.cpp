@@ -58,9 +58,10 @@ void multiply_in_parts(Index n, double scale, const Batch& batch, Team& team, co
 
 void symmetric_product(Columns<const double> a, double scale, const Batch& batch, Team& team) {
   const Sweeps& kernel = sweeps();
-  multiply_in_parts<double>(a.rows, scale, batch, team, [&](Index begin, Index end, auto x, auto y) {
-    kernel.add_symmetric(a, begin, end, batch.count, x, y);
-  });
+  multiply_in_parts<double>(a.rows, scale, batch, team,
+                            [&](Index begin, Index end, auto x, auto y) {
+                              kernel.add_symmetric(a, begin, end, batch.count, x, y);
+                            });
 }
 
 PackedTriangle::PackedTriangle(Columns<const double> a, double scale, Team& team)

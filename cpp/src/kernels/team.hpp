@@ -29,7 +29,8 @@ class Team {
   template <class Work>
   void run(int parts, const Work& work) {
     if (parts == 1) return work(0);
-    share(parts, &work, [](const void* erased, int part) { (*static_cast<const Work*>(erased))(part); });
+    share(parts, &work,
+          [](const void* erased, int part) { (*static_cast<const Work*>(erased))(part); });
   }
 
  private:

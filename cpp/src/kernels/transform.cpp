@@ -55,11 +55,9 @@ void Transform::pass_over_base(const double* g, double* u, double* bu) {
   std::fill_n(sums, (1 + parts_) * step_, 0.0);
   std::copy_n(g, n_, padded_g);
   team_.run(parts_, [&](int part) {
-    const Index count = boundary(part + 1) - boundary(part);
-    if (count == 0) return;
-    const Index first = backwards_ ? boundary(part + 1) - 1 : boundary(part);
-    kernel.round_trip({base_.data() + first * step_, step_, count, backwards_ ? -step_ : step_},
-                      padded_g, u + first, sums + part * step_);
+    const Index first = boundary(part);
+    kernel.round_trip({base_.data() + first * step_, step_, boundary(part + 1) - first, step_},
+                      backwards_, padded_g, u + first, sums + part * step_);
   });
   backwards_ = !backwards_;
   std::copy_n(sums, n_, bu);

@@ -1,6 +1,7 @@
 #include "linalg/lapack.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <array>
 #include <limits>
 #include <vector>
 
@@ -13,11 +14,14 @@ using Int = const int*;
 using Flag = const char*;
 using Syevd = void(Flag job, Flag triangle, Int n, double* a, Int lda, double* values, double* work,
                    Int work_size, int* int_work, Int int_work_size, int* info);
+using Gemm = void(Flag op_a, Flag op_b, Int m, Int n, Int k, const double* alpha, const double* a,
+                  Int lda, const double* b, Int ldb, const double* beta, double* c, Int ldc);
 
 }  // namespace
 
 #ifdef RAVINE_LINKS_LAPACK
 extern "C" Syevd dsyevd_;
+extern "C" Gemm dgemm_;
 #define RAVINE_LINKED(routine) routine##_
 constexpr const char* linked_provider = "the system's LAPACK";
 #else
@@ -30,6 +34,7 @@ namespace {
 struct Routines {
   std::string provider = linked_provider;
   Syevd* syevd = RAVINE_LINKED(dsyevd);
+  Gemm* gemm = RAVINE_LINKED(dgemm);
 };
 
 Routines& routines() {
@@ -53,6 +58,23 @@ bool decompose_by_lapack(Matrix& a, Vector& values) {
   return true;
 }
 
+Matrix product(MatrixIn a, bool transposed, MatrixIn b) {
+  Matrix c = Matrix::Zero(transposed ? a.cols() : a.rows(), b.cols());
+  // The sweeps cost nothing to start, and keep BLAS's threads asleep while the work is small.
+  if (routines().gemm == nullptr || a.size() * b.cols() < 50'000) {
+    const auto add = transposed ? sweeps().add_dots : sweeps().add_columns;
+    for (Index j = 0; j < b.cols(); ++j) add(as_columns(a), b.col(j).data(), c.col(j).data());
+    return c;
+  }
+  const auto [m, n, k, lda, ldb] =
+      std::array{static_cast<int>(c.rows()), static_cast<int>(c.cols()), static_cast<int>(b.rows()),
+                 static_cast<int>(a.outerStride()), static_cast<int>(b.outerStride())};
+  const double one = 1;
+  routines().gemm(transposed ? "T" : "N", "N", &m, &n, &k, &one, a.data(), &lda, b.data(), &ldb,
+                  &one, c.data(), &m);
+  return c;
+}
+
 }  // namespace
 
 void use_lapack(std::string_view provider, const std::function<void*(const char*)>& find) {
@@ -60,8 +82,12 @@ void use_lapack(std::string_view provider, const std::function<void*(const char*
     routine = reinterpret_cast<Routine*>(find(name));
   };
   take(routines().syevd, "dsyevd");
+  take(routines().gemm, "dgemm");
   routines().provider = routines().syevd != nullptr ? provider : "Eigen";
 }
+
+Matrix times(MatrixIn a, MatrixIn b) { return product(a, false, b); }
+Matrix transpose_times(MatrixIn a, MatrixIn b) { return product(a, true, b); }
 
 std::string lapack_provider() { return routines().provider; }
 

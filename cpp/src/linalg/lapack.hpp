@@ -22,6 +22,10 @@ inline double bytes_to_decompose(Index n) {
   return 3 * 8 * static_cast<double>(n) * static_cast<double>(n);
 }
 
+/// AB and AᵀB.
+Matrix times(MatrixIn a, MatrixIn b);
+Matrix transpose_times(MatrixIn a, MatrixIn b);
+
 std::string lapack_provider();
 
 }  // namespace ravine

@@ -34,7 +34,8 @@ SecularPoint solve_diagonal(VectorIn lambda, VectorIn beta, Region region, doubl
   Index lowest = 0;
   const double least = lambda.minCoeff(&lowest);
   const Array gaps = lambda.array() - least;
-  // Below this a part is nothing beside the problem's scale of 1, and its offset would be subnormal.
+  // Below this a part is nothing beside the problem's scale of 1, and its offset would be
+  // subnormal.
   const Array parts = (beta.array().abs() < 1e-290).select(0.0, beta.array());
 
   if (region == Region::ball && least >= -noise) {

@@ -31,7 +31,9 @@ class ShiftedFactors {
     return z;
   }
 
-  [[nodiscard]] Vector point(double beta) const { return solve(-beta * Vector::Unit(t_.size(), 0)); }
+  [[nodiscard]] Vector point(double beta) const {
+    return solve(-beta * Vector::Unit(t_.size(), 0));
+  }
 
  private:
   const Tridiagonal& t_;

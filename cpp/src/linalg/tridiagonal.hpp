@@ -20,7 +20,9 @@ struct Tridiagonal {
   /// The largest length of a column, which is between ‖T‖/√3 and ‖A‖.
   [[nodiscard]] double norm() const;
   /// What a vector that solves the small problem leaves of the large one's residual.
-  [[nodiscard]] double residual(VectorIn y) const { return std::abs(beside[size() - 1] * y[size() - 1]); }
+  [[nodiscard]] double residual(VectorIn y) const {
+    return std::abs(beside[size() - 1] * y[size() - 1]);
+  }
 };
 
 struct Eigenpair {

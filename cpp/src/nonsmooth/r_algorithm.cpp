@@ -41,7 +41,8 @@ class RAlgorithmRun {
     p_ = bp_ = g_;
     while (monitor_.proceed()) {
       const double covered = search();
-      if (covered < xtol_) monitor_.finish(Status::converged, "The last search was shorter than xtol.");
+      if (covered < xtol_)
+        monitor_.finish(Status::converged, "The last search was shorter than xtol.");
       if (!monitor_.finished()) dilate();
       monitor_.record(x_, f_, covered);
     }
@@ -65,8 +66,9 @@ class RAlgorithmRun {
     int steps = 0;
     do {
       if (++steps > longest_search) {
-        monitor_.halt(Status::unbounded,
-                      "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
+        monitor_.halt(
+            Status::unbounded,
+            "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
       }
       add_multiple(x_, -h_, d_);
       covered += h_ * length;

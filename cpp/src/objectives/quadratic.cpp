@@ -22,7 +22,8 @@ double Quadratic::operator()(std::span<const double> x, std::span<double> g) con
   require_size("g", g, size(), "A");
   Team alone;
   a_.internal().multiply(1, {.count = 1, .x = {x.data()}, .y = {g.data()}}, alone);
-  const double value = 0.5 * dot(as_vector(x), as_vector(g)) + dot(as_vector(x), as_vector(b_)) + c_;
+  const double value =
+      0.5 * dot(as_vector(x), as_vector(g)) + dot(as_vector(x), as_vector(b_)) + c_;
   sweeps().combine(size(), 1, g.data(), 1, b_.data(), g.data());
   return value;
 }

@@ -46,7 +46,8 @@ double UnitQuadratic::measure_by_products() {
   multiply_normalized({2, {u.data(), v.data()}, {au.data(), av.data()}}, Precision::full);
   const double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
   constexpr double loosest = 1e-4;  // The products may come from differences, or single precision.
-  if (std::abs(dot(u, av) - dot(v, au)) > loosest * length / std::sqrt(static_cast<double>(size()))) {
+  if (std::abs(dot(u, av) - dot(v, au)) >
+      loosest * length / std::sqrt(static_cast<double>(size()))) {
     refuse("A must be symmetric, but u @ A @ v = ", dot(u, av), " and v @ A @ u = ", dot(v, au),
            " for two random vectors.");
   }

@@ -45,8 +45,9 @@ Monitor::Monitor(const Controls& controls, std::int64_t iterations)
 
 bool Monitor::proceed() {
   if (!finished_ && draft_.nit >= max_iterations_) {
-    finish(Status::iteration_limit, text("The limit of ", max_iterations_,
-                                         " iterations was reached. Raise max_iterations to go on."));
+    finish(Status::iteration_limit,
+           text("The limit of ", max_iterations_,
+                " iterations was reached. Raise max_iterations to go on."));
   }
   if (!finished_) poll();
   return !finished_;

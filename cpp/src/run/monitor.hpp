@@ -28,7 +28,8 @@ struct Halt : std::exception {};
 ///     }
 class Monitor {
  public:
-  /// Checks the controls. A run takes at most `iterations` by default, and ten evaluations for each.
+  /// Checks the controls. A run takes at most `iterations` by default, and ten evaluations for
+  /// each.
   Monitor(const Controls& controls, std::int64_t iterations);
 
   /// Runs a method to its end, wherever that comes.

@@ -12,7 +12,9 @@ struct Units {
   double offset = 0;
 
   [[nodiscard]] double fun(double f) const { return value.times(f) + offset; }
-  [[nodiscard]] double gradient_norm(double norm) const { return (value.abs() / length).times(norm); }
+  [[nodiscard]] double gradient_norm(double norm) const {
+    return (value.abs() / length).times(norm);
+  }
   [[nodiscard]] double multiplier(double mu) const { return (value / length / length).times(mu); }
 };
 

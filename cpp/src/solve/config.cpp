@@ -13,7 +13,8 @@ Config config() { return {RAVINE_VERSION, sweeps().name, Team::default_size(), l
 std::ostream& operator<<(std::ostream& stream, const Config& config) {
   return stream << "version:         " << config.version
                 << "\ninstruction set: " << config.instruction_set
-                << "\nthreads:         " << config.threads << "\nLAPACK:          " << config.lapack;
+                << "\nthreads:         " << config.threads
+                << "\nLAPACK:          " << config.lapack;
 }
 
 void show_config() { std::cout << config() << '\n'; }

@@ -86,13 +86,14 @@ void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional
   const Index capacity = method.max_basis.value_or(Lanczos::default_capacity(n));
   const Vector probe_start = monitor.random().direction(n);
   std::optional<Candidate> first;
-  if (start) first = problem.examine(*start, problem.region == Region::ball && norm(*start) < 1 - 1e-8);
+  if (start)
+    first = problem.examine(*start, problem.region == Region::ball && norm(*start) < 1 - 1e-8);
 
   for (const Precision precision : {Precision::single, Precision::full}) {
     if (precision == Precision::single && !single_precision_pays(problem)) continue;
-    const std::int64_t last_product = std::min(
-        patience.value_or(std::numeric_limits<std::int64_t>::max()),
-        precision == Precision::single ? 2 * n : std::numeric_limits<std::int64_t>::max());
+    const std::int64_t last_product =
+        std::min(patience.value_or(std::numeric_limits<std::int64_t>::max()),
+                 precision == Precision::single ? 2 * n : std::numeric_limits<std::int64_t>::max());
     KrylovSearch search(problem, precision, capacity, probe_start, last_product);
     std::optional<Candidate> point;
     monitor.shield([&] { point = attempt(problem, search, precision, first); });

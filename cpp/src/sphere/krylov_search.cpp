@@ -147,7 +147,8 @@ bool KrylovSearch::may_go_on() {
 int KrylovSearch::place(int process) const { return 2 * static_cast<int>(precision_) + process; }
 
 void KrylovSearch::record(double residual) {
-  if (!problem_.monitor.observed()) return problem_.monitor.record(Vector(), std::nan(""), residual);
+  if (!problem_.monitor.observed())
+    return problem_.monitor.record(Vector(), std::nan(""), residual);
   const Candidate point = assemble();
   problem_.monitor.record(point.x, point.value, residual);
 }

@@ -25,7 +25,10 @@ struct Candidate {
 class Subproblem {
  public:
   Subproblem(UnitQuadratic& objective, Region domain, Monitor& run)
-      : quadratic(objective), region(domain), monitor(run), tests_(run.controls(), {.gtol = true}) {}
+      : quadratic(objective),
+        region(domain),
+        monitor(run),
+        tests_(run.controls(), {.gtol = true}) {}
 
   /// Measures x, which is first put on the sphere unless it is to stay inside, and offers it.
   Candidate examine(Vector x, bool inside);

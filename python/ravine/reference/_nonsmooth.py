@@ -4,6 +4,7 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
+from ravine._arrays import Array
 from ravine.reference._run import Function, Run
 
 
@@ -26,7 +27,8 @@ def r_algorithm(
     """
     x = np.array(x0, dtype=float)
     f, g = fun(x)
-    best_x, best_f, nfev, path = x, f, 1, []
+    best_x, best_f, nfev = x, f, 1
+    path: list[Array] = []
     B, h = np.eye(x.size), h0
     reason = "gtol" if norm(g) < gtol else ""
     while not reason and len(path) < max_iterations:
