@@ -123,7 +123,9 @@ def damaged(layout, **arrays):
     return matrix
 
 
-@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, SPARSE["csr_array"], SPARSE["csc_array"]])
+@pytest.mark.parametrize(
+    "form", [np.asarray, np.asfortranarray, SPARSE["csr_array"], SPARSE["csc_array"]]
+)
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [

@@ -40,7 +40,9 @@ bool in_a_ravine() {
     return value;
   };
   const std::vector<double> x0(50);
-  return report(ravine::minimize(f, x0, {.method = ravine::RAlgorithm{.alpha = 3}, .controls = {.tol = 1e-10}}), 0);
+  return report(ravine::minimize(
+                    f, x0, {.method = ravine::RAlgorithm{.alpha = 3}, .controls = {.tol = 1e-10}}),
+                0);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 namespace ravine::python {
 
+void bind_analysis(py::module_& module);
 void bind_config(py::module_& module);
 void bind_kernels(py::module_& module);
 void bind_quadratic(py::module_& module);

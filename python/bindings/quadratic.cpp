@@ -37,12 +37,7 @@ void bind_quadratic(py::module_& module) {
     Array gradient(x.size());
     const std::span g(gradient.mutable_data(), static_cast<std::size_t>(x.size()));
     const Function function = to_function(objective);
-    try {
-      return py::make_tuple(without_gil([&] { return function(view(x), g); }), gradient);
-    } catch (const Interruption&) {
-      PyErr_SetNone(PyExc_KeyboardInterrupt);
-      throw py::error_already_set();
-    }
+    return py::make_tuple(without_gil([&] { return function(view(x), g); }), gradient);
   });
 }
 

@@ -1,26 +1,40 @@
 """Fast optimisation on spheres, and of nonsmooth convex functions."""
 
 from ravine import kernels, methods, reference
+from ravine._certify import Certificate, certify
+from ravine._check_gradient import GradientCheck, check_gradient
 from ravine._config import show_config
 from ravine._controls import State
 from ravine._core import version as __version__
 from ravine._minimize import minimize
 from ravine._quadratic import Quadratic
 from ravine._result import History, Interrupted, Result, Status
-from ravine._sphere import minimize_on_sphere
+from ravine._sphere import minimize_in_ball, minimize_on_sphere
+from ravine._stationary import StationaryPoint, Threshold, stationary_points, two_point_threshold
+from ravine._stiefel import minimize_on_stiefel
 
 __all__ = [
+    "Certificate",
+    "GradientCheck",
     "History",
     "Interrupted",
     "Quadratic",
     "Result",
     "State",
+    "StationaryPoint",
     "Status",
+    "Threshold",
     "__version__",
+    "certify",
+    "check_gradient",
     "kernels",
     "methods",
     "minimize",
+    "minimize_in_ball",
     "minimize_on_sphere",
+    "minimize_on_stiefel",
     "reference",
     "show_config",
+    "stationary_points",
+    "two_point_threshold",
 ]

@@ -70,3 +70,12 @@ class Quadratic(Objective):
 
     def __repr__(self) -> str:
         return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"
+
+
+def require_quadratic(quadratic: object) -> Quadratic:
+    if not isinstance(quadratic, Quadratic):
+        raise TypeError(
+            f"The objective must be a Quadratic, but its type is {type(quadratic).__name__}. "
+            "For a matrix A, pass Quadratic(A)."
+        )
+    return quadratic

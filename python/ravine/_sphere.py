@@ -1,12 +1,15 @@
-"""The solver for the sphere."""
+"""The solvers for the sphere and the ball."""
 
-from typing import Unpack
+from typing import Literal, Unpack
 
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _controls, _core
+from ravine._arrays import Array
+from ravine._callables import Function, as_arguments, core_function
 from ravine._controls import Controls
-from ravine._quadratic import Quadratic
+from ravine._objective import Objective
+from ravine._quadratic import Quadratic, require_quadratic
 from ravine._result import Result
 from ravine._run import run
 from ravine.methods._base import Method, resolve
@@ -14,7 +17,70 @@ from ravine.methods._base import Method, resolve
 
 @_controls.spelled_out
 def minimize_on_sphere(
-    objective: Quadratic,
+    objective: Quadratic | Function,
+    /,
+    x0: ArrayLike | None = None,
+    *,
+    radius: float = 1.0,
+    method: str | Method = "auto",
+    args: tuple[object, ...] = (),
+    jac: Literal[True] | Function = True,
+    hessp: Function | None = None,
+    maximize: bool = False,
+    **controls: Unpack[Controls],
+) -> Result:
+    """Minimise a quadratic or any smooth function subject to ‖x‖ = radius.
+
+    Parameters
+    ----------
+    objective : Quadratic or callable
+        ``fun(x, *args) -> (value, gradient)``, with the gradient in Rⁿ.
+    x0 : array_like
+        The start, which is scaled to the radius. A `Quadratic` needs none.
+    radius : float
+        The sphere's radius.
+    method : str or Method
+        For a `Quadratic`, "auto" gives the global minimum whatever `x0` is. For a callable it gives
+        a local minimum, and does not stop at a saddle.
+    args : tuple
+        Further arguments for the objective, `jac` and `hessp`.
+    jac : True or callable
+        ``jac(x, *args) -> gradient``, if the objective returns only the value.
+    hessp : callable, optional
+        ``hessp(x, v, *args)`` gives the Hessian in Rⁿ times v. Without it, differences of
+        gradients serve.
+    maximize : bool
+        Maximise instead.
+    **controls
+        Tolerances, limits, callback and the like, which all solvers share.
+
+    Returns
+    -------
+    Result
+        With the `multiplier` μ in ∇f(x) + μx = 0.
+
+    Examples
+    --------
+    >>> result = rv.minimize_on_sphere(rv.Quadratic(np.diag([-1, 2]), [-1.2, -4]))
+    >>> result.x, result.status
+    (array([0.6, 0.8]), Status.OPTIMAL)
+    """
+    return run(
+        minimize_on_sphere,
+        controls,
+        _core.minimize_on_sphere,
+        core_function(objective, args, jac),
+        _start(objective, x0),
+        _arrays.number("radius", radius),
+        resolve(method),
+        core_hessian(hessp, args),
+        _arrays.flag("maximize", maximize),
+    )
+
+
+@_controls.spelled_out
+def minimize_in_ball(
+    quadratic: Quadratic,
     /,
     x0: ArrayLike | None = None,
     *,
@@ -23,16 +89,60 @@ def minimize_on_sphere(
     maximize: bool = False,
     **controls: Unpack[Controls],
 ) -> Result:
-    """Minimise a quadratic subject to ‖x‖ = radius."""
-    if not isinstance(objective, Quadratic):
-        raise TypeError(f"The objective must be a Quadratic, but it is {objective!r}.")
+    """Solve the trust-region subproblem: a quadratic's global minimum subject to ‖x‖ ≤ radius.
+
+    What a solve learns of A stays with the quadratic, so that a solve with another radius, or of
+    ``quadratic.with_b(b)``, takes less work.
+
+    Parameters
+    ----------
+    quadratic : Quadratic
+        A may be indefinite or singular.
+    x0 : array_like, optional
+        A guess, which can only save work.
+    radius : float
+        The ball's radius.
+    method : str or Method
+        "auto", "krylov" or "spectral".
+    maximize : bool
+        Maximise instead.
+    **controls
+        Tolerances, limits, callback and the like, which all solvers share.
+
+    Returns
+    -------
+    Result
+        Its `multiplier` is 0 if the minimum lies inside the ball.
+
+    Examples
+    --------
+    >>> q = rv.Quadratic(np.diag([1, 2]), [-3, -8])
+    >>> rv.minimize_in_ball(q, radius=10).x
+    array([3., 4.])
+    """
     return run(
-        minimize_on_sphere,
+        minimize_in_ball,
         controls,
-        _core.minimize_on_sphere,
-        objective._core,
-        None if x0 is None else _arrays.vector("x0", x0),
+        _core.minimize_in_ball,
+        require_quadratic(quadratic)._core,
+        _start(quadratic, x0),
         _arrays.number("radius", radius),
         resolve(method),
         _arrays.flag("maximize", maximize),
     )
+
+
+def core_hessian(hessp: Function | None, args: object) -> Function | None:
+    if hessp is None:
+        return None
+    if not callable(hessp):
+        raise TypeError(f"hessp must be callable, but it is {hessp!r}.")
+    extra = as_arguments(args)
+    return lambda x, v: hessp(x, v, *extra)
+
+
+def _start(objective: object, x0: ArrayLike | None) -> Array | None:
+    if x0 is None and not isinstance(objective, Quadratic):
+        raise TypeError("x0 must be given for any objective but a Quadratic.")
+    size = objective.n if isinstance(objective, Objective) else None
+    return None if x0 is None else _arrays.vector("x0", x0, size)

@@ -15,7 +15,9 @@ struct Auto {
 };
 
 /// A field that is left empty takes its default. A solver refuses a method that does not fit.
-using Method = std::variant<Auto, Krylov, Spectral, RAlgorithm>;
+using Method =
+    std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic, Rayleigh,
+                 HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty, RAlgorithm>;
 
 RAVINE_API std::string_view name(const Method& method);
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "ravine/analysis.hpp"
 #include "ravine/config.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/kernels.hpp"
 #include "ravine/minimize.hpp"
 #include "ravine/sphere.hpp"
+#include "ravine/stiefel.hpp"

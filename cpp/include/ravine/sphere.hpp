@@ -2,6 +2,7 @@
 
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
+#include "ravine/function.hpp"
 #include "ravine/methods.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/result.hpp"
@@ -12,6 +13,7 @@ namespace ravine {
 struct SphereOptions {
   double radius = 1;
   Method method{};
+  HessianProduct hessp{};  ///< For a Function. Without it, differences of gradients serve.
   bool maximize = false;
   Controls controls{};
 };
@@ -21,5 +23,23 @@ struct SphereOptions {
 RAVINE_API Result minimize_on_sphere(const Quadratic& objective, const SphereOptions& options = {});
 RAVINE_API Result minimize_on_sphere(const Quadratic& objective, VectorView x0,
                                      const SphereOptions& options = {});
+
+/// Minimises a smooth function subject to ‖x‖ = radius, from x0 scaled to the radius. Auto finds a
+/// local minimum, and does not stop at a saddle.
+RAVINE_API Result minimize_on_sphere(const Function& objective, VectorView x0,
+                                     const SphereOptions& options = {});
+
+struct BallOptions {
+  double radius = 1;
+  Method method{};
+  bool maximize = false;
+  Controls controls{};
+};
+
+/// Solves the trust-region subproblem: a quadratic's global minimum subject to ‖x‖ ≤ radius. What a
+/// solve learns of A stays with it, for solves with another radius or from Quadratic::with_b.
+RAVINE_API Result minimize_in_ball(const Quadratic& objective, const BallOptions& options = {});
+RAVINE_API Result minimize_in_ball(const Quadratic& objective, VectorView x0,
+                                   const BallOptions& options = {});
 
 }  // namespace ravine

@@ -48,6 +48,10 @@ void require_finite(std::string_view name, std::span<const double> vector);
 void require_size(std::string_view name, std::span<const double> vector, Index n,
                   std::string_view other);
 
+void require_callable(const auto& function) {
+  if (!function) refuse("the objective must be callable, but it is empty.");
+}
+
 /// Refuses a vector that is empty or not finite.
 void require_point(std::string_view name, std::span<const double> vector);
 

@@ -4,6 +4,7 @@
 // compiled for the baseline instruction set; these run on the sweeps.
 
 #include <Eigen/Core>
+#include <cmath>
 #include <limits>
 #include <span>
 
@@ -19,6 +20,9 @@ using MatrixIn = const Eigen::Ref<const Matrix>&;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The relative error that rounding leaves in a sum, a product or a decomposition of size n.
+inline double rounding(Index n) { return epsilon * (4 + std::sqrt(static_cast<double>(n))); }
 
 inline Eigen::Map<const Vector> as_vector(std::span<const double> numbers) {
   return {numbers.data(), std::ssize(numbers)};

@@ -9,11 +9,11 @@
 namespace ravine {
 
 UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool maximize,
-                             Monitor& monitor)
+                             Monitor& monitor, Symmetry symmetry)
     : objective_(objective), monitor_(monitor), b_(as_vector(objective.b())) {
   const double sign = maximize ? -1 : 1;
   monitor.units() = {.length = radius, .value = sign, .offset = objective.c()};
-  magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products()
+  magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products(symmetry)
                                                           : matrix().survey().largest;
   if (!std::isfinite(magnitude_)) halt_not_finite();
   normalizer_ = normalizer(magnitude_);
@@ -36,7 +36,7 @@ UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool max
 }
 
 // Two random products give the scale, and show a matrix that is clearly not symmetric.
-double UnitQuadratic::measure_by_products() {
+double UnitQuadratic::measure_by_products(Symmetry symmetry) {
   if (monitor_.evaluations_left() <= 2) return 1;
   Random random(0x5ca1e);
   const Vector u = random.direction(size());
@@ -46,8 +46,9 @@ double UnitQuadratic::measure_by_products() {
   multiply_normalized({2, {u.data(), v.data()}, {au.data(), av.data()}}, Precision::full);
   const double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
   constexpr double loosest = 1e-4;  // The products may come from differences, or single precision.
-  if (std::abs(dot(u, av) - dot(v, au)) >
-      loosest * length / std::sqrt(static_cast<double>(size()))) {
+  if (symmetry == Symmetry::checked &&
+      std::abs(dot(u, av) - dot(v, au)) >
+          loosest * length / std::sqrt(static_cast<double>(size()))) {
     refuse("A must be symmetric, but u @ A @ v = ", dot(u, av), " and v @ A @ u = ", dot(v, au),
            " for two random vectors.");
   }
@@ -88,6 +89,14 @@ const Spectrum& UnitQuadratic::spectrum() {
     return spectrum;
   });
 }
+
+Vector UnitQuadratic::eigenvalues() {
+  Vector values = weight_ * (normalizer_ * spectrum().values);
+  raise_norm(values.cwiseAbs().maxCoeff());
+  return values;
+}
+
+double UnitQuadratic::eigenvalue_noise() const { return rounding(size()) * norm_; }
 
 Matrix UnitQuadratic::to_dense() {
   Matrix dense = Matrix::Zero(size(), size());

@@ -11,6 +11,9 @@ namespace ravine {
 
 enum class Precision : std::uint8_t { full, single };
 
+/// Whether a matrix that is known by its products is refused if it is clearly not symmetric.
+enum class Symmetry : std::uint8_t { checked, trusted };
+
 /// A quadratic as one run on the sphere sees it: to be minimised, for radius 1, and scaled so that
 /// the larger of A's and b's entries are near 1. Nothing after this need fear overflow.
 ///
@@ -19,7 +22,8 @@ enum class Precision : std::uint8_t { full, single };
 class UnitQuadratic {
  public:
   /// Sets the monitor's units.
-  UnitQuadratic(const Quadratic& objective, double radius, bool maximize, Monitor& monitor);
+  UnitQuadratic(const Quadratic& objective, double radius, bool maximize, Monitor& monitor,
+                Symmetry symmetry = Symmetry::checked);
 
   [[nodiscard]] Index size() const { return b_.size(); }
   [[nodiscard]] const Operator& matrix() const { return objective_.a().internal(); }
@@ -34,9 +38,11 @@ class UnitQuadratic {
   /// y ← Ax, for x of length near 1.
   void multiply(const Vector& x, Vector& y, Precision precision = Precision::full);
 
-  /// Of the user's matrix. Times spectrum_scale(), its values are A's.
-  const Spectrum& spectrum();
-  [[nodiscard]] Scale spectrum_scale() const { return Scale(weight_) * normalizer_; }
+  /// A's eigendecomposition. The values rise, or fall if weight() is negative.
+  const Matrix& eigenvectors() { return spectrum().vectors; }
+  Vector eigenvalues();
+  /// How far rounding may have moved them.
+  [[nodiscard]] double eigenvalue_noise() const;
 
   /// A lower bound on ‖A‖₂, which rises as the methods learn more.
   [[nodiscard]] double norm() const { return norm_; }
@@ -50,7 +56,8 @@ class UnitQuadratic {
   [[noreturn]] void halt_not_finite();
 
  private:
-  double measure_by_products();
+  double measure_by_products(Symmetry symmetry);
+  const Spectrum& spectrum();
   Matrix to_dense();
 
   const Quadratic& objective_;

@@ -1,44 +1,36 @@
 #include "ravine/sphere.hpp"
 
-#include <algorithm>
-
 #include "base/checks.hpp"
-#include "base/machine.hpp"
+#include "descent/sampled_walker.hpp"
+#include "objectives/unit_function.hpp"
+#include "solve/iterative.hpp"
 #include "solve/methods.hpp"
 #include "sphere/global.hpp"
+#include "sphere/quadratic_walker.hpp"
 
 namespace ravine {
 namespace {
 
-/// The products after which an eigendecomposition would have been the cheaper way; nothing if the
-/// matrix should not be made dense.
-std::optional<std::int64_t> products_worth_a_decomposition(const Operator& matrix) {
-  constexpr Index largest_to_make_dense = 2048;
-  const auto n = static_cast<double>(matrix.size());
-  if (matrix.kind() != Operator::Kind::dense && matrix.size() > largest_to_make_dense) return {};
-  if (!fits_in_memory(bytes_to_decompose(matrix.size()))) return {};
-  return static_cast<std::int64_t>(3 * n + n * n * n / (8 * (matrix.entries() + 5 * n)));
+std::vector<std::string_view> methods_for_any_function() {
+  return {Projection::name,
+          TangentProjection::name,
+          Geodesic::name,
+          HeavyBall::name,
+          ConjugateGradient::name,
+          LBFGS::name,
+          Newton::name,
+          Penalty::name};
 }
 
-void solve_globally(Subproblem& problem, const Method& method, const std::optional<Vector>& start) {
-  constexpr Index proof_is_cheap = 100;
-  if (const auto* krylov = std::get_if<Krylov>(&method)) {
-    return solve_krylov(problem, *krylov, start);
-  }
-  if (std::holds_alternative<Auto>(method) && problem.quadratic.size() > proof_is_cheap) {
-    solve_krylov(problem, {}, start, products_worth_a_decomposition(problem.quadratic.matrix()));
-  }
-  if (!problem.monitor.finished()) solve_spectral(problem);
-}
-
-std::optional<Vector> unit_start(VectorView x0, Index n) {
-  if (x0.empty()) return std::nullopt;
-  require_size("x0", x0, n, "the objective");
-  require_finite("x0", x0);
-  Vector start = as_vector(x0);
-  start *= normalizer(start.cwiseAbs().maxCoeff());
-  if (normalize(start) == 0) refuse("x0 must not be zero, since it is scaled to the radius.");
-  return start;
+void check(const Quadratic& objective, const SphereOptions& options) {
+  require_positive("radius", options.radius);
+  if (options.hessp) refuse("hessp is for callables; a Quadratic has its own Hessian.");
+  auto fitting = methods_for_any_function();
+  fitting.insert(fitting.begin(), {Krylov::name, Spectral::name});
+  const bool has_b = !as_vector(objective.b()).isZero(0);
+  if (!has_b) fitting.push_back(Rayleigh::name);
+  require_fit(options.method,
+              has_b ? "a Quadratic with b on the sphere" : "a Quadratic on the sphere", fitting);
 }
 
 }  // namespace
@@ -48,18 +40,38 @@ Result minimize_on_sphere(const Quadratic& objective, const SphereOptions& optio
 }
 
 Result minimize_on_sphere(const Quadratic& objective, VectorView x0, const SphereOptions& options) {
-  require_positive("radius", options.radius);
-  require_fit(options.method, "a Quadratic on the sphere", {Krylov::name, Spectral::name});
+  check(objective, options);
   const Index n = objective.size();
-  const std::optional<Vector> start = unit_start(x0, n);
-  Monitor monitor(options.controls, 10'000 + 20 * n);
+  const auto start = x0.empty() ? std::nullopt : std::optional(unit_start(x0, n));
+  Monitor monitor(options.controls, usual_iterations(n));
   monitor.draft().method = name(options.method);
   monitor.settle(start.value_or(Vector::Unit(n, 0)), std::nan(""));
   return monitor.run([&] {
     UnitQuadratic quadratic(objective, options.radius, options.maximize, monitor);
-    Subproblem problem(quadratic, Region::sphere, monitor);
-    monitor.shield([&] { solve_globally(problem, options.method, start); });
-    if (std::isnan(monitor.best_value())) problem.examine(monitor.best_point(), false);
+    if (is_global(options.method)) {
+      Subproblem problem(quadratic, Region::sphere, monitor);
+      return solve_globally(problem, options.method, start);
+    }
+    Sphere sphere;
+    QuadraticWalker walker(quadratic, sphere, start ? *start : monitor.random().direction(n),
+                           monitor);
+    descend(walker, options.method);
+  });
+}
+
+Result minimize_on_sphere(const Function& objective, VectorView x0, const SphereOptions& options) {
+  require_callable(objective);
+  require_positive("radius", options.radius);
+  require_fit(options.method, "a callable on the sphere", methods_for_any_function());
+  const Vector start = unit_start(x0, std::ssize(x0));
+  Monitor monitor(options.controls, usual_iterations(start.size()));
+  monitor.draft().method = name(options.method);
+  monitor.settle(start, std::nan(""));
+  return monitor.run([&] {
+    UnitFunction function(objective, options.hessp, options.radius, options.maximize, monitor);
+    Sphere sphere;
+    SampledWalker walker(on_sphere(function, monitor), sphere, start, monitor);
+    descend(walker, options.method);
   });
 }
 

@@ -10,6 +10,18 @@
 
 namespace ravine {
 
+inline bool is_global(const Method& method) {
+  return std::holds_alternative<Auto>(method) || std::holds_alternative<Krylov>(method) ||
+         std::holds_alternative<Spectral>(method);
+}
+
+/// The products after which an eigendecomposition would have been the cheaper way; nothing if the
+/// matrix should not be made dense.
+std::optional<std::int64_t> products_worth_a_decomposition(const Operator& matrix);
+
+/// Runs a global method. Auto is Krylov for as long as that is the cheaper, and then Spectral.
+void solve_globally(Subproblem& problem, const Method& method, const std::optional<Vector>& start);
+
 void solve_spectral(Subproblem& problem);
 
 /// With `patience`, it leaves the run unfinished after that many products, or if it stalls, for

@@ -36,37 +36,27 @@ double Subproblem::scale(double length) const {
   return quadratic.norm() * length + quadratic.b_norm();
 }
 
-double Subproblem::demanded(double length) const {
-  const double absolute = tests_.gtol.value_or(0) / monitor.units().gradient_norm(1);
-  return std::max(tests_.tol.value_or(0) * scale(length), std::isnan(absolute) ? 0 : absolute);
-}
-
 double Subproblem::target(double multiplier, double length) const {
-  const double demand = demanded(length);
-  if (tests_.gtol) return demand;
   const double terms = std::abs(multiplier) * length + quadratic.b_norm();
-  const double reachable = 50 * epsilon * scale(length);
-  return std::min(demand, std::max(100 * tests_.tol.value_or(0) * terms, reachable));
+  return test_.target(scale(length), terms, 50 * epsilon * scale(length));
 }
 
 bool Subproblem::meets_test(const Candidate& point) const {
-  return point.residual <= demanded(point.length);
+  return point.residual <= test_.demanded(scale(point.length));
 }
 
 double Subproblem::reported(double residual, double length) const {
-  if (!tests_.tol) return monitor.units().gradient_norm(residual);
-  return residual == 0 ? 0 : residual / scale(length);
+  return test_.reported(residual, scale(length));
 }
 
 // For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
 //   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
 double Subproblem::gap(const Candidate& point, double floor) const {
-  const double rounding =
-      epsilon * (4 + std::sqrt(static_cast<double>(quadratic.size()))) * scale(point.length);
-  const double slope = point.residual + rounding;
+  const double noise = rounding(quadratic.size()) * scale(point.length);
+  const double slope = point.residual + noise;
   const double sigma = floor + point.multiplier;
   const double distance = 2 * sigma > slope ? slope / sigma : 2;
-  return distance * (slope - 0.5 * sigma * distance) + rounding * point.length;
+  return distance * (slope - 0.5 * sigma * distance) + noise * point.length;
 }
 
 void Subproblem::conclude(const Candidate& point, double floor, std::string_view proof) {
@@ -76,10 +66,9 @@ void Subproblem::conclude(const Candidate& point, double floor, std::string_view
   monitor.draft().multiplier = point.multiplier;
   monitor.draft().bound = point.value - distance;
   if (!meets_test(point)) {
-    monitor.finish(Status::stalled,
-                   text("The residual stays at ", rounded(residual),
-                        ". The tolerance is below the rounding of the products with A; raise it."));
-  } else if (distance <= tests_.tol.value_or(default_tol) * scale(point.length) * point.length) {
+    monitor.finish(Status::stalled, below_rounding(residual));
+  } else if (distance <=
+             test_.tests.tol.value_or(default_tol) * scale(point.length) * point.length) {
     monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, "."));
   } else {
     monitor.finish(Status::converged,

@@ -4,10 +4,10 @@
 //
 // For a point x with multiplier μ, t = Ax + b + μx is its residual and S = ‖A‖‖x‖ + ‖b‖ its scale.
 
+#include "descent/residual_test.hpp"
 #include "linalg/secular.hpp"
 #include "objectives/unit_quadratic.hpp"
 #include "run/monitor.hpp"
-#include "run/tests.hpp"
 
 namespace ravine {
 
@@ -25,18 +25,14 @@ struct Candidate {
 class Subproblem {
  public:
   Subproblem(UnitQuadratic& objective, Region domain, Monitor& run)
-      : quadratic(objective),
-        region(domain),
-        monitor(run),
-        tests_(run.controls(), {.gtol = true}) {}
+      : quadratic(objective), region(domain), monitor(run), test_(run, {.gtol = true}) {}
 
   /// Measures x, which is first put on the sphere unless it is to stay inside, and offers it.
   Candidate examine(Vector x, bool inside);
 
   [[nodiscard]] double scale(double length = 1) const;
 
-  /// The ‖t‖ to aim for. It is below what the test demands when the terms of the gradient at x are
-  /// far smaller than ‖A‖, since a few large eigenvalues would otherwise excuse any answer.
+  /// The ‖t‖ to aim for.
   [[nodiscard]] double target(double multiplier, double length = 1) const;
   [[nodiscard]] double target(const Candidate& point) const {
     return target(point.multiplier, point.length);
@@ -54,10 +50,9 @@ class Subproblem {
   Monitor& monitor;
 
  private:
-  [[nodiscard]] double demanded(double length) const;
   [[nodiscard]] double gap(const Candidate& point, double floor) const;
 
-  Tests tests_;
+  ResidualTest test_;
 };
 
 }  // namespace ravine

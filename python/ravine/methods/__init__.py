@@ -2,6 +2,34 @@
 
 from ravine.methods._base import Method
 from ravine.methods._nonsmooth import RAlgorithm
-from ravine.methods._sphere import Krylov, Spectral
+from ravine.methods._sphere import (
+    LBFGS,
+    Armijo,
+    ConjugateGradient,
+    Geodesic,
+    HeavyBall,
+    Krylov,
+    Newton,
+    Penalty,
+    Projection,
+    Rayleigh,
+    Spectral,
+    TangentProjection,
+)
 
-__all__ = ["Krylov", "Method", "RAlgorithm", "Spectral"]
+__all__ = [
+    "LBFGS",
+    "Armijo",
+    "ConjugateGradient",
+    "Geodesic",
+    "HeavyBall",
+    "Krylov",
+    "Method",
+    "Newton",
+    "Penalty",
+    "Projection",
+    "RAlgorithm",
+    "Rayleigh",
+    "Spectral",
+    "TangentProjection",
+]

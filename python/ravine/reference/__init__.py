@@ -2,5 +2,22 @@
 
 from ravine.reference._nonsmooth import r_algorithm
 from ravine.reference._run import Run
+from ravine.reference._sphere import (
+    conjugate_gradient,
+    geodesic,
+    heavy_ball,
+    projection,
+    rayleigh,
+    tangent_projection,
+)
 
-__all__ = ["Run", "r_algorithm"]
+__all__ = [
+    "Run",
+    "conjugate_gradient",
+    "geodesic",
+    "heavy_ball",
+    "projection",
+    "r_algorithm",
+    "rayleigh",
+    "tangent_projection",
+]

@@ -1,10 +1,13 @@
 #pragma once
 
-// The methods for the sphere.
+// The methods for the sphere, some of which also serve the ball and the Stiefel manifold.
+//
+// Below, g is the gradient, t its tangent part, and N(v) is v scaled to the radius.
 
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <variant>
 
 #include "ravine/export.hpp"
 
@@ -23,6 +26,97 @@ struct RAVINE_API Krylov {
 /// A quadratic's global minimum, with a proof, from the eigendecomposition of A.
 struct Spectral {
   static constexpr std::string_view name = "spectral";
+};
+
+/// The step to the minimum along the method's arc: the lowest one, or for Geodesic the nearest.
+struct Exact {};
+
+/// The step ‖t‖/(3L) along the great circle, or a shorter one if ‖∇f(0)‖ is large.
+struct Explicit {};
+
+/// Shrinks the step until f falls by a share of what the slope promises.
+struct RAVINE_API Armijo {
+  std::optional<double> decrease{};  ///< That share; 0.3 by default.
+  std::optional<double> shrink{};    ///< The factor between trials; 0.5 by default.
+  /// The first trial: an angle for Geodesic, and γ for TangentProjection. By default it is twice
+  /// the last step.
+  std::optional<double> first{};
+
+  void check() const;
+};
+
+/// A constant, or a rule. Left empty, it is Exact.
+using Step = std::variant<std::monostate, double, Exact, Explicit, Armijo>;
+
+/// Gradient projection, x⁺ = N(x − γg).
+struct RAVINE_API Projection {
+  static constexpr std::string_view name = "projection";
+  Step step{};  ///< γ, or Exact.
+
+  void check() const;
+};
+
+/// Tangent projection, x⁺ = N(x − γt).
+struct RAVINE_API TangentProjection {
+  static constexpr std::string_view name = "tangent_projection";
+  Step step{};  ///< γ, Exact or Armijo.
+
+  void check() const;
+};
+
+/// Descent along the great circle of t.
+struct RAVINE_API Geodesic {
+  static constexpr std::string_view name = "geodesic";
+  /// The a for an arc of length a‖t‖, or any rule. With `lipschitz`, the default is Explicit.
+  Step step{};
+  std::optional<double> lipschitz{};  ///< L, for Explicit; by default estimated along the way.
+
+  void check() const;
+};
+
+/// Steepest descent on the Rayleigh quotient, for a quadratic without b.
+struct Rayleigh {
+  static constexpr std::string_view name = "rayleigh";
+};
+
+/// x⁺ = N(x − step·g + momentum·(x − x⁻)). Unless both fields are given, it is safeguarded so
+/// that f always falls.
+struct RAVINE_API HeavyBall {
+  static constexpr std::string_view name = "heavy_ball";
+  std::optional<double> step{};      ///< By default from an estimate of L.
+  std::optional<double> momentum{};  ///< 0.9 by default.
+
+  void check() const;
+};
+
+enum class Beta : std::uint8_t { polak_ribiere, fletcher_reeves };
+
+/// Nonlinear conjugate gradients.
+struct ConjugateGradient {
+  static constexpr std::string_view name = "cg";
+  std::optional<Beta> beta{};  ///< Polak–Ribière by default.
+};
+
+/// The limited-memory BFGS method.
+struct RAVINE_API LBFGS {
+  static constexpr std::string_view name = "lbfgs";
+  std::optional<std::int64_t> memory{};  ///< The number of steps that it remembers; 10 by default.
+
+  void check() const;
+};
+
+/// Steps to the global minimum, over the sphere, of f's second-order Taylor model.
+struct Newton {
+  static constexpr std::string_view name = "newton";
+};
+
+/// Minimises f(x) + ½K(‖x‖²/r² − 1)² over Rⁿ, with a multiplier, for rising K.
+struct RAVINE_API Penalty {
+  static constexpr std::string_view name = "penalty";
+  std::optional<double> weight{};  ///< The first K; by default from the first gradient.
+  std::optional<double> growth{};  ///< The factor by which K rises; 10 by default.
+
+  void check() const;
 };
 
 }  // namespace ravine

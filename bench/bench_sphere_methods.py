@@ -1,0 +1,72 @@
+"""A. Lukashevich's comparison of the first-order methods, beside their plain NumPy versions."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.linalg import norm
+from scipy.linalg.blas import dsymv
+
+import ravine as rv
+from racing import Entrant, run_race
+from ravine import methods as m
+from ravine import reference
+from workloads import dense_quadratic
+
+XTOL = 1e-6
+# The spectrum lies within ±2.5, which gives the constant steps.
+METHODS = {
+    "projection, constant": (m.Projection(step=0.4), partial(reference.projection, step=0.4)),
+    "projection, exact": (m.Projection(), reference.projection),
+    "tangent projection": (m.TangentProjection(), reference.tangent_projection),
+    "Rayleigh": (m.Rayleigh(), lambda A, b, x0, xtol: reference.rayleigh(A, x0, xtol=xtol)),
+    "geodesic, exact": (m.Geodesic(), reference.geodesic),
+    "geodesic, Armijo": (
+        m.Geodesic(step=m.Armijo(first=1)),
+        partial(reference.geodesic, step="armijo"),
+    ),
+    "geodesic, explicit": (m.Geodesic(step=0.13), partial(reference.geodesic, step=0.13)),
+    "heavy ball": (
+        m.HeavyBall(step=0.4, momentum=0.6),
+        partial(reference.heavy_ball, step=0.4, momentum=0.6),
+    ),
+    "conjugate gradients": (m.ConjugateGradient(), reference.conjugate_gradient),
+}
+CASES = [(n, name) for n in (3, 50, 700) for name in METHODS if n < 700 or name != "Rayleigh"]
+
+
+@pytest.mark.parametrize(("n", "name"), CASES)
+def test_method(benchmark, report, n, name):
+    """As published, only n = 700 has a linear term."""
+    A, x0 = dense_quadratic(n)
+    b = np.roll(x0, 1) if n == 700 else np.zeros(n)
+    method, plain = METHODS[name]
+    least = rv.minimize_on_sphere(rv.Quadratic(A, b), method="spectral").fun
+
+    def solve():
+        return rv.minimize_on_sphere(rv.Quadratic(A, b), x0, method=method, xtol=XTOL, threads=1)
+
+    def right(run):
+        return abs(run.fun - least) < 1e-7
+
+    result = solve()
+    peers = {"NumPy": Entrant(partial(plain, A, b, x0, xtol=XTOL), right, 10 if n == 50 else None)}
+    if n == 700:
+        peers["dsymv"] = Entrant(
+            lambda: [dsymv(1.0, A.T, x0) for _ in range(result.nit)],
+            lambda products: norm(products[0] - A @ x0) < 1e-12,
+        )
+    numpy, *blas = run_race(benchmark, name, Entrant(solve, right), peers, 15)
+    row = {
+        "n": n,
+        "Method": name,
+        "Iterations": result.nit,
+        "f − f*": f"{abs(result.fun - least):.0e}",
+    }
+    row |= {
+        "Ravine": numpy["Ravine"],
+        "NumPy": numpy["Its time"],
+        "Speed-up": numpy["Speed-up"],
+        "Target": numpy["Target"],
+    }
+    report("sphere methods", row | {"dsymv per iteration": 1 / blas[0]["Speed-up"] if blas else ""})

@@ -1,0 +1,96 @@
+#pragma once
+
+// Questions about a problem, or about an answer from any solver.
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ravine/controls.hpp"
+#include "ravine/export.hpp"
+#include "ravine/function.hpp"
+#include "ravine/quadratic.hpp"
+#include "ravine/views.hpp"
+
+namespace ravine {
+
+enum class Kind : std::uint8_t {
+  global_minimum,
+  local_minimum,
+  saddle,
+  local_maximum,
+  global_maximum
+};
+
+/// Such as "global_minimum".
+RAVINE_API std::string_view name(Kind kind);
+
+struct StationaryPoint {
+  std::vector<double> x;
+  double fun;
+  double multiplier;  ///< μ in Ax + b + μx = 0.
+  Index index;        ///< The number of tangent directions with negative curvature.
+  Index dimension;    ///< 0 for an isolated point; otherwise x stands for a sphere of them.
+  Kind kind;
+};
+
+/// Every stationary point of a quadratic on the sphere, by rising value.
+RAVINE_API std::vector<StationaryPoint> stationary_points(const Quadratic& quadratic,
+                                                          double radius = 1);
+
+/// ½τxᵀAx + bᵀx has exactly two stationary points on the sphere for 0 < τ < exact.
+struct Threshold {
+  double exact;
+  double sufficient;  ///< A lower bound on it, from neighbouring eigenvalues alone.
+};
+
+RAVINE_API Threshold two_point_threshold(const Quadratic& quadratic, double radius = 1);
+
+struct CertifyOptions {
+  /// The radius of the domain. With neither, the domain is Rⁿ.
+  std::optional<double> sphere{};
+  std::optional<double> ball{};
+  HessianProduct hessp{};  ///< For a Function. Without it, differences of gradients serve.
+  std::optional<double> tol{};
+  /// As in Controls. Returning true throws Interruption.
+  std::function<bool(const Progress&)> heartbeat{};
+};
+
+struct Certificate {
+  bool optimal = false;  ///< Whether x is proven to be a global minimum, to the tolerance.
+  bool feasible = true;
+  bool stationary = false;  ///< Whether x is feasible and `residual` is within the tolerance.
+  double fun = std::numeric_limits<double>::quiet_NaN();
+  /// A proven lower bound on the minimum, and its distance from fun; ∞ if x is not feasible.
+  double bound = -std::numeric_limits<double>::infinity();
+  double gap = std::numeric_limits<double>::infinity();
+  double residual = std::numeric_limits<double>::quiet_NaN();  ///< Of the first order, relative.
+  std::optional<double> curvature;  ///< On the sphere: the Hessian's least tangent eigenvalue.
+  std::string message;
+};
+
+/// Judges x as a minimum of a quadratic on a sphere, in a ball or on Rⁿ.
+RAVINE_API Certificate certify(const Quadratic& objective, VectorView x,
+                               const CertifyOptions& options = {});
+
+/// Gives the first- and second-order tests for a smooth function on a sphere. They prove nothing
+/// global, so `optimal` is false.
+RAVINE_API Certificate certify(const Function& objective, VectorView x,
+                               const CertifyOptions& options);
+
+struct GradientCheck {
+  bool ok = true;
+  Index coordinate = 0;  ///< The worst one.
+  double error = 0;      ///< How far its entry lies outside the slopes on the two sides of x.
+  double given = 0;      ///< That entry,
+  double estimate = 0;   ///< and the mean of those slopes.
+};
+
+/// Compares a gradient with differences of values. A subgradient at a kink passes.
+RAVINE_API GradientCheck check_gradient(const Function& function, VectorView x);
+
+}  // namespace ravine

@@ -1,0 +1,33 @@
+#pragma once
+
+// The Stiefel manifold: n × k matrices X with XᵀX = I. A matrix is passed as the vector of its
+// columns, one after another: x0, the function's x and g, and the result's x.
+
+#include "ravine/controls.hpp"
+#include "ravine/export.hpp"
+#include "ravine/function.hpp"
+#include "ravine/methods.hpp"
+#include "ravine/quadratic.hpp"
+#include "ravine/result.hpp"
+#include "ravine/views.hpp"
+
+namespace ravine {
+
+struct StiefelOptions {
+  Index k = 1;
+  Method method{};
+  bool maximize = false;
+  Controls controls{};
+};
+
+/// Minimises ½tr(XᵀAX) + c, which gives the k lowest eigenpairs of A.
+RAVINE_API Result minimize_on_stiefel(const Quadratic& objective,
+                                      const StiefelOptions& options = {});
+RAVINE_API Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
+                                      const StiefelOptions& options = {});
+
+/// Finds a local minimum of a smooth function. x0's columns are made orthonormal.
+RAVINE_API Result minimize_on_stiefel(const Function& objective, VectorView x0,
+                                      const StiefelOptions& options = {});
+
+}  // namespace ravine

@@ -1,0 +1,124 @@
+// Along a coordinate, a derivative lies between the slopes of the chords to the two sides of x, as
+// long as f bends one way there. So does any subgradient at a kink. No one step suits every
+// function, so an entry is tried on a ladder of steps.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "base/checks.hpp"
+#include "linalg/vectors.hpp"
+#include "ravine/analysis.hpp"
+
+namespace ravine {
+namespace {
+
+/// What the two chords of one step say about an entry.
+struct Chords {
+  double low;
+  double high;
+  double noise;
+
+  [[nodiscard]] double mean() const { return (low + high) / 2; }
+  [[nodiscard]] double width() const { return high - low + 2 * noise; }
+  [[nodiscard]] double distance(const Chords& other) const {
+    const auto apart = [](double a, double b) { return a == b ? 0 : std::abs(a - b); };
+    return apart(low, other.low) + apart(high, other.high);
+  }
+  [[nodiscard]] double miss(double entry) const {
+    return std::max({low - entry, entry - high, 0.0});
+  }
+};
+
+class GradientChecker {
+ public:
+  GradientChecker(const Function& function, VectorView x)
+      : function_(function),
+        x_(as_vector(x)),
+        gradient_(Vector::Zero(x_.size())),
+        spare_(x_.size()) {
+    value_ = function(as_span(x_), as_span(gradient_));
+    require_finite("the value at x", value_);
+    const double typical = norm(x_) / std::sqrt(static_cast<double>(x_.size()));
+    typical_ = typical > 0 ? typical : 1;
+    const Eigen::ArrayXd terms = gradient_.cwiseProduct(x_).cwiseAbs();
+    rounding_ = 16 * epsilon * (std::abs(value_) + terms.isFinite().select(terms, 0.0).sum());
+  }
+
+  GradientCheck check(Index i) {
+    const double entry = gradient_[i];
+    if (!std::isfinite(entry)) return {false, i, infinity, entry, chords(i, 1e-6).mean()};
+    const auto verdict = [&](const Chords& slopes, double doubt) {
+      const double miss = slopes.miss(entry);
+      return GradientCheck{miss <= doubt + 1e-7 * std::abs(entry), i, miss, entry, slopes.mean()};
+    };
+    const Chords usual = chords(i, 1e-6);
+    GradientCheck found = verdict(usual, usual.noise);
+    if (found.ok && usual.width() <= 1e-4 * std::abs(entry))
+      return found;  // Most entries end here.
+
+    // The steps' ratio is irrational, so that values rounded to few digits do not agree by chance.
+    const double ratio = std::exp(2);
+    std::vector<Chords> ladder;
+    for (int rung = 1; rung <= 12; ++rung) {
+      const Chords next = chords(i, std::pow(ratio, -rung));
+      // f has stopped changing only because the step is below its precision.
+      if (next.low == 0 && next.high == 0 && !ladder.empty() && ladder.back().mean() != 0) break;
+      if (std::isfinite(next.low) || std::isfinite(next.high)) ladder.push_back(next);
+    }
+    // The verdict is that of the step which agrees best with its neighbours. Curvature upsets the
+    // longer ones and rounding the shorter, each by the ratio from one rung to the next.
+    found.ok = true;
+    double least_doubt = infinity;
+    for (std::size_t k = 2; k + 1 < ladder.size(); ++k) {
+      const auto drift = [&](std::size_t j) { return ladder[j].distance(ladder[j - 1]); };
+      const double doubt =
+          std::max({drift(k - 1) / ratio, drift(k), drift(k + 1) / ratio}) + ladder[k].noise;
+      if (doubt < least_doubt) {
+        least_doubt = doubt;
+        found = verdict(ladder[k], 3 * doubt);
+      }
+    }
+    return found;
+  }
+
+ private:
+  /// A side on which f is not finite sets no limit.
+  Chords chords(Index i, double relative_step) {
+    const double centre = x_[i];
+    const double step = relative_step * std::max(std::abs(centre), typical_);
+    const auto slope = [&](double side) {
+      x_[i] = centre + side * step;
+      const double chord = (function_(as_span(x_), as_span(spare_)) - value_) / (x_[i] - centre);
+      x_[i] = centre;
+      return std::isfinite(chord) ? chord : side * infinity;
+    };
+    const double left = slope(-1);
+    const double right = slope(1);
+    return {std::min(left, right), std::max(left, right), rounding_ / step};
+  }
+
+  const Function& function_;
+  Vector x_;
+  Vector gradient_;
+  Vector spare_;
+  double value_ = 0;
+  double typical_ = 1;
+  double rounding_ = 0;  // Of a difference of two values.
+};
+
+}  // namespace
+
+GradientCheck check_gradient(const Function& function, VectorView x) {
+  require_callable(function);
+  require_point("x", x);
+  GradientChecker checker(function, x);
+  GradientCheck worst = checker.check(0);
+  for (Index i = 1; i < std::ssize(x); ++i) {
+    const GradientCheck next = checker.check(i);
+    if (std::pair(!next.ok, next.error) > std::pair(!worst.ok, worst.error)) worst = next;
+  }
+  return worst;
+}
+
+}  // namespace ravine

@@ -1,0 +1,34 @@
+#include "analysis/verdict.hpp"
+
+#include "base/checks.hpp"
+#include "linalg/vectors.hpp"
+#include "run/tests.hpp"
+
+namespace ravine {
+
+double checked_tolerance(VectorView x, Index n, const CertifyOptions& options) {
+  require_size("x", x, n, "the objective");
+  require_point("x", x);
+  require_positive("sphere", options.sphere);
+  require_positive("ball", options.ball);
+  if (options.sphere && options.ball) refuse("sphere and ball must not both be given.");
+  require("tol", options.tol, "at least 0 and below 1", [](double v) { return v >= 0 && v < 1; });
+  return options.tol.value_or(default_tol);
+}
+
+Certificate completed(Certificate verdict, VectorView x, double tol) {
+  verdict.stationary = verdict.feasible && verdict.residual <= tol;
+  if (!verdict.feasible) {
+    verdict.optimal = false;
+    verdict.gap = infinity;
+    verdict.message = text("x is not feasible: its length is ", norm(as_vector(x)), ".");
+  } else if (verdict.optimal) {
+    verdict.message = "x is a global minimum, to the tolerance.";
+  } else if (verdict.message.empty()) {
+    verdict.message = text("x is not proven to be a minimum: the best bound that was found lies ",
+                           rounded(verdict.gap), " below its value.");
+  }
+  return verdict;
+}
+
+}  // namespace ravine

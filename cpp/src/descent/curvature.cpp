@@ -1,0 +1,100 @@
+#include "descent/curvature.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/lanczos.hpp"
+
+namespace ravine {
+namespace {
+
+class CurvatureSearch {
+ public:
+  explicit CurvatureSearch(Walker& walker)
+      : walker_(walker),
+        process_(random_tangent(walker), Lanczos::default_capacity(walker.here().x.size())) {}
+
+  /// Runs until the lowest Ritz value has converged, or with `sign_only` until its sign is clear.
+  Curvature run(bool sign_only) {
+    constexpr double risk = 1e-3;  // Of missing a negative eigenvalue, over the seed.
+    const Index n = walker_.here().x.size();
+    if (process_.start().isZero(0)) return {};
+    for (Index k = 1;;) {
+      while (process_.steps() < k && !process_.exhausted()) {
+        multiply(process_.newest(), process_.product());
+        if (!process_.advance()) return {.least = std::nan(""), .converged = false};
+      }
+      const Tridiagonal t = process_.tridiagonal(process_.steps());
+      lowest_ = lowest_eigenpair(t, lowest_.vector);
+      const double noise =
+          30 * walker_.hessian_accuracy() * (t.norm() + walker_.here().gradient_norm);
+      const double goal = std::max(noise, 1e-8 * std::abs(lowest_.value));
+      const double excess = t.residual(lowest_.vector) / goal;
+      const bool clear = lowest_.value < -100 * noise ||
+                         part_below(t, 0) <= risk / std::sqrt(static_cast<double>(n));
+      if (!(excess > 1) || (sign_only && clear) || k > 20 * n) {
+        return {lowest_.value, noise, t.norm(), !(excess > 1)};
+      }
+      k = next_look(k, sign_only ? std::min(excess, 100.0) : excess);
+    }
+  }
+
+  [[nodiscard]] const Vector& start() const { return process_.start(); }
+
+  Vector direction() {
+    return process_.combination(lowest_.vector,
+                                [&](const Vector& v, Vector& hv) { multiply(v, hv); });
+  }
+
+ private:
+  static Vector random_tangent(Walker& walker) {
+    Vector v = walker.monitor.random().direction(walker.here().x.size());
+    for (int pass = 0; pass < 2; ++pass) {
+      walker.manifold.project(walker.here().x, v);
+      if (normalize(v) < 1e3 * epsilon) return Vector::Zero(v.size());
+    }
+    return v;
+  }
+
+  // Rounding lets the normal directions in. Left with the eigenvalue 0 they would pass for a flat
+  // tangent, so they get one from the middle of the spectrum.
+  void multiply(const Vector& v, Vector& hv) {
+    Vector tangent = v;
+    walker_.manifold.project(walker_.here().x, tangent);
+    walker_.tangent_hessian(tangent, hv);
+    if (!middle_) middle_ = dot(tangent, hv);
+    hv += *middle_ * (v - tangent);
+  }
+
+  Walker& walker_;
+  Lanczos process_;
+  Eigenpair lowest_;
+  std::optional<double> middle_;
+};
+
+/// Tries ever shorter steps both ways. f must fall by more than its rounding.
+bool fall_along(Walker& walker, const Vector& direction) {
+  const double noise = 1e3 * epsilon * (std::abs(walker.here().value) + walker.local_scale());
+  for (const double step : {0.5, 0.1, 1e-2, 1e-3, 1e-4}) {
+    for (const double sign : {1, -1}) {
+      walker.aim(direction, sign);
+      if (walker.at(step).change < -noise) return walker.advance(step);
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+Curvature least_curvature(Walker& walker) { return CurvatureSearch(walker).run(false); }
+
+bool leave_saddle(Walker& walker) {
+  CurvatureSearch search(walker);
+  const double least = search.run(true).least;
+  if (std::isnan(least)) return fall_along(walker, search.start());
+  // Where the curvature is next to nothing, higher orders decide, as for x³ at 0.
+  if (least > 1e-4 * walker.scale()) return false;
+  return fall_along(walker, search.direction()) || fall_along(walker, search.start());
+}
+
+}  // namespace ravine

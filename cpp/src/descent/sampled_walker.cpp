@@ -1,0 +1,102 @@
+#include "descent/sampled_walker.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ravine {
+namespace {
+
+/// The step of a forward difference, and its relative accuracy: √ε.
+constexpr double difference_step = 0x1p-26;
+
+}  // namespace
+
+Smooth on_sphere(UnitFunction& function, Monitor& monitor) {
+  Smooth smooth{.evaluate = std::ref(function)};
+  if (function.has_hessian()) smooth.hessian = std::bind_front(&UnitFunction::hessian, &function);
+  smooth.offer = [&monitor](const Position& position) {
+    if (monitor.offer(position.x, position.value))
+      monitor.draft().multiplier = position.multiplier();
+  };
+  return smooth;
+}
+
+SampledWalker::SampledWalker(Smooth function, Manifold& space, const Vector& start, Monitor& run)
+    : Walker(space, run), function_(std::move(function)) {
+  if (!jump(start)) {
+    monitor.halt(Status::not_finite, "The value or the gradient at the given point is not finite.");
+  }
+}
+
+double SampledWalker::evaluate(const Vector& x, Vector& gradient) {
+  const double value = function_.evaluate(x, gradient);
+  finite_ = std::isfinite(value);
+  return value;
+}
+
+bool SampledWalker::measure() {
+  sampled_ = -1;
+  if (!Walker::measure()) return false;
+  largest_gradient_ = std::max(largest_gradient_, norm(next_.gradient));
+  if (const auto rate = secant()) secants_ = {*rate, secants_[0], secants_[1]};
+  if (function_.offer) function_.offer(next_);
+  return true;
+}
+
+bool SampledWalker::reach(double step) {
+  if (step == sampled_) return true;
+  manifold.move(here_.x, heading(), step, next_.x, velocity_);
+  if (!measure()) return false;
+  sampled_ = step;
+  return true;
+}
+
+// Near a minimum a difference of f drowns in rounding long before a slope does. Where the two
+// agree to that rounding, the trapezoid rule on the slopes gives the change (as W. W. Hager and
+// H. Zhang's approximate Wolfe conditions do).
+Sample SampledWalker::at(double step) {
+  if (!reach(step)) return {step, infinity, std::nan("")};
+  const double slope = dot(next_.gradient, velocity_);
+  const double measured = next_.value - here_.value;
+  const double integrated = 0.5 * step * (first_slope() + slope);
+  const double noise = distrust_ * 64 * epsilon * (std::abs(here_.value) + local_scale());
+  const bool drowned =
+      std::abs(measured - integrated) <= noise && next_.value <= least_value_ + noise;
+  return {step, drowned ? integrated : measured, slope};
+}
+
+bool SampledWalker::distrust_values() {
+  constexpr double most = 1e6;  // Beyond this it is no rounding, but a wrong gradient or a kink.
+  if (distrust_ >= most) return false;
+  distrust_ *= 100;
+  return true;
+}
+
+// The least of several secants, since one may have come down from a far steeper place.
+double SampledWalker::local_scale() const {
+  return std::min(largest_gradient_, here_.gradient_norm + std::ranges::min(secants_));
+}
+
+void SampledWalker::hessian(const Vector& v, Vector& hv) {
+  if (function_.hessian) return function_.hessian(here_.x, v, hv);
+  if (!std::isfinite(evaluate(here_.x + difference_step * v, hv))) hv.setConstant(std::nan(""));
+  combine(1 / difference_step, hv, -1 / difference_step, here_.gradient, hv);
+}
+
+// Differences along the manifold need neither its curvature nor a point outside it.
+void SampledWalker::tangent_hessian(const Vector& v, Vector& hv) {
+  if (function_.hessian) return Walker::tangent_hessian(v, hv);
+  const double length = aim(v);
+  hv.setConstant(v.size(), length > 0 ? std::nan("") : 0);
+  if (!(length > 0) || !reach(difference_step)) return;
+  complete(next_);
+  combine(length / difference_step, next_.tangent, -length / difference_step, here_.tangent, hv);
+  manifold.project(here_.x, hv);
+}
+
+double SampledWalker::hessian_accuracy() const {
+  return function_.hessian ? epsilon : difference_step;
+}
+
+}  // namespace ravine

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "descent/walker.hpp"
+#include "objectives/unit_function.hpp"
+
+namespace ravine {
+
+/// A smooth function, in the units of the run.
+struct Smooth {
+  /// Returns f(x) and writes the gradient; +∞ if either is not finite.
+  std::function<double(const Vector& x, Vector& gradient)> evaluate;
+  /// On the sphere, the Hessian at x times v. Without it, differences of gradients serve.
+  std::function<void(const Vector& x, const Vector& v, Vector& hv)> hessian{};
+  /// Told of each point of the manifold that is evaluated.
+  std::function<void(const Position& position)> offer{};
+};
+
+/// The function on the sphere, offering each point to the monitor with its multiplier.
+Smooth on_sphere(UnitFunction& function, Monitor& monitor);
+
+/// A walker on a function that is known only by its evaluations.
+class SampledWalker final : public Walker {
+ public:
+  /// Halts the run if the function is not finite at the start.
+  SampledWalker(Smooth function, Manifold& space, const Vector& start, Monitor& run);
+
+  Sample at(double step) override;
+  double evaluate(const Vector& x, Vector& gradient) override;
+  void hessian(const Vector& v, Vector& hv) override;
+  void tangent_hessian(const Vector& v, Vector& hv) override;
+  [[nodiscard]] double hessian_accuracy() const override;
+  [[nodiscard]] double scale() const override { return largest_gradient_; }
+  [[nodiscard]] double local_scale() const override;
+  bool distrust_values() override;
+  [[nodiscard]] bool finite() const override { return finite_; }
+
+ private:
+  void prepare() override { sampled_ = -1; }
+  bool reach(double step) override;
+  bool measure() override;
+  void arrive() override { least_value_ = std::min(least_value_, here_.value); }
+
+  Smooth function_;
+  double sampled_ = -1;  // The step whose point is in next_.
+  double largest_gradient_ = 0;
+  std::array<double, 3> secants_{};  // Of the last evaluations.
+  double least_value_ = infinity;
+  double distrust_ = 1;
+  bool finite_ = true;
+};
+
+}  // namespace ravine

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "linalg/vectors.hpp"
+#include "ravine/function.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// A function as one run on a manifold sees it: to be minimised, for radius 1, and scaled so that
+/// its first gradient has a length near 1. Every call is counted.
+class UnitFunction {
+ public:
+  /// Sets the monitor's units, now and at the first evaluation.
+  UnitFunction(const Function& function, HessianProduct hessian, double radius, bool maximize,
+               Monitor& monitor);
+
+  /// Returns f(x) and writes the gradient; +∞ if either is not finite.
+  double operator()(const Vector& x, Vector& gradient);
+
+  [[nodiscard]] bool has_hessian() const { return static_cast<bool>(hessian_); }
+  void hessian(const Vector& x, const Vector& v, Vector& hv);
+
+ private:
+  const Function& function_;
+  HessianProduct hessian_;
+  Monitor& monitor_;
+  Units& units_;
+  Vector point_;
+  bool calibrated_ = false;
+};
+
+}  // namespace ravine

@@ -1,0 +1,77 @@
+#include "stiefel/eigenpairs.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "ravine/methods/sphere.hpp"
+
+namespace ravine {
+
+Matrix Eigenproblem::multiply(MatrixIn x) {
+  Matrix image(x.rows(), x.cols());
+  for (Index j = 0; j < x.cols();) {
+    Batch batch;
+    for (; j < x.cols() && batch.count < max_shared_vectors; ++j) {
+      batch.add(x.col(j).data(), image.col(j).data());
+    }
+    quadratic.multiply_normalized(batch, Precision::full);
+  }
+  if (!image.allFinite()) quadratic.halt_not_finite();
+  image *= quadratic.weight();
+  return image;
+}
+
+RitzPairs Eigenproblem::pairs(MatrixIn basis, MatrixIn image, const Spectrum& projected) {
+  quadratic.raise_norm(projected.values.cwiseAbs().maxCoeff());
+  RitzPairs found{projected.values.head(k), times(basis, projected.vectors.leftCols(k)),
+                  times(image, projected.vectors.leftCols(k))};
+  found.residuals -= found.vectors * found.values.asDiagonal();
+  return found;
+}
+
+RitzPairs Eigenproblem::examine(MatrixIn x) {
+  const Matrix image = multiply(x);
+  return pairs(x, image, decompose(transpose_times(x, image)));
+}
+
+void Eigenproblem::offer(const RitzPairs& pairs, bool settle) {
+  if (!settle && pairs.value() >= monitor.best_value()) return;
+  monitor.settle(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.size()),
+                 pairs.value());
+  std::vector<double>& eigenvalues = monitor.draft().eigenvalues;
+  eigenvalues.clear();
+  for (const double value : pairs.values) eigenvalues.push_back(monitor.units().multiplier(value));
+}
+
+void Eigenproblem::conclude(const RitzPairs& pairs, double bound) {
+  const double scale = quadratic.norm();
+  const double residual = test.reported(pairs.residual(), scale);
+  offer(pairs, true);
+  monitor.draft().bound = bound;
+  if (pairs.residual() > test.demanded(scale)) {
+    monitor.finish(Status::stalled, below_rounding(residual));
+  } else if (pairs.value() - bound <=
+             test.tests.tol.value_or(default_tol) * scale * static_cast<double>(k)) {
+    monitor.finish(Status::optimal, "The global optimum is proven by the eigendecomposition of A.");
+  } else {
+    monitor.finish(Status::converged,
+                   "The eigenpairs have converged from a random start, which is no proof that none "
+                   "was missed. method='spectral' gives one.");
+  }
+  monitor.record(monitor.best_point(), pairs.value(), residual);
+}
+
+void solve_spectral(Eigenproblem& problem) {
+  UnitQuadratic& quadratic = problem.quadratic;
+  problem.monitor.draft().method = Spectral::name;
+  if (!problem.monitor.proceed()) return;
+  const Matrix& vectors = quadratic.eigenvectors();
+  const Vector values = quadratic.eigenvalues();
+  const Index first = quadratic.weight() < 0 ? values.size() - problem.k : 0;
+  const double least = values.segment(first, problem.k).sum() -
+                       2 * static_cast<double>(problem.k) * quadratic.eigenvalue_noise();
+  problem.conclude(problem.examine(vectors.middleCols(first, problem.k)), 0.5 * least);
+}
+
+}  // namespace ravine

@@ -1,0 +1,55 @@
+#pragma once
+
+// A quadratic on the Stiefel manifold: the k lowest eigenpairs of A.
+
+#include <cstdint>
+#include <optional>
+
+#include "descent/residual_test.hpp"
+#include "objectives/unit_quadratic.hpp"
+
+namespace ravine {
+
+/// Orthonormal vectors X with XᵀAX = diag(values), and the residuals AX − X·diag(values).
+struct RitzPairs {
+  Vector values;
+  Matrix vectors;
+  Matrix residuals;
+
+  [[nodiscard]] double residual() const { return residuals.colwise().norm().maxCoeff(); }
+  [[nodiscard]] double value() const { return 0.5 * values.sum(); }
+};
+
+class Eigenproblem {
+ public:
+  Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run)
+      : quadratic(objective), k(count), monitor(run), test(run, {.gtol = true}) {}
+
+  /// AX.
+  Matrix multiply(MatrixIn x);
+
+  /// The k lowest pairs within an orthonormal basis, given its image under A and the spectrum of
+  /// A within it.
+  RitzPairs pairs(MatrixIn basis, MatrixIn image, const Spectrum& projected);
+  /// The pairs that span the same space as X, from new products.
+  RitzPairs examine(MatrixIn x);
+
+  /// Offers the pairs as the best so far, or with `settle` makes them the answer.
+  void offer(const RitzPairs& pairs, bool settle = false);
+
+  /// Ends the run at these pairs. `bound` is a proven lower bound on the value, or −∞.
+  void conclude(const RitzPairs& pairs, double bound);
+
+  UnitQuadratic& quadratic;
+  const Index k;
+  Monitor& monitor;
+  const ResidualTest test;
+};
+
+void solve_spectral(Eigenproblem& problem);
+
+/// With `patience`, it leaves the run unfinished after that many products.
+void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_basis,
+                        const std::optional<Matrix>& start, std::optional<std::int64_t> patience);
+
+}  // namespace ravine

@@ -1,0 +1,60 @@
+#include "ravine/analysis.hpp"
+
+#include "module.hpp"
+#include "run.hpp"
+#include "sphere.hpp"
+
+namespace ravine::python {
+namespace {
+
+using namespace py::literals;
+
+py::list points(const Quadratic& quadratic, double radius) {
+  py::list list;
+  for (StationaryPoint& point : without_gil([&] { return stationary_points(quadratic, radius); })) {
+    // Moved out, so that its memory is free for the next array.
+    list.append(py::make_tuple(copy(std::vector(std::move(point.x))), point.fun, point.multiplier,
+                               point.index, point.dimension, name(point.kind)));
+  }
+  return list;
+}
+
+py::dict judge(py::handle objective, const Array& x, std::optional<double> sphere,
+               std::optional<double> ball, py::handle hessp, double tol) {
+  const CertifyOptions options{sphere, ball, to_hessian(hessp), tol, to_controls({}).heartbeat};
+  const auto of = [&](const auto& f) {
+    return without_gil([&] { return certify(f, view(x), options); });
+  };
+  const Certificate found = py::isinstance<Quadratic>(objective)
+                                ? of(objective.cast<const Quadratic&>())
+                                : of(to_function(objective));
+  return py::dict("optimal"_a = found.optimal, "feasible"_a = found.feasible,
+                  "stationary"_a = found.stationary, "fun"_a = found.fun, "bound"_a = found.bound,
+                  "gap"_a = found.gap, "residual"_a = found.residual,
+                  "curvature"_a = found.curvature, "message"_a = found.message);
+}
+
+py::tuple check(py::handle objective, const Array& x) {
+  const Function function = to_function(objective);
+  const Controls controls = to_controls({});
+  const Function interruptible = [&](std::span<const double> point, std::span<double> g) {
+    controls.heartbeat({});
+    return function(point, g);
+  };
+  const GradientCheck found = without_gil([&] { return check_gradient(interruptible, view(x)); });
+  return py::make_tuple(found.ok, found.coordinate, found.error, found.given, found.estimate);
+}
+
+}  // namespace
+
+void bind_analysis(py::module_& module) {
+  module.def("stationary_points", points);
+  module.def("two_point_threshold", [](const Quadratic& quadratic, double radius) {
+    const Threshold found = without_gil([&] { return two_point_threshold(quadratic, radius); });
+    return py::make_tuple(found.exact, found.sufficient);
+  });
+  module.def("certify", judge);
+  module.def("check_gradient", check);
+}
+
+}  // namespace ravine::python

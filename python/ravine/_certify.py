@@ -1,0 +1,98 @@
+"""Judges an answer from any solver."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _core
+from ravine._callables import Function, core_function
+from ravine._sphere import core_hessian
+
+
+@dataclass(frozen=True, kw_only=True)
+class Certificate:
+    """What can be proven of a point. It is true if the point is `optimal`.
+
+    Attributes
+    ----------
+    optimal : bool
+        Whether x is proven to be a global minimum, to the tolerance.
+    message : str
+        The verdict in words.
+    feasible, stationary : bool
+        Whether x lies in the domain, and whether `residual` too is within the tolerance.
+    fun : float
+        The value at x.
+    bound, gap : float
+        A proven lower bound on the minimum, or −∞, and its distance from `fun`. The gap is
+        infinite if x is not feasible.
+    residual : float
+        The relative error in the first-order conditions.
+    curvature : float or None
+        On the sphere: the least eigenvalue of the Hessian in the tangent space.
+    """
+
+    __module__ = "ravine"
+
+    optimal: bool
+    message: str
+    feasible: bool
+    stationary: bool
+    fun: float
+    bound: float
+    gap: float
+    residual: float
+    curvature: float | None
+
+    def __bool__(self) -> bool:
+        return self.optimal
+
+
+def certify(
+    objective: Function,
+    x: ArrayLike,
+    /,
+    *,
+    sphere: float | None = None,
+    ball: float | None = None,
+    hessp: Function | None = None,
+    tol: float = 1e-8,
+) -> Certificate:
+    """Judge whether x, from any solver, is a global minimum.
+
+    Parameters
+    ----------
+    objective : Quadratic, MaxOfQuadratics or callable
+        A `Quadratic` on any domain, a `MaxOfQuadratics` on Rⁿ, or ``fun(x) -> (value, gradient)``
+        on a sphere. A callable gets the first- and second-order tests, and is never `optimal`.
+    x : array_like
+        The point.
+    sphere, ball : float, optional
+        The radius of the domain. With neither, the domain is Rⁿ.
+    hessp : callable, optional
+        ``hessp(x, v)`` gives a callable's Hessian times v; by default from differences.
+    tol : float
+        The relative accuracy to which x must be feasible and optimal.
+
+    Returns
+    -------
+    Certificate
+
+    Examples
+    --------
+    >>> q = rv.Quadratic(np.diag([-2, 2]), [0.6, 0])
+    >>> rv.certify(q, [-1, 0], sphere=1).optimal
+    True
+    >>> local = rv.certify(q, [1, 0], sphere=1)
+    >>> local.optimal, local.stationary, round(local.gap, 9)
+    (False, True, 1.2)
+    """
+    found = _core.certify(
+        core_function(objective, (), True),
+        _arrays.vector("x", x),
+        None if sphere is None else _arrays.number("sphere", sphere),
+        None if ball is None else _arrays.number("ball", ball),
+        core_hessian(hessp, ()),
+        _arrays.number("tol", tol),
+    )
+    return Certificate(**found)

@@ -1,0 +1,81 @@
+"""Finds a wrong gradient."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _core
+from ravine._callables import Function, core_function
+from ravine._stiefel import on_columns
+
+
+@dataclass(frozen=True)
+class GradientCheck:
+    """The outcome of `check_gradient`. It is true if the gradient is `ok`.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether every entry agrees with the differences of values.
+    coordinate : int
+        The worst entry. For a matrix x, it counts down one column after another.
+    error : float
+        How far that entry lies outside the slopes on the two sides of x.
+    given, estimate : float
+        That entry, and the mean of those slopes.
+    """
+
+    __module__ = "ravine"
+
+    ok: bool
+    coordinate: int
+    error: float
+    given: float
+    estimate: float
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        if self.ok:
+            return "The gradient agrees with the differences of values."
+        return (
+            f"The gradient is wrong: its entry {self.coordinate} is {self.given:.6g}, "
+            f"but the differences of values give {self.estimate:.6g}."
+        )
+
+
+def check_gradient(
+    fun: Function,
+    x: ArrayLike,
+    *,
+    args: tuple[object, ...] = (),
+    jac: Literal[True] | Function = True,
+) -> GradientCheck:
+    """Compare a gradient with differences of values, one coordinate at a time.
+
+    A subgradient at a kink passes. It takes 2 calls for most coordinates, and up to 26.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args) -> (value, gradient)``.
+    x : array_like
+        The point: a vector, or a matrix as on the Stiefel manifold. A random one shows the most.
+    args, jac
+        As in `minimize`.
+
+    Returns
+    -------
+    GradientCheck
+
+    Examples
+    --------
+    >>> print(rv.check_gradient(lambda x: (x @ x, x), [0, 3]))
+    The gradient is wrong: its entry 1 is 3, but the differences of values give 6.
+    """
+    function, point = core_function(fun, args, jac), _arrays.real("x", x)
+    if point.ndim == 2 and min(point.shape) > 1 and callable(function):
+        function, point = on_columns(function, (len(point), point.shape[1])), point.ravel("F")
+    return GradientCheck(*_core.check_gradient(function, _arrays.vector("x", point)))
