@@ -3,6 +3,7 @@ project(ravine VERSION 0.1.0 LANGUAGES CXX)
 
 option(RAVINE_PYTHON "Build the Python module in place of the installable library" OFF)
 option(RAVINE_USE_LAPACK "Link the system's BLAS and LAPACK, if they are found" ON)
+option(RAVINE_UNITY "Compile a folder at a time, which reads Eigen far less often" ON)
 option(RAVINE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
@@ -17,6 +18,15 @@ function(ravine_configure target)
                          $<$<BOOL:${RAVINE_WERROR}>:-Werror>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+function(ravine_unite_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${RAVINE_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source ${ARGN})
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
 endfunction()
 
 add_subdirectory(cpp)

@@ -12,8 +12,9 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import ravine  # noqa: F401 (It loads SciPy's BLAS, so that the limit below reaches it.)
+from chart import draw
 from racing import run_race
-from tables import Tables
+from tables import Tables, read_rows
 
 TABLES = Tables()
 
@@ -52,4 +53,6 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.section(name)
         terminalreporter.write_line(TABLES.markdown(name))
     if config.getoption("--write-docs"):
-        TABLES.write(config.rootpath / "docs" / "performance.md")
+        page = config.rootpath / "docs" / "performance.md"
+        TABLES.write(page)
+        draw(read_rows(page), page.with_name("images") / "speed.png")

@@ -28,7 +28,7 @@ def run_gltr(A, b, residual):
     gltr.load_options(options)
     status, r, v = 1, b.copy(), np.zeros(n)
     while status > 0:
-        x, r, v, status = gltr.solve_problem(status, n, 1.0, r, v)
+        status, x, r, v = gltr.solve_problem(status, n, 1.0, r, v)
         if status == 3:
             v = times(v)
         elif status == 4:

@@ -31,6 +31,15 @@ class Tables:
         page.write_text(text)
 
 
+def read_rows(page: Path) -> list[dict[str, str]]:
+    """The rows of every table on the page, from this run or an earlier one."""
+    rows = []
+    for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
+        header, _, *body = (line[2:-2].split(" | ") for line in table.splitlines())
+        rows += [dict(zip(header, cells, strict=False)) for cells in body]
+    return rows
+
+
 def _cell(value: object) -> str:
     if type(value) is float:
         return f"{value:,.0f}" if 100 <= value < 1e7 else f"{value:.3g}"

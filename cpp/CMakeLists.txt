@@ -10,6 +10,7 @@ else()
 endif()
 add_library(ravine::ravine ALIAS ravine)
 ravine_configure(ravine)
+ravine_unite_by_folder(ravine ${sources})
 target_include_directories(ravine PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            PRIVATE src)
 target_include_directories(ravine SYSTEM PRIVATE ${RAVINE_EIGEN_INCLUDE})

@@ -10,7 +10,9 @@ import ravine as rv
 from quadratics import least_value, symmetric
 from ravine import kernels
 
-awkward_size = pytest.mark.parametrize("n", [2, 3, 4, 7, 8, 9, 15, 17, 31, 33, 64, 101, 257])
+awkward_size = pytest.mark.parametrize(
+    "n", [2, 3, 4, 7, 8, 9, 15, 17, 31, 33, 64, 100, 101, 102, 103, 104, 113, 257]
+)
 either_order = pytest.mark.parametrize("order", ["C", "F"])
 
 

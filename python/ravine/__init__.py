@@ -1,5 +1,8 @@
 """Fast optimisation on spheres, and of nonsmooth convex functions."""
 
+import importlib as _importlib
+import typing as _typing
+
 from ravine import kernels, methods, reference
 from ravine._certify import Certificate, certify
 from ravine._check_gradient import GradientCheck, check_gradient
@@ -38,3 +41,14 @@ __all__ = [
     "stationary_points",
     "two_point_threshold",
 ]
+
+
+if _typing.TYPE_CHECKING:
+    from ravine import plot as plot
+else:
+
+    def __getattr__(name: str) -> object:
+        """`ravine.plot` is imported when it is first used, since it needs Matplotlib."""
+        if name != "plot":
+            raise AttributeError(f"module 'ravine' has no attribute {name!r}")
+        return _importlib.import_module("ravine.plot")

@@ -12,8 +12,8 @@ class Manifold {
  public:
   virtual ~Manifold() = default;
 
-  /// Leaves of v its part in the tangent space at x.
-  virtual void project(const Vector& x, Vector& v) const = 0;
+  /// Leaves of v its part in the tangent space at x, and returns the length of the other part.
+  virtual double project(const Vector& x, Vector& v) const = 0;
 
   /// Prepares for moves from x along the unit tangent y.
   virtual void aim(const Vector& /*x*/, const Vector& /*y*/) {}
@@ -29,7 +29,7 @@ class Manifold {
 /// The unit sphere, with its great circles.
 class Sphere final : public Manifold {
  public:
-  void project(const Vector& x, Vector& v) const override { remove_part(v, x); }
+  double project(const Vector& x, Vector& v) const override { return std::abs(remove_part(v, x)); }
 
   void move(const Vector& x, const Vector& y, double step, Vector& point,
             Vector& velocity) const override {

@@ -39,7 +39,8 @@ bool SampledWalker::measure() {
   sampled_ = -1;
   if (!Walker::measure()) return false;
   largest_gradient_ = std::max(largest_gradient_, norm(next_.gradient));
-  if (const auto rate = secant()) secants_ = {*rate, secants_[0], secants_[1]};
+  if (double distance = 0; const auto rate = secant(distance))
+    secants_ = {*rate, secants_[0], secants_[1]};
   if (function_.offer) function_.offer(next_);
   return true;
 }

@@ -8,9 +8,9 @@ namespace ravine {
 
 double Walker::aim(VectorIn direction, double sign) {
   heading_ = sign * direction;
-  manifold.project(here_.x, heading_);
+  const double removed = manifold.project(here_.x, heading_);
   const double length = normalize(heading_);
-  manifold.project(here_.x, heading_);  // Of a short tangent, cancellation leaves a normal part.
+  if (removed > length) manifold.project(here_.x, heading_);  // Cancellation left a normal part.
   first_slope_ = dot(heading_, here_.tangent);
   manifold.aim(here_.x, heading_);
   prepare();
@@ -38,26 +38,23 @@ bool Walker::measure() {
 
 void Walker::take_next() {
   complete(next_);
-  if (here_.x.size() > 0) {
-    stride_ = std::sqrt(combine(1, next_.x, -1, here_.x, difference_));
-    lipschitz_ = std::max(0.9 * lipschitz_, secant().value_or(lipschitz_));
-  }
+  lipschitz_ = std::max(0.9 * lipschitz_, secant(stride_).value_or(lipschitz_));
   std::swap(here_, next_);
   arrive();
 }
 
-std::optional<double> Walker::secant() {
+std::optional<double> Walker::secant(double& distance) {
   if (here_.x.size() == 0) return std::nullopt;
-  const double square = combine(1, next_.x, -1, here_.x, difference_);
-  if (square < 1e6 * epsilon * epsilon) return std::nullopt;
-  return std::sqrt(combine(1, next_.gradient, -1, here_.gradient, difference_) / square);
+  distance = std::sqrt(combine(1, next_.x, -1, here_.x, difference_));
+  if (distance < 1e3 * epsilon) return std::nullopt;
+  return std::sqrt(combine(1, next_.gradient, -1, here_.gradient, difference_)) / distance;
 }
 
 void Walker::complete(Position& position) const {
   position.tangent = position.gradient;
-  manifold.project(position.x, position.tangent);
-  position.gradient_norm = norm(position.gradient);
+  const double normal = manifold.project(position.x, position.tangent);
   position.residual = norm(position.tangent);
+  position.gradient_norm = std::hypot(position.residual, normal);
 }
 
 void Walker::tangent_hessian(const Vector& v, Vector& hv) {

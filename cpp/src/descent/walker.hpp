@@ -97,8 +97,9 @@ class Walker : public Line {
   /// Called with each point that is reached.
   virtual void arrive() {}
 
-  /// The gradient's rate of change from here_ to next_; nothing if it would be mostly rounding.
-  std::optional<double> secant();
+  /// The gradient's rate of change over the distance from here_ to next_, which it also gives.
+  /// Nothing if it would be mostly rounding.
+  std::optional<double> secant(double& distance);
   /// Adds the tangent and the norms to a position.
   void complete(Position& position) const;
 

@@ -2,22 +2,25 @@
 
 #include <sys/mman.h>
 
-#include <algorithm>
 #include <new>
 
 namespace ravine {
 
-void* allocate_aligned(Index bytes) {
-  // A fault for every small page would cost more than the first pass over the numbers.
+// A fault for every small page would cost more than the first pass over the numbers. The block is
+// aligned here because malloc, unlike aligned_alloc, hands a large one out again without new
+// faults.
+AlignedMemory::AlignedMemory(Index bytes) {
   constexpr Index huge_page = Index{2} << 20;
-  const Index alignment = bytes >= huge_page / 4 ? huge_page : cache_line;
-  const auto size = static_cast<std::size_t>(round_up(std::max(bytes, Index{1}), alignment));
-  void* memory = std::aligned_alloc(static_cast<std::size_t>(alignment), size);
-  if (memory == nullptr) throw std::bad_alloc();
+  const auto alignment = static_cast<std::size_t>(bytes >= huge_page / 4 ? huge_page : cache_line);
+  const auto size = static_cast<std::size_t>(round_up(bytes, static_cast<Index>(alignment)));
+  std::size_t room = size + alignment;
+  block_.reset(std::malloc(room));
+  if (!block_) throw std::bad_alloc();
+  start_ = block_.get();
+  std::align(alignment, size, start_, room);
 #ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) madvise(memory, size, MADV_HUGEPAGE);
+  if (alignment == huge_page) madvise(start_, size, MADV_HUGEPAGE);
 #endif
-  return memory;
 }
 
 }  // namespace ravine

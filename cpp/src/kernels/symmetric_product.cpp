@@ -43,7 +43,13 @@ void multiply_in_parts(Index n, double scale, const Batch& batch, Team& team, co
   const auto x = vectors(parts);
   for (Index v = 0; v < batch.count; ++v) std::copy_n(batch.x[v], n, x[v]);
   team.run(parts, [&](int part) {
-    add(boundary(n, part, parts), boundary(n, part + 1, parts), x.data(), vectors(part).data());
+    const Index begin = boundary(n, part, parts);
+    const Index end = boundary(n, part + 1, parts);
+    const Index blocks = round_up(end - begin, packed_height) / packed_height;
+    for (Index block = 0; block < blocks; ++block) {
+      const Index first = begin + packed_height * (batch.backwards ? blocks - 1 - block : block);
+      add(first, std::min(first + packed_height, end), x.data(), vectors(part).data());
+    }
   });
   for (Index v = 0; v < batch.count; ++v) {
     Number* total = vectors(0)[v];
@@ -58,6 +64,16 @@ void multiply_in_parts(Index n, double scale, const Batch& batch, Team& team, co
 
 void symmetric_product(Columns<const double> a, double scale, const Batch& batch, Team& team) {
   const Sweeps& kernel = sweeps();
+  constexpr Index faster_whole =
+      100;  // Up to here, the triangle's ragged edge costs more than it saves.
+  if (a.rows <= faster_whole) {
+    for (Index v = 0; v < batch.count; ++v) {
+      std::fill_n(batch.y[v], a.rows, 0.0);
+      kernel.add_columns(a, batch.x[v], batch.y[v]);
+      kernel.combine(a.rows, scale, batch.y[v], 0, batch.y[v], batch.y[v]);
+    }
+    return;
+  }
   multiply_in_parts<double>(a.rows, scale, batch, team,
                             [&](Index begin, Index end, auto x, auto y) {
                               kernel.add_symmetric(a, begin, end, batch.count, x, y);
@@ -79,7 +95,6 @@ PackedTriangle::PackedTriangle(Columns<const double> a, double scale, Team& team
 void PackedTriangle::multiply(const Batch& batch, Team& team) const {
   const Sweeps& kernel = sweeps();
   multiply_in_parts<float>(n_, 1, batch, team, [&](Index begin, Index end, auto x, auto y) {
-    if (begin == end) return;
     kernel.add_packed(panels_.data() + packed_before(begin), begin, end, batch.count, x, y);
   });
 }

@@ -15,6 +15,9 @@ struct Batch {
   Index count = 0;
   std::array<const double*, max_shared_vectors> x{};
   std::array<double*, max_shared_vectors> y{};
+  /// A pass that runs against the last one begins with what is still in the cache. The direction
+  /// changes the rounding.
+  bool backwards = false;
 
   void add(const double* vector, double* product) {
     x.at(count) = vector;
@@ -22,7 +25,7 @@ struct Batch {
   }
 };
 
-/// y ← scale·Ax, from A's upper triangle.
+/// y ← scale·Ax.
 void symmetric_product(Columns<const double> a, double scale, const Batch& batch, Team& team);
 
 /// A symmetric matrix's triangle in single precision, which halves a product's memory traffic.

@@ -72,9 +72,10 @@ void UnitQuadratic::multiply_normalized(const Batch& batch, Precision precision,
   }
 }
 
-void UnitQuadratic::multiply(const Vector& x, Vector& y, Precision precision) {
+void UnitQuadratic::multiply(const Vector& x, Vector& y, Precision precision, bool backwards) {
   y.resize(size());
-  multiply_normalized({1, {x.data()}, {y.data()}}, precision);
+
+  multiply_normalized({1, {x.data()}, {y.data()}, backwards}, precision);
   if (weight_ != 1) y *= weight_;
 }
 

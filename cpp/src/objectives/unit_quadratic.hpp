@@ -36,7 +36,8 @@ class UnitQuadratic {
   /// y ← Āx, leaving `reserve` products for later.
   void multiply_normalized(const Batch& batch, Precision precision, std::int64_t reserve = 0);
   /// y ← Ax, for x of length near 1.
-  void multiply(const Vector& x, Vector& y, Precision precision = Precision::full);
+  void multiply(const Vector& x, Vector& y, Precision precision = Precision::full,
+                bool backwards = false);
 
   /// A's eigendecomposition. The values rise, or fall if weight() is negative.
   const Matrix& eigenvectors() { return spectrum().vectors; }

@@ -15,8 +15,9 @@ namespace {
 
 /// Takes Newton steps in the tangent space for as long as they halve the residual.
 void refine(Subproblem& problem, Candidate& point, Precision precision, Index max_products) {
+  bool backwards = false;
   const Multiply hessian = [&](const Vector& v, Vector& hv) {
-    problem.quadratic.multiply(v, hv, precision);
+    problem.quadratic.multiply(v, hv, precision, backwards = !backwards);
     add_multiple(hv, point.multiplier, v);
     if (!point.inside) remove_part(hv, point.x);
   };

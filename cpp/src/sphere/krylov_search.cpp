@@ -14,6 +14,8 @@ constexpr double risk = 1e-5;
 constexpr double single_residual = 2e-7;
 constexpr double single_blur = 1e-5;
 
+bool runs_backwards(Index step) { return step % 2 == 1; }
+
 }  // namespace
 
 KrylovSearch::KrylovSearch(Subproblem& problem, Precision precision, Index capacity,
@@ -42,8 +44,7 @@ bool KrylovSearch::confirms(double multiplier) {
 }
 
 bool KrylovSearch::grow_main() {
-  // A second vector adds little to a pass over a dense matrix, so there the probe rides along.
-  bool riding = quadratic_.matrix().kind() == Operator::Kind::dense;
+  bool riding = probe_rides();
   for (Index k = 1; may_go_on();) {
     extend(k, riding ? k : 0);
     const double residual = solve_main(std::min(k, main_.steps()));
@@ -60,8 +61,8 @@ bool KrylovSearch::grow_main() {
 
 KrylovSearch::Verdict KrylovSearch::grow_probe(double multiplier) {
   if (probe_clears(multiplier, probe_.steps())) return Verdict::clear;
-  const bool rode = quadratic_.matrix().kind() == Operator::Kind::dense;
-  for (Index k = rode ? std::max<Index>(main_steps_, 1) : 1; may_go_on();) {
+
+  for (Index k = probe_rides() ? std::max<Index>(main_steps_, 1) : 1; may_go_on();) {
     extend(0, k);
     k = std::min(k, probe_.steps());
     if (probe_clears(multiplier, k)) return Verdict::clear;
@@ -88,9 +89,11 @@ void KrylovSearch::extend(Index main_steps, Index probe_steps) {
                         (hard_case() ? std::max<Index>(0, probe_steps_ - probe_.capacity()) : 0);
   while (true) {
     const bool main = behind(main_, main_steps);
-    const bool probe = behind(probe_, probe_steps);
+    // Each step has its own direction, so that it gives the same bits whenever it is made.
+    const bool backwards = runs_backwards((main ? main_ : probe_).steps());
+    const bool probe = behind(probe_, probe_steps) && runs_backwards(probe_.steps()) == backwards;
     if (!main && !probe) return;
-    Batch batch;
+    Batch batch{.backwards = backwards};
     if (main) batch.add(main_.newest().data(), main_.product().data());
     if (probe) batch.add(probe_.newest().data(), probe_.product().data());
     quadratic_.multiply_normalized(batch, precision_, reserve);
@@ -129,6 +132,11 @@ double KrylovSearch::target(double multiplier, double length) const {
   return std::max(0.7 * problem_.target(multiplier, length), reachable * problem_.scale(length));
 }
 
+// A second vector adds little to a pass over a stored matrix.
+bool KrylovSearch::probe_rides() const {
+  return quadratic_.matrix().kind() != Operator::Kind::product;
+}
+
 double KrylovSearch::blur() const {
   return precision_ == Precision::single ? single_blur * quadratic_.norm() : 0;
 }
@@ -154,12 +162,16 @@ void KrylovSearch::record(double residual) {
 }
 
 Candidate KrylovSearch::assemble() {
-  const Multiply multiply = [&](const Vector& x, Vector& y) {
-    quadratic_.multiply_normalized({1, {x.data()}, {y.data()}}, precision_);
+  const auto combination = [&](const Lanczos& process, const Vector& weights) {
+    Index step = process.capacity() - 1;
+    return process.combination(weights, [&](const Vector& x, Vector& y) {
+      quadratic_.multiply_normalized({1, {x.data()}, {y.data()}, runs_backwards(step++)},
+                                     precision_);
+    });
   };
   if (!hard_case()) {
     const bool inside = problem_.region == Region::ball && point_.multiplier == 0;
-    return problem_.examine(main_.combination(point_.z, multiply), inside);
+    return problem_.examine(combination(main_, point_.z), inside);
   }
   // μ = −λ₁ leaves the main space's point short of the sphere, and the eigenvector fills it up.
   Vector z;
@@ -168,8 +180,8 @@ Candidate KrylovSearch::assemble() {
     z = solve_shifted(t, beta_, -lowest_.value).value_or(point_.z);
     if (norm(z) > 1) z = point_.z;
   }
-  Vector x = main_.combination(z, multiply);
-  Vector u = probe_.combination(lowest_.vector, multiply);
+  Vector x = combination(main_, z);
+  Vector u = combination(probe_, lowest_.vector);
   normalize(u);
   const auto [near, far] = steps_to_sphere(norm(x), dot(x, u));
   // Both are stationary to the tolerance. What little b has along u makes one of them the lower.

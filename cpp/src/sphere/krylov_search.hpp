@@ -46,6 +46,7 @@ class KrylovSearch {
   double solve_probe(Index steps);
   [[nodiscard]] bool probe_clears(double multiplier, Index steps) const;
   [[nodiscard]] double target(double multiplier, double length = 1) const;
+  [[nodiscard]] bool probe_rides() const;
   [[nodiscard]] double blur() const;
   [[nodiscard]] bool hard_case() const;
   [[nodiscard]] bool may_go_on();

@@ -18,7 +18,7 @@ namespace {
 
 class Space final : public Manifold {
  public:
-  void project(const Vector& /*x*/, Vector& /*v*/) const override {}
+  double project(const Vector& /*x*/, Vector& /*v*/) const override { return 0; }
   void move(const Vector& x, const Vector& y, double step, Vector& point,
             Vector& velocity) const override {
     combine(1, x, step, y, point);

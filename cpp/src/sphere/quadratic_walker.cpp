@@ -45,7 +45,7 @@ void QuadraticWalker::arrive() {
 }
 
 void QuadraticWalker::prepare() {
-  quadratic_.multiply(heading(), ay_);
+  quadratic_.multiply(heading(), ay_, Precision::full, updates_ % 2 == 0);
   const double length = norm(ay_);
   if (!std::isfinite(length)) quadratic_.halt_not_finite();
   quadratic_.raise_norm(length);

@@ -4,9 +4,11 @@
 
 namespace ravine {
 
-void Stiefel::project(const Vector& x, Vector& v) const {
+double Stiefel::project(const Vector& x, Vector& v) const {
   const Matrix overlap = transpose_times(matrix(x), matrix(v));
-  v -= times(matrix(x), 0.5 * (overlap + overlap.transpose())).reshaped();
+  const Matrix normal = 0.5 * (overlap + overlap.transpose());
+  v -= times(matrix(x), normal).reshaped();
+  return normal.stableNorm();
 }
 
 void Stiefel::aim(const Vector& /*x*/, const Vector& y) {

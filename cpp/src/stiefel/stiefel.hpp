@@ -12,7 +12,7 @@ class Stiefel final : public Manifold {
  public:
   explicit Stiefel(Index k) : k_(k) {}
 
-  void project(const Vector& x, Vector& v) const override;
+  double project(const Vector& x, Vector& v) const override;
   void aim(const Vector& x, const Vector& y) override;
   void move(const Vector& x, const Vector& y, double step, Vector& point,
             Vector& velocity) const override;
