@@ -3,6 +3,7 @@ project(ravine VERSION 0.1.0 LANGUAGES CXX)
 
 option(RAVINE_PYTHON "Build the Python module in place of the installable library" OFF)
 option(RAVINE_USE_LAPACK "Link the system's BLAS and LAPACK, if they are found" ON)
+option(RAVINE_TESTS "Build the C++ tests, which need doctest" OFF)
 option(RAVINE_UNITY "Compile a folder at a time, which reads Eigen far less often" ON)
 option(RAVINE_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -29,6 +30,9 @@ function(ravine_unite_by_folder target)
   endforeach()
 endfunction()
 
+if(RAVINE_TESTS)
+  enable_testing()
+endif()
 add_subdirectory(cpp)
 if(RAVINE_PYTHON)
   add_subdirectory(python/bindings)

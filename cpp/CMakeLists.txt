@@ -47,3 +47,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   ravine_add_sweeps(avx512 64 -mavx512f -mavx512dq -mavx512vl -mfma)
   target_compile_definitions(ravine PRIVATE RAVINE_X86_SWEEPS)
 endif()
+
+if(RAVINE_TESTS)
+  add_subdirectory(tests)
+endif()

@@ -71,3 +71,9 @@ def test_matrix_argument_with_args_and_jac():
         lambda X, w: w * (X**2).sum(), X, args=(3,), jac=lambda X, w: 2 * w * X
     )
     assert rv.check_gradient(lambda X: (X.sum(), X != 2), X).coordinate == 3
+
+
+@pytest.mark.parametrize("small", [1e-5, 1e-7, 1e-14])
+def test_steps_that_leave_the_domain_are_no_evidence(small):
+    with np.errstate(invalid="ignore"):
+        assert rv.check_gradient(lambda x: (np.log(x).sum(), 1 / x), [small, 0.5]).ok

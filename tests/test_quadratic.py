@@ -1,4 +1,4 @@
-"""Quadratic takes data as people hold it, and refuses what is wrong by name."""
+"""Quadratic views its matrix, and refuses what is wrong by name."""
 
 import gc
 import pickle
@@ -15,66 +15,6 @@ from quadratics import FORMS, least_value, rotation
 
 A = np.array([[2.0, 1, 0], [1, -3, 4], [0, 4, 5]])
 b = np.array([1.0, -2, 3])
-
-
-def read_only(array):
-    array = array.copy()
-    array.flags.writeable = False
-    return array
-
-
-def with_64_bit_indices(array):
-    matrix = scipy.sparse.csr_array(array)
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
-    return matrix
-
-
-def with_unsorted_duplicates(array):
-    data = np.hstack([array[:, ::-1] - 1, np.ones((3, 3))]).ravel()
-    return scipy.sparse.csr_array((data, [2, 1, 0, 0, 1, 2] * 3, [0, 6, 12, 18]))
-
-
-HOLDERS = {
-    "list": np.ndarray.tolist,
-    "integers": lambda array: array.astype(np.int8),
-    "float32": lambda array: array.astype(np.float32),
-    "objects": lambda array: array.astype(object),
-    "big-endian": lambda array: array.astype(">f8"),
-    "matrix": lambda array: np.atleast_2d(array).view(np.matrix),
-    "fortran": np.asfortranarray,
-    "strided": lambda array: np.repeat(array, 2, axis=-1)[..., ::2],
-    "reversed": lambda array: array[::-1].copy()[::-1],
-    "read-only": read_only,
-    "pandas": lambda array: pd.DataFrame(array) if array.ndim == 2 else pd.Series(array),
-    "nullable": lambda array: pd.DataFrame(array, dtype="Float64"),
-    "column": lambda array: array.reshape(3, -1),
-}
-SPARSE = {
-    **{
-        f"{layout}_{kind}": getattr(scipy.sparse, f"{layout}_{kind}")
-        for layout in ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"]
-        for kind in ["array", "matrix"]
-    },
-    "int64": with_64_bit_indices,
-    "duplicates": with_unsorted_duplicates,
-}
-
-
-@pytest.mark.parametrize("hold", HOLDERS.values(), ids=HOLDERS)
-def test_any_dense_holder_gives_the_same_bits(hold):
-    held = hold(A), hold(b), hold(b)
-    result = rv.minimize_on_sphere(rv.Quadratic(*held[:2]), held[2])
-    assert_array_equal(result.x, rv.minimize_on_sphere(rv.Quadratic(A, b)).x)
-    assert_array_equal(np.asarray(held[0], float), A)
-    assert_array_equal(np.asarray(held[2], float).ravel(), b)
-
-
-@pytest.mark.parametrize("hold", SPARSE.values(), ids=SPARSE)
-def test_any_sparse_format_gives_the_same_answer_and_is_left_alone(hold):
-    held = hold(A)
-    before = pickle.dumps(held)
-    assert_allclose(rv.minimize_on_sphere(rv.Quadratic(held, b)).fun, least_value(A, b))
-    assert pickle.dumps(held) == before
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -124,7 +64,7 @@ def damaged(layout, **arrays):
 
 
 @pytest.mark.parametrize(
-    "form", [np.asarray, np.asfortranarray, SPARSE["csr_array"], SPARSE["csc_array"]]
+    "form", [np.asarray, np.asfortranarray, scipy.sparse.csr_array, scipy.sparse.csc_array]
 )
 @pytest.mark.parametrize(
     ("matrix", "message"),

@@ -12,6 +12,7 @@ from ravine._core import version as __version__
 from ravine._minimize import minimize
 from ravine._quadratic import Quadratic
 from ravine._result import History, Interrupted, Result, Status
+from ravine._scipy import scipy_method
 from ravine._sphere import minimize_in_ball, minimize_on_sphere
 from ravine._stationary import StationaryPoint, Threshold, stationary_points, two_point_threshold
 from ravine._stiefel import minimize_on_stiefel
@@ -37,6 +38,7 @@ __all__ = [
     "minimize_on_sphere",
     "minimize_on_stiefel",
     "reference",
+    "scipy_method",
     "show_config",
     "stationary_points",
     "two_point_threshold",

@@ -37,13 +37,15 @@ struct Placed {
   }
 };
 
-/// The gap that counts as closed, for a point of that length. As in the solvers' test, a few large
-/// eigenvalues do not widen it.
-double allowed_gap(const UnitQuadratic& quadratic, double multiplier, double length, double tol) {
-  const double scale = quadratic.norm() * length + quadratic.b_norm();
-  const double terms = std::abs(multiplier) * length + quadratic.b_norm();
-  return length *
-         std::max(tol * terms, std::max(1e-4 * tol, 16 * rounding(quadratic.size())) * scale);
+/// The gap that counts as closed: tol times the value or the gradient, or else the rounding.
+/// Neither a few steep directions nor a constant widen it.
+double allowed_gap(const UnitQuadratic& quadratic, const Units& units, double value,
+                   double multiplier, double length, double tol) {
+  const double with_constant = (Scale() / units.value).times(units.fun(value));
+  const double size = std::max(std::abs(multiplier) * length * length,
+                               std::min(std::abs(value), std::abs(with_constant)));
+  const double scale = (quadratic.norm() * length + quadratic.b_norm()) * length;
+  return std::max(tol * size, std::max(tol * tol, 16 * rounding(quadratic.size())) * scale);
 }
 
 Certificate in_region(const Quadratic& objective, VectorView x, double radius, Region region,
@@ -63,7 +65,8 @@ Certificate in_region(const Quadratic& objective, VectorView x, double radius, R
   can_decompose(quadratic.matrix()) ? solve_spectral(problem) : solve_krylov(problem, {}, point.x);
   if (monitor.hurried()) throw Halt();
   const double bound = std::min(monitor.draft().bound, point.value);
-  const double allowed = allowed_gap(quadratic, point.multiplier, point.length, tol);
+  const double allowed =
+      allowed_gap(quadratic, units, point.value, point.multiplier, point.length, tol);
 
   verdict.feasible = placed.feasible;
   verdict.residual = problem.reported(point.residual, point.length);
@@ -110,7 +113,7 @@ Certificate in_space(const Quadratic& objective, VectorView x, double tol, Monit
   verdict.residual = g.isZero(0) ? 0 : norm(g) / scale;
   verdict.bound = monitor.units().fun(value - fall);
   verdict.gap = monitor.units().value.times(fall);
-  verdict.optimal = fall <= allowed_gap(quadratic, 0, length, tol);
+  verdict.optimal = fall <= allowed_gap(quadratic, monitor.units(), value, 0, length, tol);
   return verdict;
 }
 

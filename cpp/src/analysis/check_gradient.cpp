@@ -22,8 +22,7 @@ struct Chords {
   [[nodiscard]] double mean() const { return (low + high) / 2; }
   [[nodiscard]] double width() const { return high - low + 2 * noise; }
   [[nodiscard]] double distance(const Chords& other) const {
-    const auto apart = [](double a, double b) { return a == b ? 0 : std::abs(a - b); };
-    return apart(low, other.low) + apart(high, other.high);
+    return std::abs(low - other.low) + std::abs(high - other.high);
   }
   [[nodiscard]] double miss(double entry) const {
     return std::max({low - entry, entry - high, 0.0});
@@ -64,7 +63,7 @@ class GradientChecker {
       const Chords next = chords(i, std::pow(ratio, -rung));
       // f has stopped changing only because the step is below its precision.
       if (next.low == 0 && next.high == 0 && !ladder.empty() && ladder.back().mean() != 0) break;
-      if (std::isfinite(next.low) || std::isfinite(next.high)) ladder.push_back(next);
+      if (std::isfinite(next.width())) ladder.push_back(next);
     }
     // The verdict is that of the step which agrees best with its neighbours. Curvature upsets the
     // longer ones and rounding the shorter, each by the ratio from one rung to the next.
@@ -83,7 +82,7 @@ class GradientChecker {
   }
 
  private:
-  /// A side on which f is not finite sets no limit.
+  /// Where f is not finite, the chords are infinitely far apart.
   Chords chords(Index i, double relative_step) {
     const double centre = x_[i];
     const double step = relative_step * std::max(std::abs(centre), typical_);

@@ -19,6 +19,9 @@ class CurvatureSearch {
     constexpr double risk = 1e-3;  // Of missing a negative eigenvalue, over the seed.
     const Index n = walker_.here().x.size();
     if (process_.start().isZero(0)) return {};
+    walker_.tune_differences(process_.start());
+    const Index most = 20 * n + 60;
+    Index last = most;
     for (Index k = 1;;) {
       while (process_.steps() < k && !process_.exhausted()) {
         multiply(process_.newest(), process_.product());
@@ -28,12 +31,16 @@ class CurvatureSearch {
       lowest_ = lowest_eigenpair(t, lowest_.vector);
       const double noise =
           30 * walker_.hessian_accuracy() * (t.norm() + walker_.here().gradient_norm);
-      const double goal = std::max(noise, 1e-8 * std::abs(lowest_.value));
-      const double excess = t.residual(lowest_.vector) / goal;
+      // The noise is a worst case, and a small eigenvalue beside a steep one lies far below it. So
+      // the process goes on for as long again once it is that close.
+      const double residual = t.residual(lowest_.vector);
+      if (residual <= noise) last = std::min(last, 2 * k + 50);
+      const double excess = residual / std::max({1e-5 * noise, 50 * epsilon * t.norm(),
+                                                 1e-8 * std::abs(lowest_.value)});
       const bool clear = lowest_.value < -100 * noise ||
                          part_below(t, 0) <= risk / std::sqrt(static_cast<double>(n));
-      if (!(excess > 1) || (sign_only && clear) || k > 20 * n) {
-        return {lowest_.value, noise, t.norm(), !(excess > 1)};
+      if (!(excess > 1) || (sign_only && clear) || k >= last) {
+        return {lowest_.value, noise, t.norm(), !(excess > 1) || last < most};
       }
       k = next_look(k, sign_only ? std::min(excess, 100.0) : excess);
     }

@@ -43,10 +43,12 @@ class Descent {
 
   [[nodiscard]] bool on_target() const {
     const Position& here = walker_.here();
-    const double floor = test_.modest_floor(walker_.local_scale());
-    return here.residual <= test_.target(walker_.scale(), here.gradient_norm, floor);
+    return here.residual <= test_.demanded(walker_.scale()) && here.residual <= test_.target(walker_.scale(), gradient(), walker_.local_scale());
   }
 
+  [[nodiscard]] double gradient() const {
+    return walker_.manifold.least_part(walker_.here().gradient, walker_.here().gradient_norm);
+  }
   [[nodiscard]] double stride() const { return monitor_.units().length * walker_.stride(); }
   [[nodiscard]] bool crawls() const { return test_.tests.xtol && stride() <= *test_.tests.xtol; }
 
@@ -67,7 +69,8 @@ class Descent {
                                   : "The tangent gradient vanishes to the tolerance.",
                          saddles_ == Saddles::leave
                              ? " No direction of descent showed, so this is a local optimum."
-                             : " This method does not tell an optimum from a saddle."));
+                             : " This method does not tell an optimum from a saddle.",
+                         crawls() ? "" : test_.caveat(here.residual, here.gradient_norm)));
   }
 
   /// Rounding may put the target out of reach, and still leave the test itself met.
@@ -78,12 +81,15 @@ class Descent {
                              "This is the best point before that.");
     }
     walker_.refresh();
-    if (walker_.here().residual <= test_.demanded(walker_.local_scale())) return conclude();
-    monitor_.finish(Status::stalled,
-                    text("No step makes progress, at a residual of ", rounded(reported()),
-                         ". The gradient may be wrong (check_gradient tests it), f may not be "
-                         "smooth, a fixed step may be too long, or the tolerance may be below the "
-                         "rounding of f."));
+    if (walker_.here().residual <=
+        test_.last_resort(walker_.scale(), gradient(), walker_.local_scale()))
+      return conclude();
+    monitor_.finish(
+        Status::stalled,
+        text("No step makes progress, at a residual of ", rounded(reported()),
+             ". The gradient may be wrong (check_gradient tests it), f may not be smooth, a fixed "
+             "step may be too long, the problem may be too badly scaled for this method, or the "
+             "tolerance may be below the rounding of f, as in single precision."));
   }
 
   [[nodiscard]] double reported() const {

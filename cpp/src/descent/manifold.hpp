@@ -22,6 +22,11 @@ class Manifold {
   virtual void move(const Vector& x, const Vector& y, double step, Vector& point,
                     Vector& velocity) const = 0;
 
+  /// The least singular value of a gradient whose whole length is given.
+  [[nodiscard]] virtual double least_part(const Vector& /*gradient*/, double length) const {
+    return length;
+  }
+
   /// How far a line search may go.
   [[nodiscard]] virtual double longest_step() const { return std::numbers::pi / 2; }
 };

@@ -20,17 +20,25 @@ class ResidualTest {
     return std::max(tests.tol.value_or(0) * scale, std::isnan(absolute) ? 0 : absolute);
   }
 
-  /// The residual to aim for. It is below the demand when the gradient's `terms` at the point are
-  /// far smaller than the scale, since a few steep directions would otherwise excuse any answer,
-  /// but then not below `floor`.
-  [[nodiscard]] double target(double scale, double terms, double floor) const {
-    if (tests.gtol) return demanded(scale);
-    return std::min(demanded(scale), std::max(100 * tests.tol.value_or(0) * terms, floor));
+  /// The residual to aim for. It is below the demand when the `gradient` at the point is far
+  /// shorter than the scale, since a few steep directions would otherwise excuse any answer. It
+  /// does not go below the rounding of a gradient of the `local` scale.
+  [[nodiscard]] double target(double scale, double gradient, double local) const {
+    return above(scale, gradient, 50 * epsilon * local);
   }
 
-  /// The floor for methods that cannot count on reaching the rounding of the gradient.
-  [[nodiscard]] double modest_floor(double scale) const {
-    return std::max(1e-4 * tests.tol.value_or(0), 50 * epsilon) * scale;
+  /// What is accepted of a method that can get no nearer to the target.
+  [[nodiscard]] double last_resort(double scale, double gradient, double local) const {
+    return above(scale, gradient, std::max(1e-4 * tests.tol.value_or(0), 50 * epsilon) * local);
+  }
+
+  /// A warning for the message of a success at which the gradient itself is near that rounding.
+  [[nodiscard]] std::string caveat(double residual, double gradient) const {
+    if (tests.gtol || !tests.tol || residual <= 100 * *tests.tol * gradient) return "";
+    return text(
+        " The gradient is zero to the rounding of the steepest directions, so fun is certain only "
+        "to about ",
+        rounded(units_.value.abs().times(residual)), ".");
   }
 
   /// The residual as the result gives it: relative, or in the user's units if gtol is the test.
@@ -42,6 +50,11 @@ class ResidualTest {
   const Tests tests;
 
  private:
+  [[nodiscard]] double above(double scale, double gradient, double floor) const {
+    if (tests.gtol) return demanded(scale);
+    return std::min(demanded(scale), std::max(100 * tests.tol.value_or(0) * gradient, floor));
+  }
+
   const Units& units_;
 };
 

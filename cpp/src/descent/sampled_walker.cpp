@@ -5,12 +5,6 @@
 #include <utility>
 
 namespace ravine {
-namespace {
-
-/// The step of a forward difference, and its relative accuracy: √ε.
-constexpr double difference_step = 0x1p-26;
-
-}  // namespace
 
 Smooth on_sphere(UnitFunction& function, Monitor& monitor) {
   Smooth smooth{.evaluate = std::ref(function)};
@@ -68,7 +62,7 @@ Sample SampledWalker::at(double step) {
 }
 
 bool SampledWalker::distrust_values() {
-  constexpr double most = 1e6;  // Beyond this it is no rounding, but a wrong gradient or a kink.
+  constexpr double most = 1e8;  // Beyond this it is no rounding, but a wrong gradient or a kink.
   if (distrust_ >= most) return false;
   distrust_ *= 100;
   return true;
@@ -81,8 +75,8 @@ double SampledWalker::local_scale() const {
 
 void SampledWalker::hessian(const Vector& v, Vector& hv) {
   if (function_.hessian) return function_.hessian(here_.x, v, hv);
-  if (!std::isfinite(evaluate(here_.x + difference_step * v, hv))) hv.setConstant(std::nan(""));
-  combine(1 / difference_step, hv, -1 / difference_step, here_.gradient, hv);
+  if (!std::isfinite(evaluate(here_.x + difference_step_ * v, hv))) hv.setConstant(std::nan(""));
+  combine(1 / difference_step_, hv, -1 / difference_step_, here_.gradient, hv);
 }
 
 // Differences along the manifold need neither its curvature nor a point outside it.
@@ -90,14 +84,28 @@ void SampledWalker::tangent_hessian(const Vector& v, Vector& hv) {
   if (function_.hessian) return Walker::tangent_hessian(v, hv);
   const double length = aim(v);
   hv.setConstant(v.size(), length > 0 ? std::nan("") : 0);
-  if (!(length > 0) || !reach(difference_step)) return;
+  if (!(length > 0) || !reach(difference_step_)) return;
   complete(next_);
-  combine(length / difference_step, next_.tangent, -length / difference_step, here_.tangent, hv);
+  combine(length / difference_step_, next_.tangent, -length / difference_step_, here_.tangent, hv);
   manifold.project(here_.x, hv);
 }
 
+// A gradient that is noisy, as in single precision, needs a longer step than √ε.
+void SampledWalker::tune_differences(const Vector& tangent) {
+  if (function_.hessian) return;
+  Vector longer;
+  Vector shorter;
+  for (const double step : {0x1p-26, 0x1p-19, 0x1p-12}) {
+    difference_step_ = 3 * step;
+    tangent_hessian(tangent, longer);
+    difference_step_ = step;
+    tangent_hessian(tangent, shorter);
+    if (norm(longer - shorter) < 1e-4 * norm(longer)) return;
+  }
+}
+
 double SampledWalker::hessian_accuracy() const {
-  return function_.hessian ? epsilon : difference_step;
+  return function_.hessian ? epsilon : difference_step_;
 }
 
 }  // namespace ravine

@@ -32,6 +32,7 @@ class SampledWalker final : public Walker {
   double evaluate(const Vector& x, Vector& gradient) override;
   void hessian(const Vector& v, Vector& hv) override;
   void tangent_hessian(const Vector& v, Vector& hv) override;
+  void tune_differences(const Vector& tangent) override;
   [[nodiscard]] double hessian_accuracy() const override;
   [[nodiscard]] double scale() const override { return largest_gradient_; }
   [[nodiscard]] double local_scale() const override;
@@ -49,6 +50,7 @@ class SampledWalker final : public Walker {
   double largest_gradient_ = 0;
   std::array<double, 3> secants_{};  // Of the last evaluations.
   double least_value_ = infinity;
+  double difference_step_ = 0x1p-26;  // √ε. It is also the differences' relative accuracy.
   double distrust_ = 1;
   bool finite_ = true;
 };

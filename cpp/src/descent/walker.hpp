@@ -67,6 +67,8 @@ class Walker : public Line {
   virtual void hessian(const Vector& v, Vector& hv) = 0;
   /// The Hessian on the manifold, times a tangent. By default that of the sphere.
   virtual void tangent_hessian(const Vector& v, Vector& hv);
+  /// Chooses the step for differences of gradients, by trials along a unit tangent.
+  virtual void tune_differences(const Vector& /*tangent*/) {}
   /// The relative accuracy of those products.
   [[nodiscard]] virtual double hessian_accuracy() const { return epsilon; }
 

@@ -53,7 +53,7 @@ void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Met
     gradient = problem.multiply(as_block(x)).reshaped();
     return 0.5 * dot(x, gradient);
   };
-  descend_from(start, half_trace, method, problem.monitor);
+  problem.monitor.shield([&] { descend_from(start, half_trace, method, problem.monitor); });
   problem.offer(problem.examine(as_block(problem.monitor.best_point())), true);
 }
 

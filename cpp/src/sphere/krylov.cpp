@@ -41,11 +41,10 @@ bool single_precision_pays(const Subproblem& problem) {
          fits_in_memory(2 * sizeof(float) * matrix.entries());
 }
 
-/// Whether a point from single precision can be trusted. If the gradient's terms are small beside
-/// ‖A‖, the rounding of A may have hidden the very eigenvalues that decide.
+/// Whether a point from single precision can be trusted. With b, the probe has shown a margin. But
+/// if the lowest eigenvalue is small beside ‖A‖, the rounding of A may have hidden it.
 bool well_resolved(const Subproblem& problem, const Candidate& point) {
-  const double terms = std::abs(point.multiplier) * point.length + problem.quadratic.b_norm();
-  return terms >= 1e-3 * problem.scale(point.length);
+  return problem.quadratic.b_norm() > 0 || std::abs(point.multiplier) >= 1e-3 * problem.scale();
 }
 
 /// A start that is nearly stationary spares the search from b, if the probe confirms it.

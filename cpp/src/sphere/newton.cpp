@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/conjugate_gradients.hpp"
 #include "ravine/quadratic.hpp"
@@ -66,7 +67,8 @@ class NewtonStepper final : public Stepper {
   bool step(Walker& walker) override {
     // Close to a minimum, the model's global minimum is either far off or blurred by rounding.
     const bool close = moved_ && walker.here().residual <= 1e-4 * walker.local_scale();
-    moved_ = true;
+    if (!std::exchange(moved_, true) && walker.aim(walker.here().tangent) > 0)
+      walker.tune_differences(Vector(walker.heading()));
     if (close && step_in_tangent_space(walker)) return true;
     Model model(walker);
     if (step_to(walker, model.minimum(0))) return true;

@@ -37,12 +37,12 @@ double Subproblem::scale(double length) const {
 }
 
 double Subproblem::target(double multiplier, double length) const {
-  const double terms = std::abs(multiplier) * length + quadratic.b_norm();
-  return test_.target(scale(length), terms, 50 * epsilon * scale(length));
+  return test_.target(scale(length), std::abs(multiplier) * length, scale(length));
 }
 
 bool Subproblem::meets_test(const Candidate& point) const {
-  return point.residual <= test_.demanded(scale(point.length));
+  const double size = scale(point.length);
+  return point.residual <= test_.last_resort(size, std::abs(point.multiplier) * point.length, size);
 }
 
 double Subproblem::reported(double residual, double length) const {
@@ -62,6 +62,9 @@ double Subproblem::gap(const Candidate& point, double floor) const {
 void Subproblem::conclude(const Candidate& point, double floor, std::string_view proof) {
   const double distance = gap(point, floor);
   const double residual = reported(point.residual, point.length);
+  // Inside the ball the gradient is meant to vanish.
+  const std::string caveat =
+      point.inside ? "" : test_.caveat(point.residual, std::abs(point.multiplier));
   monitor.settle(point.x, point.value);
   monitor.draft().multiplier = point.multiplier;
   monitor.draft().bound = point.value - distance;
@@ -69,11 +72,12 @@ void Subproblem::conclude(const Candidate& point, double floor, std::string_view
     monitor.finish(Status::stalled, below_rounding(residual));
   } else if (distance <=
              test_.tests.tol.value_or(default_tol) * scale(point.length) * point.length) {
-    monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, "."));
+    monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, ".", caveat));
   } else {
     monitor.finish(Status::converged,
                    "The point is stationary and no better one showed, but that is no proof. "
-                   "method='spectral' gives the tightest bound.");
+                   "method='spectral' gives the tightest bound." +
+                       caveat);
   }
   monitor.record(point.x, point.value, residual);
 }

@@ -80,11 +80,13 @@ class Subspace {
   Matrix previous_;
 };
 
-Matrix columns_above(const Matrix& residuals, double goal) {
-  Matrix open(residuals.rows(), residuals.cols());
+/// The residuals that miss their targets. Each has its own, so a large eigenvalue excuses no other.
+Matrix open_residuals(const RitzPairs& pairs, const ResidualTest& test, double scale) {
+  Matrix open(pairs.residuals.rows(), pairs.residuals.cols());
   Index count = 0;
-  for (const auto column : residuals.colwise()) {
-    if (column.norm() > goal) open.col(count++) = column;
+  for (Index j = 0; j < open.cols(); ++j) {
+    const double goal = 0.7 * test.target(scale, std::abs(pairs.values[j]), scale);
+    if (norm(pairs.residuals.col(j)) > goal) open.col(count++) = pairs.residuals.col(j);
   }
   return open.leftCols(count);
 }
@@ -112,18 +114,15 @@ void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_b
   Stagnation stagnation;
   while (monitor.proceed() && !(patience && monitor.evaluations() > *patience)) {
     const double scale = problem.quadratic.norm();
-    const double goal =
-        test.target(scale, pairs.values.cwiseAbs().maxCoeff(), test.modest_floor(scale));
-    const Matrix open = columns_above(pairs.residuals, 0.7 * goal);
-    const bool stagnant =
-        stagnation.reached(pairs.value(), 100 * epsilon * scale, pairs.residual());
+    const Matrix open = open_residuals(pairs, test, scale);
+    const bool stagnant = stagnation.reached(pairs.value(), 100 * epsilon * scale, open.norm());
     if (space.room() < open.cols() && capacity < n) space.restart();
     if (stagnant || open.cols() == 0 || !space.grow(open)) {
       // The restarts add rounding to the basis and its image, so the answer is measured anew.
       const bool spent = stagnant || open.cols() > 0;
       pairs = problem.examine(orthonormalize(std::move(pairs.vectors), Matrix(n, 0)));
-      if (spent || pairs.residual() <= test.demanded(scale))
-        return problem.conclude(pairs, -infinity);
+      if (spent && patience && !problem.meets_test(pairs)) return;
+      if (spent || problem.meets_test(pairs)) return problem.conclude(pairs, -infinity);
       space.clear();
       space.grow(pairs.vectors);
     }

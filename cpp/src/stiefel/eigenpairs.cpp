@@ -44,20 +44,34 @@ void Eigenproblem::offer(const RitzPairs& pairs, bool settle) {
   for (const double value : pairs.values) eigenvalues.push_back(monitor.units().multiplier(value));
 }
 
+bool Eigenproblem::meets_test(const RitzPairs& pairs) const {
+  const double scale = quadratic.norm();
+  for (Index j = 0; j < k; ++j) {
+    if (norm(pairs.residuals.col(j)) > test.last_resort(scale, std::abs(pairs.values[j]), scale))
+      return false;
+  }
+  return true;
+}
+
 void Eigenproblem::conclude(const RitzPairs& pairs, double bound) {
   const double scale = quadratic.norm();
   const double residual = test.reported(pairs.residual(), scale);
   offer(pairs, true);
   monitor.draft().bound = bound;
-  if (pairs.residual() > test.demanded(scale)) {
+  Index smallest = 0;
+  const double least = pairs.values.cwiseAbs().minCoeff(&smallest);
+  const std::string caveat = test.caveat(norm(pairs.residuals.col(smallest)), least);
+  if (!meets_test(pairs)) {
     monitor.finish(Status::stalled, below_rounding(residual));
   } else if (pairs.value() - bound <=
              test.tests.tol.value_or(default_tol) * scale * static_cast<double>(k)) {
-    monitor.finish(Status::optimal, "The global optimum is proven by the eigendecomposition of A.");
+    monitor.finish(Status::optimal,
+                   "The global optimum is proven by the eigendecomposition of A." + caveat);
   } else {
     monitor.finish(Status::converged,
                    "The eigenpairs have converged from a random start, which is no proof that none "
-                   "was missed. method='spectral' gives one.");
+                   "was missed. method='spectral' gives one." +
+                       caveat);
   }
   monitor.record(monitor.best_point(), pairs.value(), residual);
 }

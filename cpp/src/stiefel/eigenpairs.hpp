@@ -37,6 +37,8 @@ class Eigenproblem {
   /// Offers the pairs as the best so far, or with `settle` makes them the answer.
   void offer(const RitzPairs& pairs, bool settle = false);
 
+  [[nodiscard]] bool meets_test(const RitzPairs& pairs) const;
+
   /// Ends the run at these pairs. `bound` is a proven lower bound on the value, or −∞.
   void conclude(const RitzPairs& pairs, double bound);
 
@@ -48,7 +50,7 @@ class Eigenproblem {
 
 void solve_spectral(Eigenproblem& problem);
 
-/// With `patience`, it leaves the run unfinished after that many products.
+/// With `patience`, it leaves the run unfinished after that many products, or if it stalls.
 void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_basis,
                         const std::optional<Matrix>& start, std::optional<std::int64_t> patience);
 

@@ -1,5 +1,6 @@
 #include "stiefel/stiefel.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace ravine {
@@ -29,6 +30,10 @@ void Stiefel::move(const Vector& x, const Vector& y, double step, Vector& point,
   velocity = (times(matrix(y), function_of_gram(cube)) -
               times(matrix(x), function_of_gram(step * gram_.values.array() * cube)))
                  .reshaped();
+}
+
+double Stiefel::least_part(const Vector& gradient, double /*length*/) const {
+  return std::sqrt(std::max(decompose(transpose_times(matrix(gradient), matrix(gradient))).values[0], 0.0));
 }
 
 double Stiefel::longest_step() const { return 2 * std::sqrt(static_cast<double>(k_)); }

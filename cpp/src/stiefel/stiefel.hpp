@@ -16,6 +16,7 @@ class Stiefel final : public Manifold {
   void aim(const Vector& x, const Vector& y) override;
   void move(const Vector& x, const Vector& y, double step, Vector& point,
             Vector& velocity) const override;
+  [[nodiscard]] double least_part(const Vector& gradient, double /*length*/) const override;
   [[nodiscard]] double longest_step() const override;
 
   [[nodiscard]] Eigen::Map<const Matrix> matrix(const Vector& x) const {

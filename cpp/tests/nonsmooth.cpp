@@ -1,0 +1,38 @@
+#include "problems.hpp"
+
+using namespace problems;
+using namespace ravine;
+
+TEST_CASE("each subgradient method reaches the bottom of a ravine") {
+  const std::vector x0(7, 0.3);
+  for (const Method& method : std::vector<Method>{Auto{}, RAlgorithm{.alpha = 3}, RAlgorithm{.safeguards = false}, RAlgorithm{.memory = 30}, Amsg2p{.f_star = 1}, Polyak{.f_star = 1}}) {
+    CAPTURE(name(method));
+    const Result result = minimize(kinked, x0, {.method = method});
+    CHECK(result.success());
+    CHECK(result.fun == near(1, 1e-4));
+  }
+}
+
+TEST_CASE("bounds give a bound, and constraints hold") {
+  const std::vector x0(3, 0.0);
+  const Result boxed = minimize(kinked, x0, {.bounds = Bounds{.lower = {-1}, .upper = {0.5}}});
+  CHECK(boxed.fun == near(4, 1e-6));
+  CHECK(boxed.bound == near(4, 1e-6));
+  const Eigen::RowVector3d sum = Eigen::RowVector3d::Ones();
+  const Result tied = minimize(kinked, x0, {.constraints = {LinearConstraint{sum, {{1}, {1}}}}});
+  CHECK(tied.fun == near(3, 1e-6));
+}
+
+TEST_CASE("a resumed run gives the bits of a whole one") {
+  const std::vector x0(70, 0.3);
+  const Result part = minimize(kinked, x0, {.controls = {.max_iterations = 41}, .keep_state = true});
+  const Controls longer{.max_iterations = 99};
+  CHECK(minimize(kinked, x0, {.controls = longer, .resume = part.state}).x == minimize(kinked, x0, {.controls = longer}).x);
+}
+
+TEST_CASE("the one-norm fit of a constant is the median, and the other the midrange") {
+  const Eigen::MatrixXd ones = Eigen::MatrixXd::Ones(3, 1);
+  const std::vector b{1.0, 2.0, 9.0};
+  CHECK(minimize(ResidualNorm(ones, b, Norm::one), std::vector{0.0}).x[0] == near(2, 1e-6));
+  CHECK(minimize(ResidualNorm(ones, b, Norm::infinity), std::vector{0.0}).x[0] == near(5, 1e-6));
+}

@@ -1,0 +1,30 @@
+site_name: Ravine
+theme: readthedocs
+exclude_docs: "*.py"
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - choosing.md
+  - sphere.md
+  - max-of-quadratics.md
+  - nonsmooth.md
+  - analysis.md
+  - results.md
+  - cpp.md
+  - performance.md
+  - reference.md
+  - architecture.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: numpy
+            heading_level: 2
+            show_bases: false
+            show_root_heading: true
+            show_source: false
