@@ -1,5 +1,6 @@
 #include "methods.hpp"
 
+#include "minimax_methods.hpp"
 #include "nonsmooth_methods.hpp"
 #include "sphere_methods.hpp"
 

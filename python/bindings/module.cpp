@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   bind_config(module);
   bind_kernels(module);
   bind_quadratic(module);
+  bind_minimax(module);
   bind_sphere(module);
   bind_minimize(module);
 }

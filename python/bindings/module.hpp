@@ -7,6 +7,7 @@ namespace ravine::python {
 void bind_config(py::module_& module);
 void bind_kernels(py::module_& module);
 void bind_quadratic(py::module_& module);
+void bind_minimax(py::module_& module);
 void bind_sphere(py::module_& module);
 void bind_minimize(py::module_& module);
 

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "ravine/export.hpp"
+#include "ravine/methods/minimax.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "ravine/methods/sphere.hpp"
 
@@ -15,7 +16,7 @@ struct Auto {
 };
 
 /// A field that is left empty takes its default. A solver refuses a method that does not fit.
-using Method = std::variant<Auto, Krylov, Spectral, RAlgorithm>;
+using Method = std::variant<Auto, Krylov, Spectral, DualNewton, TwoPieces, Planar, ConstantStep, RAlgorithm>;
 
 RAVINE_API std::string_view name(const Method& method);
 

@@ -3,5 +3,6 @@
 #include "ravine/config.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/kernels.hpp"
+#include "ravine/minimax.hpp"
 #include "ravine/minimize.hpp"
 #include "ravine/sphere.hpp"
