@@ -43,6 +43,9 @@ class DenseOperator final : public Operator {
     }
   }
 
+  [[nodiscard]] Vector diagonal() const override { return stored().diagonal(); }
+  [[nodiscard]] Columns<const double> dense() const override { return a_; }
+
  private:
   struct Scan {
     Survey survey;

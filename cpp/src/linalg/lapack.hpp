@@ -2,6 +2,7 @@
 
 // Dense decompositions and large products: by LAPACK and BLAS where they are at hand, or by Eigen.
 
+#include <functional>
 #include <string>
 
 #include "linalg/vectors.hpp"
@@ -25,6 +26,17 @@ inline double bytes_to_decompose(Index n) {
 /// AB and AᵀB.
 Matrix times(MatrixIn a, MatrixIn b);
 Matrix transpose_times(MatrixIn a, MatrixIn b);
+
+/// Called within a long computation, which it may end by throwing.
+using Poll = std::function<void()>;
+
+/// Overwrites the upper triangle of a symmetric A with the R of A = RᵀR. Returns false if A is not
+/// positive definite.
+bool cholesky(Matrix& a, const Poll& poll);
+
+/// R⁻¹B and R⁻ᵀB, for an upper triangular R.
+Matrix divide(MatrixIn r, Matrix b);
+Matrix transpose_divide(MatrixIn r, Matrix b);
 
 std::string lapack_provider();
 

@@ -59,6 +59,12 @@ class Operator {
   /// sum ← sum + weight·A, in the lower triangle at least. Not for Kind::product.
   virtual void add_to(Matrix& sum, double weight) const = 0;
 
+  /// Not for Kind::product.
+  [[nodiscard]] virtual Vector diagonal() const { return {}; }
+  /// The stored numbers: for Kind::dense, and for Kind::sparse with sorted 32-bit indices.
+  [[nodiscard]] virtual Columns<const double> dense() const { return {}; }
+  [[nodiscard]] virtual SparseView sparse() const { return {}; }
+
   /// What solves leave for later ones.
   Lazy<Spectrum> spectrum;
   LanczosShelf shelf;

@@ -51,6 +51,8 @@ class SparseOperator final : public Operator {
   [[nodiscard]] Survey survey() const override { return survey_; }
   [[nodiscard]] double entries() const override { return static_cast<double>(a_.nonZeros()); }
   void add_to(Matrix& sum, double weight) const override { sum += weight * a_; }
+  [[nodiscard]] Vector diagonal() const override { return a_.diagonal(); }
+  [[nodiscard]] SparseView sparse() const override { return SparseView::of(a_); }
 
  private:
   void multiply_rows(Index begin, Index end, double scale, const double* x, double* y) const {

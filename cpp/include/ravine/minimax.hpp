@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "ravine/controls.hpp"
+#include "ravine/export.hpp"
+#include "ravine/max_of_quadratics.hpp"
+#include "ravine/minimize.hpp"
+#include "ravine/quadratic.hpp"
+#include "ravine/result.hpp"
+#include "ravine/views.hpp"
+
+namespace ravine {
+
+/// Minimises a maximum of quadratics over Rⁿ. Status::optimal means that the result's weights give
+/// a lower bound within tol of the value. Otherwise a success is a local minimum.
+RAVINE_API Result minimize(const MaxOfQuadratics& objective, const MinimizeOptions& options = {});
+RAVINE_API Result minimize(const MaxOfQuadratics& objective, VectorView x0,
+                           const MinimizeOptions& options = {});
+
+/// Minimises ½‖x − point‖² subject to q(x) = 0 for every q. An empty point is the origin.
+/// For one quadric the answer is global; for several, Status::optimal says that it is proven so.
+RAVINE_API Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point = {},
+                                const Controls& controls = {});
+
+}  // namespace ravine

@@ -1,0 +1,76 @@
+#pragma once
+
+// Linear systems with a weighted sum of fixed matrices, H = ΣwₖAₖ + diag(shift).
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "linalg/lapack.hpp"
+#include "linalg/operator.hpp"
+
+namespace ravine {
+
+/// A sparse matrix with more rows than this is never made dense.
+constexpr Index largest_dense_copy = 2048;
+
+using Operators = std::vector<const Operator*>;
+
+class Mix {
+ public:
+  Mix() = default;
+  Mix(const Mix&) = delete;
+  Mix& operator=(const Mix&) = delete;
+  virtual ~Mix() = default;
+
+  /// Chooses H. Returns false if it is found not to be positive definite.
+  bool set(const Vector& weights, const Vector& shift);
+
+  /// H⁻¹r, or nothing if H is found not to be positive definite.
+  virtual std::optional<Vector> solve(const Vector& r) { return unwhiten(whiten(r)); }
+
+  /// W = SᵀG, for an S with SᵀHS = I whose range holds H⁻¹G. So WᵀW = GᵀH⁻¹G.
+  virtual Matrix whiten(Matrix g) = 0;
+  /// Su, for the S of the last call of whiten.
+  [[nodiscard]] virtual Vector unwhiten(const Vector& u) const = 0;
+
+  /// Whether set() proves H positive definite. If not, solutions are approximate.
+  [[nodiscard]] virtual bool factorises() const { return true; }
+  /// A proven upper bound on ½bᵀH⁻¹b + ½bᵀx, which is 0 for the exact x = −H⁻¹b.
+  virtual double error(const Vector& /*x*/, const Vector& /*b*/) { return 0; }
+
+ protected:
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+  [[nodiscard]] const Vector& shift() const { return shift_; }
+
+ private:
+  virtual bool prepare() = 0;
+
+  Vector weights_;
+  Vector shift_;
+  std::optional<bool> definite_;
+};
+
+/// The cheapest kind for these matrices, when each H is to be used for that many columns.
+std::unique_ptr<Mix> make_mix(const Operators& matrices, Index n, Index columns, Team& team,
+                              const Poll& poll);
+
+std::unique_ptr<Mix> make_dense_mix(const Operators& matrices, Index n, const Poll& poll);
+/// Null if a factorisation may take more than that many operations.
+std::unique_ptr<Mix> make_sparse_mix(const Operators& matrices, Index n, double operations,
+                                     const Poll& poll);
+std::unique_ptr<Mix> make_product_mix(const Operators& matrices, Team& team, const Poll& poll);
+
+/// Hx.
+Vector multiply_mix(const Operators& matrices, const Vector& weights, const Vector& shift,
+                    const Vector& x, Team& team);
+
+/// Both triangles. Not for Kind::product.
+Matrix to_dense(const Operator& matrix);
+Matrix to_dense(const Operators& matrices, const Vector& weights, const Vector& shift);
+
+/// The D with DᵀAD = I and DᵀBD = diag(values), or nothing if A is not positive definite. B may be
+/// empty.
+std::optional<Spectrum> diagonalize(Matrix a, const Matrix& b, const Poll& poll);
+
+}  // namespace ravine

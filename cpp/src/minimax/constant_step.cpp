@@ -1,0 +1,99 @@
+// L. N. Polyakova's method. With eᵢ = f(x) − fᵢ(x), the weights minimise ½‖Gλ‖² + M·eᵀλ over the
+// simplex, w = −Gλ, and the next point is x + w/M. If M is large enough, f falls by at least
+// eᵀλ + ½‖w‖²/M, which is called the promise here.
+
+#include "minimax/constant_step.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+#include "linalg/simplex_programme.hpp"
+#include "run/tests.hpp"
+
+namespace ravine {
+
+void ConstantStep::check() const { require_positive("M", M); }
+
+namespace {
+
+struct Move {
+  Point next;
+  Vector weights;
+  double promise = 0;
+  double w_norm = 0;
+  bool kept_promise = false;
+};
+
+Move move_from(Search& search, const Point& point, double m, const Vector& start) {
+  const double root = std::sqrt(m);
+  SimplexSolution found =
+      solve_on_simplex(point.gradients / root, point.values.array() - point.f, start, search.poll);
+  Point next = search.evaluate(point.x + found.step / root);
+  const bool kept = next.f <= point.f + found.value + 4 * point.rounding(found.weights);
+  return {std::move(next), std::move(found.weights), -found.value, root * norm(found.step), kept};
+}
+
+/// Whether one of the published tests is met. They mean nothing if M is too small for the step.
+bool meets_published_test(const Tests& tests, const Units& units, const Move& move, double m) {
+  return move.kept_promise && (units.gradient_norm(move.w_norm) < tests.gtol.value_or(0) ||
+                               units.length * move.w_norm / m < tests.xtol.value_or(0));
+}
+
+}  // namespace
+
+void solve_constant_step(Search& search, const ConstantStep& method) {
+  constexpr int patience = 100;
+  Monitor& monitor = search.monitor;
+  const Units& units = monitor.units();
+  const Tests tests(monitor.controls(), {.xtol = true, .gtol = true});
+  double m = method.M ? (Scale(units.length) * units.length / units.value).times(*method.M) : 1;
+  m = std::clamp(m, 1e-100, 1e100);
+
+  Point point = search.best();
+  Move move;
+  double last_promise = infinity;
+  double next_proof = infinity;
+  for (int idle = 0; idle < patience && monitor.proceed();) {
+    const double record = search.best().f;
+    move = move_from(search, point, m, move.weights);
+    while (!method.M && !move.kept_promise && m < 1e100)
+      move = move_from(search, point, m *= 2, move.weights);
+    if (std::isinf(move.next.f) || move.next.f > 1e100) break;
+
+    if (move.kept_promise && move.promise > last_promise) {
+      search.try_ray(move.next.x - point.x);
+      search.check_fall(move.weights);
+    }
+    last_promise = move.promise;
+    idle = move.next.f < record - point.rounding(move.weights) ? 0 : idle + 1;
+    point = move.next;
+
+    // A proof costs a factorisation, so it waits until the promise is small, and has fallen again.
+    const bool published = meets_published_test(tests, units, move, m);
+    if (published ||
+        (tests.tol &&
+         move.promise <= std::min(next_proof, *tests.tol * search.scale(move.weights)))) {
+      search.prove(move.weights);
+      next_proof = move.promise / 4;
+    }
+    if (published && !search.proven()) {
+      monitor.finish(Status::converged, "The norm of w, or the step, is below its tolerance.");
+    }
+    const bool done = published || (tests.tol && search.closed());
+    if (done) search.conclude("");
+    monitor.record(point.x, point.f, units.gradient_norm(move.w_norm));
+    if (!method.M) m = std::max(0.8 * m, 1e-100);
+  }
+
+  if (method.M && !move.kept_promise && !search.proven()) {
+    monitor.finish(Status::diverged,
+                   "M is too small for these pieces. Raise it to their largest "
+                   "eigenvalue, or leave it out so that it adapts.");
+  }
+  if (monitor.finished()) return;
+  search.prove(move.weights);
+  search.conclude("The point is stationary. The weights give no bound, so nothing more is proven.");
+}
+
+}  // namespace ravine

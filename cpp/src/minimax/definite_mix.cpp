@@ -1,0 +1,58 @@
+#include "minimax/definite_mix.hpp"
+
+#include "linalg/simplex_programme.hpp"
+
+namespace ravine {
+namespace {
+
+/// Each direction v that a mix fails on asks for Σλᵢ·vᵀAᵢv > 0. The point of least norm in the hull
+/// of such demands, and of the demands λᵢ > 0, meets them all with the widest margin, unless it is
+/// 0.
+std::optional<Vector> by_cutting_planes(Search& search, Vector weights) {
+  Pieces& pieces = search.pieces;
+  const Index m = pieces.count();
+  const Vector sizes = (pieces.magnitudes().array() > 0).select(pieces.magnitudes(), 1);
+  Matrix demands = Matrix::Identity(m, m);
+  for (int round = 0; round < (pieces.size() <= 200 ? 60 : 12); ++round) {
+    const Vector v = decompose(pieces.dense(weights)).vectors.col(0);
+    Vector demand(m);
+    for (Index i = 0; i < m; ++i)
+      demand[i] = dot(v, pieces.multiply(Vector::Unit(m, i), v)) / sizes[i];
+    if (!(demand.maxCoeff() > 1e-12)) break;
+    demands.conservativeResize(Eigen::NoChange, demands.cols() + 1);
+    demands.rightCols(1) = demand.normalized();
+    const Vector nearest =
+        -solve_on_simplex(demands, Vector::Zero(demands.cols()), {}, search.poll).step;
+    if (!(nearest.minCoeff() > 1e-14)) break;
+    weights = nearest.cwiseQuotient(sizes);
+    weights /= weights.sum();
+    if (search.prove(weights).kind == Bound::Kind::definite) return weights;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Vector> find_definite_mix(Search& search) {
+  constexpr Index most_pieces_for_cuts = 200;
+  Pieces& pieces = search.pieces;
+  const Vector balanced = search.weights();
+  const Bound first = search.prove(balanced);
+  const Bound::Kind kind = first.kind;
+  if (kind == Bound::Kind::definite) return balanced;
+  // It is the answer if the pieces share a minimiser, when no weights can single that out.
+  if (kind == Bound::Kind::semidefinite && !first.minimiser.isZero(0))
+    search.evaluate(first.minimiser);
+  if (pieces.count() == 1 || (kind != Bound::Kind::indefinite && pieces.count() > 2))
+    return std::nullopt;
+
+  for (Index i = 0; i < pieces.count(); ++i) {
+    const Vector alone = Vector::Unit(pieces.count(), i);
+    if (pieces.magnitudes()[i] == 0 || !(pieces.diagonal(alone).minCoeff() > 0)) continue;
+    if (search.prove(alone).kind == Bound::Kind::definite) return alone;
+  }
+  if (pieces.count() > most_pieces_for_cuts || !pieces.may_be_dense()) return std::nullopt;
+  return by_cutting_planes(search, balanced);
+}
+
+}  // namespace ravine

@@ -1,0 +1,88 @@
+#include "minimax/dual_ascent.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "linalg/simplex_programme.hpp"
+
+namespace ravine {
+
+double DualAscent::proximal_term(const Vector& x) const {
+  return 0.5 * dot(shift_, (x - centre_).cwiseAbs2());
+}
+
+bool DualAscent::restart(const Point& centre, Vector shift) {
+  centre_ = centre.x;
+  shift_ = std::move(shift);
+  std::optional<Trial> trial = attempt(centre, weights_);
+  if (trial) accept(centre, std::move(*trial));
+  return trial.has_value();
+}
+
+DualAscent::Step DualAscent::step() {
+  move_to_minimiser();
+  Mix& mix = search_.mix();
+  search_.pieces.load(mix, weights_, shift_);
+  const Matrix w = mix.whiten(point_.gradients.colwise() + shift_.cwiseProduct(point_.x - centre_));
+  const Vector slacks = point_.values.array() - point_.f;
+  if (!std::isfinite(point_.f) || !std::isfinite(w.squaredNorm())) {
+    candidate_ = search_.best();
+    return Step::failed;
+  }
+  const SimplexSolution model = solve_on_simplex(w, slacks, start_, search_.poll);
+  start_ = model.weights;
+  const double promise = point_.f + proximal_term(point_.x) + model.value - value_;
+  candidate_ = search_.evaluate(point_.x + mix.unwhiten(model.step));
+
+  // Half a step keeps half of H if the pieces are convex, and so a fair part of the promise.
+  const bool candidate_serves = dot(candidate_.noise, start_) <= 4 * dot(point_.noise, start_);
+  Step outcome = Step::free;
+  for (const double t : {1.0, 0.5, 0.125, 0.02}) {
+    const Point& base = t == 1 && candidate_serves ? candidate_ : point_;
+    std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model.weights);
+    if (!trial) outcome = Step::blocked;
+    if (!trial || trial->value + trial->noise < value_ + 0.1 * t * promise) continue;
+    const bool undershot = t == 1 && trial->value - trial->noise > value_ + 1.25 * promise;
+    accept(base, undershot ? lengthen(base, std::move(*trial)) : std::move(*trial));
+    return outcome;
+  }
+  return Step::failed;
+}
+
+std::optional<DualAscent::Trial> DualAscent::attempt(const Point& base, Vector weights) {
+  if (!search_.pieces.load(search_.mix(), weights, shift_)) return std::nullopt;
+  const Vector gradient = times(base.gradients, weights) + shift_.cwiseProduct(base.x - centre_);
+  std::optional<Vector> step = search_.mix().solve(-gradient);
+  if (!step) return std::nullopt;
+  const double value =
+      dot(base.values, weights) + proximal_term(base.x) + 0.5 * dot(gradient, *step);
+  if (!std::isfinite(value)) return std::nullopt;
+  const double noise = 4 * (dot(base.noise, weights) + epsilon * std::abs(value));
+  if (-dot(gradient, *step) <= epsilon * noise) step->resize(0);
+  return Trial{std::move(weights), std::move(*step), value, noise};
+}
+
+// Where φ is like −1/λᵢ, Newton's steps raise a tiny λᵢ by only a half each.
+DualAscent::Trial DualAscent::lengthen(const Point& base, Trial trial) {
+  const Vector direction = trial.weights - weights_;
+  for (int doublings = 2; doublings <= 40; doublings += 2) {
+    const Vector weights = (weights_ + std::ldexp(1.0, doublings) * direction).cwiseMax(0);
+    std::optional<Trial> further = attempt(base, weights / weights.sum());
+    if (!further || further->value - further->noise <= trial.value) break;
+    trial = std::move(*further);
+  }
+  return trial;
+}
+
+void DualAscent::accept(const Point& base, Trial trial) {
+  if (&base != &point_) point_ = base;
+  weights_ = std::move(trial.weights);
+  pending_ = std::move(trial.step);
+  value_ = trial.value;
+}
+
+void DualAscent::move_to_minimiser() {
+  if (pending_.size() > 0) point_ = search_.evaluate(point_.x + std::exchange(pending_, {}));
+}
+
+}  // namespace ravine

@@ -1,0 +1,192 @@
+#include "minimax/dual_newton.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "minimax/dual_ascent.hpp"
+
+namespace ravine {
+namespace {
+
+using Step = DualAscent::Step;
+
+/// A diagonal S for the proximal term that follows the units of the variables, and a value for
+/// which steps with that S are of a natural length.
+struct Metric {
+  Vector diagonal;
+  double value;
+};
+
+Metric natural_metric(const Search& search) {
+  const Point& point = search.best();
+  const Vector& weights = search.weights();
+  const Vector curvatures = search.pieces.diagonal_sizes(weights);
+  const Vector slopes = point.gradients.cwiseAbs2() * weights;
+  double value = search.scale(weights) + point.f - dot(point.values, weights);
+  if (!(value > 1e-30)) value = 1;
+  Vector diagonal = curvatures + slopes / value;
+
+  const double mean = diagonal.mean() > 0 ? diagonal.mean() : 1;
+
+  diagonal = (diagonal.array() > 0).select(diagonal, mean);
+  return {diagonal, value};
+}
+
+/// Only in a convex piece does the diagonal bound the other entries. This is a step of D. Ruiz's
+/// equilibration, with the rows' lengths estimated from random products.
+void cover_off_diagonal(Search& search, Vector& diagonal) {
+  constexpr int probes = 4;
+  Vector squares = Vector::Zero(diagonal.size());
+  for (int probe = 0; probe < probes; ++probe) {
+    const Vector x =
+        search.monitor.random().direction(diagonal.size()).cwiseQuotient(diagonal.cwiseSqrt());
+    squares += search.pieces.multiply(search.weights(), x).cwiseAbs2() / probes;
+  }
+  diagonal = diagonal.cwiseMax(diagonal.cwiseProduct(squares).cwiseSqrt());
+}
+
+class ProximalDescent {
+ public:
+  explicit ProximalDescent(Search& search)
+      : search_(search), metric_(natural_metric(search)), ascent_(search, search.weights()) {}
+
+  /// Returns whether the last weights had an indefinite mix.
+  bool run(Point current) {
+    constexpr int patience = 12;
+    Point centre = current;
+    double last_fall = infinity;
+    double farthest = 0;
+    for (int idle = 0, streak = 0; idle < patience && !search_.closed();) {
+      if (!solve_subproblem(centre)) return false;
+      const Point& next = ascent_.candidate();
+      const double fall = current.f - next.f;
+      const double size = std::abs(current.f);
+      const double rounding = 2 * current.rounding(ascent_.weights());
+      const bool progress = fall > 1e-4 * search_.tol * size + rounding;
+      const bool near = centre.f - ascent_.value() <= 100 * search_.tol * size;
+      if ((near || !progress) && streak % 16 == 0) search_.prove(ascent_.weights());
+      if (progress && fall >= last_fall) {
+        search_.try_ray(next.x - current.x);
+        search_.check_fall(ascent_.weights());
+      }
+      last_fall = fall;
+      if (progress) idle = 0;
+      if (!progress && streak == 0) idle += held_ || search_.proven() ? patience / 4 : 1;
+
+      // While negative curvature holds S up, the steps are short, and Nesterov's momentum pays.
+      streak = progress && held_ ? streak + 1 : 0;
+      const Vector ahead = next.x + streak / (streak + 3.0) * (next.x - current.x);
+      if (fall > -rounding) current = next;
+      // Rounding shrinks with x, so a descent to the origin would never end.
+      farthest = std::max(farthest, norm(centre.x));
+      if (norm(current.x) < 1e-8 * farthest && search_.pieces.c().maxCoeff() < current.f) {
+        current = search_.evaluate(0 * current.x);
+        streak = 0;
+      }
+      centre = streak > 0 ? search_.evaluate(ahead) : current;
+    }
+    return search_.prove(ascent_.weights()).kind == Bound::Kind::indefinite;
+  }
+
+  /// A point near the best one, in a random direction.
+  Point kick() {
+    const Vector direction = search_.monitor.random().direction(search_.pieces.size());
+    const double length =
+        1e-3 * std::sqrt(std::max(metric_.value, search_.scale(ascent_.weights())));
+    return search_.evaluate(search_.best().x +
+                            length * direction.cwiseQuotient(metric_.diagonal.cwiseSqrt()));
+  }
+
+ private:
+  /// Until the candidate has half of the decrease that is to be had. Then S is made smaller.
+  bool solve_subproblem(const Point& centre) {
+    constexpr int most_steps = 30;
+    int steps = 0;
+    bool fresh = true;
+    while (search_.monitor.proceed()) {
+      if (fresh && !ascent_.restart(centre, strength_ * metric_.diagonal)) {
+        if (!strengthen()) return false;
+        continue;
+      }
+      const Step step = ascent_.step();
+      const Point& next = ascent_.candidate();
+      search_.record(search_.best());
+      const double gap = next.f + ascent_.proximal_term(next.x) - ascent_.value();
+      const double possible = centre.f - ascent_.value();
+      const double rounding = 4 * centre.rounding(ascent_.weights());
+      fresh = step != Step::free || ++steps % most_steps == 0;
+      if (fresh && !strengthen()) return false;
+      if (gap <= 0.5 * possible + rounding || possible <= rounding) {
+        if (!fresh) weaken(steps);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  bool strengthen() {
+    if (!std::exchange(covered_, true)) cover_off_diagonal(search_, metric_.diagonal);
+    held_ = true;
+    relaxation_ = 1.1;
+    strength_ *= 3;
+    return strength_ < 1e30;
+  }
+
+  void weaken(int steps) {
+    constexpr double fastest = 30;
+    strength_ =
+        std::max(strength_ / (steps > 8 ? std::min(relaxation_, 3.0) : relaxation_), 1e-100);
+    relaxation_ = std::min(std::pow(relaxation_, 1.5), fastest);
+    held_ = held_ && relaxation_ < fastest;
+  }
+
+  Search& search_;
+  Metric metric_;
+  DualAscent ascent_;
+  bool covered_ = false;
+  double strength_ = 1;     // S is this multiple of the metric,
+  double relaxation_ = 10;  // which is divided by this after each subproblem,
+  bool held_ = false;       // and has lately had to be raised.
+};
+
+}  // namespace
+
+void raise_bound(Search& search, const Vector& weights) {
+  constexpr int patience = 6;
+  DualAscent ascent(search, weights);
+  if (!ascent.restart(search.best(), Vector::Zero(search.pieces.size()))) return;
+  for (int setbacks = 0; setbacks < patience && !search.closed() && search.monitor.proceed();) {
+    const double gap = search.best().f - ascent.value();
+    const double before = ascent.value();
+    const Step step = ascent.step();
+    const bool sound = search.prove(ascent.weights()).kind == Bound::Kind::definite;
+    search.record(search.best());
+    if (step == Step::failed || !sound) return;
+    const bool slow =
+        search.best().f - ascent.value() > 0.9 * gap && ascent.value() - before < 1e-3 * gap;
+    if (step == Step::blocked || slow) ++setbacks;
+  }
+}
+
+void descend(Search& search) {
+  constexpr int most_kicks = 20;
+  if (search.closed() || search.monitor.finished()) return;
+  const bool from_afar = !search.best().x.isZero(0);
+  ProximalDescent descent(search);
+  bool indefinite = descent.run(search.best());
+  // Far out in a flat direction, rounding may hide what is left of the gap.
+  if (from_afar && !indefinite && !search.proven() && !search.monitor.finished()) {
+    ProximalDescent(search).run(search.evaluate(Vector::Zero(search.pieces.size())));
+  }
+  // A start on a saddle, or on a line of symmetry, would stay there.
+  for (int kicks = 0; indefinite && kicks < most_kicks && !search.closed(); ++kicks) {
+    const double before = search.best().f;
+    indefinite = descent.run(descent.kick());
+    if (before - search.best().f <=
+        search.tol * std::abs(before) + 8 * search.best().noise.maxCoeff())
+      break;
+  }
+}
+
+}  // namespace ravine

@@ -1,0 +1,96 @@
+#include "minimax/lower_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ravine {
+namespace {
+
+/// Relative to A(λ)'s diagonal, an eigenvalue of at most this size may be rounding.
+constexpr double flat_eigenvalue = 1e-12;
+/// Relative to the terms that cancel in it, so may a slope along the null space.
+constexpr double flat_slope = 1e-13;
+
+/// 1 for the variables that A(λ) does not touch, and 0 for the others.
+Vector linear_variables(Pieces& pieces, const Vector& weights, const Vector& diagonal_sizes) {
+  const Vector candidates = (diagonal_sizes.array() == 0).cast<double>();
+  if (candidates.sum() == 0) return candidates;
+  const Vector probe = candidates.cwiseProduct(Random(0).direction(pieces.size()));
+  const Vector image = pieces.multiply(weights, probe);
+  return image.isZero(0) ? candidates : Vector::Zero(pieces.size());
+}
+
+/// Whether b(λ) is zero to rounding in the chosen variables, once the pieces in use and the
+/// variables are scaled alike.
+bool cancels(const Pieces& pieces, const Vector& weights, const Vector& b, const Vector& b_sizes,
+             const Vector& chosen) {
+  if (chosen.cwiseProduct(b).isZero(0)) return true;
+  Vector units = Vector::Constant(b.size(), std::numeric_limits<double>::min());
+  for (Index i = 0; i < pieces.count(); ++i) {
+    const auto slopes = pieces.b().col(i).cwiseAbs();
+    if (weights[i] != 0 && slopes.maxCoeff() > 0)
+      units = units.cwiseMax(slopes / slopes.maxCoeff());
+  }
+  return chosen.cwiseProduct(b).cwiseAbs().cwiseQuotient(units).maxCoeff() <=
+         flat_slope * b_sizes.cwiseQuotient(units).maxCoeff();
+}
+
+}  // namespace
+
+Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
+  Vector b = times(pieces.b(), weights);
+  Vector b_sizes = Vector::Zero(b.size());
+  for (Index i = 0; i < pieces.count(); ++i) {
+    if (weights[i] != 0) b_sizes += std::abs(weights[i]) * pieces.b().col(i).cwiseAbs();
+  }
+  Vector sizes = pieces.diagonal_sizes(weights);
+  const Vector linear = linear_variables(pieces, weights, sizes);
+  const bool level = cancels(pieces, weights, b, b_sizes, linear);
+  // If the minimum is 0 at the origin, the rounding in b(λ) is all that there is to φ.
+  const double c_size = dot(pieces.c().cwiseAbs(), weights.cwiseAbs());
+  const bool negligible =
+      c_size == 0 && cancels(pieces, weights, b, b_sizes, Vector::Ones(b.size()));
+  b = negligible ? Vector::Zero(b.size()) : Vector(b - linear.cwiseProduct(b));
+
+  const auto bound_at = [&](Bound::Kind kind, const Vector& x) -> Bound {
+    if (!level) return {Bound::Kind::sloped};
+    const double estimate = dot(pieces.c(), weights) + 0.5 * dot(b, x);
+    const double noise =
+        epsilon * (0.5 * dot(sizes, x.cwiseAbs2()) + dot(b_sizes, x.cwiseAbs()) + c_size);
+    return {kind, estimate, estimate - noise - mix.error(x, b), noise, x};
+  };
+
+  if (pieces.load(mix, weights, linear)) {
+    // A singular matrix may pass the factorisation by luck. Then x is huge, and its value is noise.
+    const std::optional<Vector> x = mix.solve(-b);
+    if (x && epsilon * dot(sizes, x->cwiseAbs2()) <= -1e-3 * dot(b, *x)) {
+      return bound_at(linear.sum() == 0 ? Bound::Kind::definite : Bound::Kind::semidefinite, *x);
+    }
+  }
+  if (!mix.factorises()) return {Bound::Kind::indefinite};
+
+  // A diagonal entry that has no size of its own is measured against the others.
+  const double spare = 0.01 * dot(pieces.magnitudes(), weights.cwiseAbs());
+  const Vector diagonal = pieces.diagonal(weights);
+  sizes = (diagonal.array() > -0.5 * flat_eigenvalue * sizes.array()).select(sizes, spare);
+  const Vector shift = flat_eigenvalue * sizes;
+  if (!pieces.load(mix, weights, shift + linear)) return {Bound::Kind::indefinite};
+
+  // Iterated regularisation: A(λ)x + b = shift·(previous − x) tends to b's part in the null space.
+  const Vector roots = (sizes + linear).cwiseSqrt();
+  const double slope_noise =
+      flat_slope * norm((b_sizes - linear.cwiseProduct(b_sizes)).cwiseQuotient(roots));
+  Vector x = Vector::Zero(b.size());
+  for (int refinement = 0; refinement < 8; ++refinement) {
+    const Vector previous = std::exchange(x, *mix.solve(shift.cwiseProduct(x) - b));
+    const double slope = flat_eigenvalue * norm((x - previous).cwiseProduct(roots));
+    if (refinement > 0 &&
+        slope <= slope_noise + 0.01 * flat_eigenvalue * norm(x.cwiseProduct(roots))) {
+      return bound_at(Bound::Kind::semidefinite, x);
+    }
+  }
+  return {Bound::Kind::sloped};
+}
+
+}  // namespace ravine

@@ -1,0 +1,30 @@
+#pragma once
+
+// For weights λ on the simplex, φ(λ) = min Σλᵢfᵢ(x) = c(λ) − ½b(λ)ᵀA(λ)⁺b(λ) is at most min f,
+// whether or not the pieces are convex.
+
+#include <cstdint>
+
+#include "objectives/pieces.hpp"
+
+namespace ravine {
+
+struct Bound {
+  enum class Kind : std::uint8_t {
+    definite,      ///< A(λ) is positive definite.
+    semidefinite,  ///< It is singular to rounding, and b(λ) is in its range.
+    sloped,        ///< It is singular to rounding, and b(λ) is not in its range.
+    indefinite,    ///< Or not known to be semidefinite, if the mix does not factorise.
+  };
+
+  Kind kind;
+  double estimate = -infinity;  ///< φ(λ) as computed.
+  double value = -infinity;     ///< What is proven: the estimate less its errors.
+  double noise = 0;             ///< The part of those errors that is rounding.
+  Vector minimiser{};           ///< An x at which Σλᵢfᵢ is φ(λ).
+};
+
+/// It depends on no point, so no iterate that has run away can spoil it.
+Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights);
+
+}  // namespace ravine

@@ -1,0 +1,100 @@
+// L. N. Polyakova's enumeration. The minimum is a stationary point of one piece, or a point where
+// two are equal and their gradients parallel, or one where three are equal.
+//
+// Only the pieces that matter are enumerated: the minimum of a chosen few is found, and the largest
+// piece there joins them, until it is among them already. The definite mix is the first of the few.
+// It never exceeds f, and it confines the minimum to a disc.
+
+#include "minimax/planar.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "minimax/conics.hpp"
+
+namespace ravine {
+namespace {
+
+struct Candidate {
+  PlanePoint point;
+  double value;  // Of the largest chosen piece.
+};
+
+class Enumeration {
+ public:
+  /// Adds the candidates in which the piece takes part, and forgets those above the ceiling.
+  void choose(const Conic& piece, double ceiling, const Poll& poll) {
+    for (Candidate& old : candidates_) old.value = std::max(old.value, value(piece, old.point));
+    std::erase_if(candidates_, [&](const Candidate& old) { return old.value > ceiling; });
+    chosen_.push_back(piece);
+    const auto consider = [&](const Conic& f, const Conic& g) {
+      for (const PlanePoint& point : meeting_points(f, g)) {
+        double largest = -infinity;
+        for (const Conic& other : chosen_) largest = std::max(largest, value(other, point));
+        if (largest <= ceiling) candidates_.push_back({point, largest});
+      }
+    };
+
+    consider(line(piece.col(0)), line(piece.col(1)));
+    // If a whole curve is minimal, this finds its nearest point to one that is in no way special.
+    const Conic anywhere{{1, 0, 0.3713}, {0, 1, -0.2297}, {0.3713, -0.2297, 0}};
+    for (std::size_t j = 0; j + 1 < chosen_.size(); ++j) {
+      const Conic tie = piece - chosen_[j];
+      consider(tie, parallel_gradients(piece, chosen_[j]));
+      consider(tie, parallel_gradients(tie, anywhere));
+      for (std::size_t k = 0; k < j; ++k)
+        consider(chosen_[j] - chosen_[k],
+                 tie.norm() < (piece - chosen_[k]).norm() ? tie : Conic(piece - chosen_[k]));
+      poll();
+    }
+  }
+
+  [[nodiscard]] std::optional<PlanePoint> lowest() const {
+    if (candidates_.empty()) return std::nullopt;
+    return std::ranges::min(candidates_, {}, &Candidate::value).point;
+  }
+
+ private:
+  static Conic line(const Eigen::Vector3d& coefficients) {
+    const Conic half = coefficients * Eigen::RowVector3d::UnitZ();
+    return half + half.transpose();
+  }
+
+  std::vector<Conic> chosen_;
+  std::vector<Candidate> candidates_;
+};
+
+}  // namespace
+
+void solve_planar(Search& search, const Vector& definite) {
+  const Pieces& pieces = search.pieces;
+  const std::optional<Spectrum> form = diagonalize(pieces.dense(definite), {}, search.poll);
+  if (!form) return;
+  const Matrix& d = form->vectors;
+  const Point centre = search.evaluate(-d * (d.transpose() * (pieces.b() * definite)));
+  const double floor = dot(centre.values, definite);
+  // The unit disc holds every point that is as low as the best. It is turned out of any symmetry.
+  const Matrix turn{{0.8, -0.6}, {0.6, 0.8}};
+  const Matrix frame = std::sqrt(2 * std::max(search.best().f - floor, 0.0)) * d * turn;
+  const auto conic = [&](const Vector& weights) {
+    const PlanePoint slope = 0.5 * frame.transpose() * (centre.gradients * weights);
+    Conic c;
+    c << 0.5 * frame.transpose() * pieces.dense(weights) * frame, slope, slope.transpose(),
+        dot(centre.values, weights) - floor;
+    return c;
+  };
+
+  Enumeration enumeration;
+  enumeration.choose(conic(definite), infinity, search.poll);
+  std::vector<bool> chosen(pieces.count());
+  for (Index top = centre.top; !chosen[top] && search.monitor.proceed();) {
+    chosen[top] = true;
+    enumeration.choose(conic(Vector::Unit(pieces.count(), top)), search.best().f - floor,
+                       search.poll);
+    if (const auto lowest = enumeration.lowest())
+      top = search.evaluate(centre.x + frame * *lowest).top;
+    search.record(search.best());
+  }
+}
+
+}  // namespace ravine

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "objectives/pieces.hpp"
+#include "ravine/quadratic.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// Minimises ½‖x − point‖² on the quadrics' intersection, until the run has a status.
+void project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vector& point,
+                           Monitor& monitor);
+
+}  // namespace ravine

@@ -1,0 +1,193 @@
+#include "minimax/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/text.hpp"
+#include "linalg/simplex_programme.hpp"
+#include "run/tests.hpp"
+
+namespace ravine {
+namespace {
+
+/// Differences of up to this many times the likely rounding mean nothing.
+constexpr double rounding_margin = 8;
+
+/// Weights that give each piece's matrix, or an affine piece's slope, the same share.
+Vector balanced_weights(const Pieces& pieces) {
+  const Vector slopes = pieces.b().cwiseAbs().colwise().maxCoeff();
+  const Vector sizes = (pieces.magnitudes().array() > 0).select(pieces.magnitudes(), slopes);
+  const Vector weights = (sizes.array() > 0).select(sizes.cwiseMax(1e-30).cwiseInverse(), 1);
+  return weights / weights.sum();
+}
+
+}  // namespace
+
+Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& poll) {
+  const Vector slacks = point.f - point.values.array();
+  const Vector slopes =
+      pieces.b().colwise().norm().transpose() + norm(point.x) * pieces.magnitudes();
+  Stationarity found{Vector::Unit(pieces.count(), point.top)};
+  // The sizes depend on the weights, so the programme is solved again with those of its solution.
+  for (int pass = 0; pass < 2; ++pass) {
+    const double slope = dot(slopes, found.weights);
+    if (slope == 0) return {found.weights, pass == 0 ? 0 : found.residual};
+    const double size = std::max(dot(point.sizes, found.weights) + slope * norm(point.x), 1e-100);
+    found.weights =
+        solve_on_simplex(point.gradients / slope, -slacks / size, found.weights, poll).weights;
+    found.residual =
+        norm(times(point.gradients, found.weights)) / slope + dot(slacks, found.weights) / size;
+  }
+  return found;
+}
+
+Search::Search(Terms terms, VectorView start, Monitor& run)
+    : monitor(run),
+      pieces(std::move(terms), run),
+      poll([&run] { run.poll(); }),
+      tol(run.controls().tol.value_or(default_tol)),
+      weights_(balanced_weights(pieces)) {
+  const Vector origin = Vector::Zero(pieces.size());
+  monitor.settle(origin, pieces.c().maxCoeff());
+  if (!start.empty()) evaluate(as_vector(start) / monitor.units().length);
+  if (!(best_.f < 1e100)) evaluate(origin);  // Squares of such values would overflow.
+  start_size_ = std::max(1.0, best_.sizes.maxCoeff());
+}
+
+Mix& Search::mix() {
+  if (!mix_)
+    mix_ = make_mix(pieces.matrices(), pieces.size(), pieces.count(), monitor.team(), poll);
+  return *mix_;
+}
+
+Point Search::evaluate(const Vector& x) {
+  Point point = pieces.at(x);
+  // Far out along a flat direction, a low value may be nothing but rounding.
+  const auto at_most = [](const Point& p) { return p.f + p.noise[p.top]; };
+  if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_)))
+    keep(point);
+  return point;
+}
+
+void Search::keep(const Point& point) {
+  best_ = point;
+  monitor.settle(point.x, point.f);
+}
+
+Bound Search::prove(const Vector& weights) {
+  Bound found = lower_bound(pieces, mix(), weights);
+  Vector used = weights;
+  if (found.kind == Bound::Kind::sloped) {
+    // A weight that should be zero tilts the flat directions, however small it is.
+    used = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
+    if (used != weights) found = lower_bound(pieces, mix(), used /= used.sum());
+  }
+  // Of two bounds that differ by rounding, the later has the more accurate weights.
+  const bool better = std::isinf(bound_.value) && std::isinf(found.value)
+                          ? found.estimate > bound_.estimate
+                          : found.value >= bound_.value - 2 * bound_.noise;
+  if (better) {
+    bound_ = found;
+    weights_ = std::move(used);
+  }
+  try_origin();
+  return found;
+}
+
+// If the minimum is 0 at the origin, no point nearby has a gap that is small beside its own terms.
+void Search::try_origin() {
+  const double at_origin = pieces.c().maxCoeff();
+  if (at_origin == 0 && bound_.value == 0 && !best_.x.isZero(0))
+    return keep(pieces.at(Vector::Zero(pieces.size())));
+  if (!(at_origin < best_.f)) return;
+  if (norm(best_.x) < 1e-6 || at_origin - bound_.estimate <= tol * std::abs(at_origin)) {
+    evaluate(Vector::Zero(pieces.size()));
+  }
+}
+
+double Search::residual() const {
+  const double gap = std::max(best_.f - bound_.estimate, 0.0);
+  return gap == 0 ? 0 : gap / std::max(scale(weights_), best_.rounding(weights_));
+}
+
+bool Search::proves(const Point& point) const {
+  const double gap = std::abs(point.f - bound_.value);
+  const double size = dot(point.sizes, weights_);
+  const double rounding = rounding_margin * point.rounding(weights_);
+  if (!std::isfinite(gap)) return false;
+  if (gap <= tol * size) return true;
+  // The terms may all be zero to rounding, but not because the point is far out in a flat
+  // direction.
+  return std::max(gap, size) <= rounding && rounding <= default_tol * (1 + point.sizes.maxCoeff());
+}
+
+bool Search::closed() const {
+  const double gap = best_.f - (std::isinf(bound_.value) ? bound_.estimate : bound_.value);
+  return gap <= tol * std::abs(best_.f) || gap <= 3 * best_.rounding(weights_);
+}
+
+void Search::try_ray(const Vector& direction) {
+  if (std::isinf(bound_.value) && pieces.fall_along(direction)) {
+    monitor.halt(Status::unbounded, "Every piece falls without limit along one ray.");
+  }
+}
+
+void Search::check_fall(const Vector& weights) {
+  if (std::isfinite(bound_.value) ||
+      best_.f + rounding_margin * best_.noise[best_.top] > -1e15 * start_size_)
+    return;
+  if (std::isfinite(prove(weights).value)) return;
+  monitor.halt(Status::unbounded,
+               "The objective fell to 1e15 times the size of its terms at the start, and no "
+               "weights were found that bound it.");
+}
+
+void Search::conclude(const std::string& local) {
+  if (monitor.finished()) return;
+  try_origin();
+  Stationarity found;
+  Bound::Kind kind = Bound::Kind::definite;
+  if (!proven() && !closed()) {
+    found = stationarity(pieces, best_, poll);
+    kind = prove(found.weights).kind;
+  }
+  monitor.draft().residual = residual();
+  if (proven()) {
+    return monitor.finish(Status::optimal,
+                          "The weights give a lower bound within tol of the value.");
+  }
+  const double rounding = rounding_margin * best_.rounding(weights_);
+  const double gap = best_.f - bound_.estimate;
+  if (!mix().factorises() && gap <= tol * scale(weights_)) {
+    return monitor.finish(Status::converged,
+                          "The estimated gap is within tol. That is no proof, since the mix of the "
+                          "pieces was not factorised.");
+  }
+  if (tol >= 1e-12 && gap <= rounding && rounding <= std::sqrt(tol) * scale(weights_)) {
+    return monitor.finish(Status::converged,
+                          "The gap is down to the rounding in the values, which is above tol for "
+                          "pieces that are so badly conditioned or scaled.");
+  }
+  if (kind == Bound::Kind::indefinite && found.residual <= 0.1 * std::sqrt(tol)) {
+    weights_ = found.weights;
+    monitor.draft().residual = found.residual;
+    return monitor.finish(Status::converged, local);
+  }
+  monitor.finish(Status::stalled,
+                 text("No further step makes progress, and the relative gap is ",
+                      rounded(residual()), ". Raise tol, or rescale the variables."));
+}
+
+void Search::report() {
+  Result& draft = monitor.draft();
+  draft.bound = bound_.value;
+  draft.weights.assign(weights_.begin(), weights_.end());
+  for (Index i = 0; i < pieces.count(); ++i) {
+    const double rounding = rounding_margin * (best_.noise[i] + best_.noise[best_.top]);
+    const bool tied = best_.f - best_.values[i] <= tol * std::abs(best_.f) + rounding;
+    if (tied || (draft.success() && weights_[i] > 0)) draft.active.push_back(i);
+  }
+}
+
+}  // namespace ravine

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "minimax/lower_bound.hpp"
+#include "objectives/pieces.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// Weights that make a point as nearly stationary as it is.
+struct Stationarity {
+  Vector weights;
+  /// ‖Σλᵢ∇fᵢ‖ + Σλᵢ(f − fᵢ), each relative to the size of its terms.
+  double residual = infinity;
+};
+
+Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& poll);
+
+/// What the methods for a maximum of quadratics share: the best point, the best bound, and the one
+/// place where they become a status.
+class Search {
+ public:
+  /// The start is in the user's units, and empty for the origin.
+  Search(Terms terms, VectorView start, Monitor& monitor);
+
+  Monitor& monitor;
+  Pieces pieces;
+  const Poll poll;
+  const double tol;
+
+  Mix& mix();
+  [[nodiscard]] const Point& best() const { return best_; }
+  [[nodiscard]] const Bound& bound() const { return bound_; }
+  /// Those of the best bound. Until there is one, each piece's is inverse to its size.
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+
+  /// Every piece at x. The point is kept if it is the best so far.
+  Point evaluate(const Vector& x);
+  /// The lower bound from these weights, which is kept if it is the best so far.
+  Bound prove(const Vector& weights);
+
+  /// Σλᵢ(½|xᵀAᵢx| + |bᵢᵀx| + |cᵢ|) at the best point, and the gap relative to it.
+  [[nodiscard]] double scale(const Vector& weights) const { return dot(best_.sizes, weights); }
+  [[nodiscard]] double residual() const;
+  /// Whether a point's gap is within tol of its own such scale.
+  [[nodiscard]] bool proves(const Point& point) const;
+  [[nodiscard]] bool proven() const { return proves(best_); }
+  /// Whether it is also within tol of |f|, or is rounding. The terms grow with the distance from
+  /// the origin, so a method that can should go on until this holds.
+  [[nodiscard]] bool closed() const;
+
+  /// Ends the run as unbounded if f falls without limit along the direction.
+  void try_ray(const Vector& direction);
+  /// Ends the run as unbounded if there is no bound, and f is vastly below its start.
+  void check_fall(const Vector& weights);
+
+  /// Ends an iteration.
+  void record(const Point& point) { monitor.record(point.x, point.f, residual()); }
+
+  /// For a method that can do no more: gives the run the status that its findings justify. `local`
+  /// says what the point is if it is stationary and nothing is proven.
+  void conclude(const std::string& local);
+
+  /// Writes the bound, the weights and the active pieces to the result.
+  void report();
+
+ private:
+  void keep(const Point& point);
+  void try_origin();
+
+  std::unique_ptr<Mix> mix_;
+  Point best_;
+  Bound bound_{Bound::Kind::indefinite};
+  Vector weights_;
+  double start_size_ = 0;
+};
+
+}  // namespace ravine

@@ -1,0 +1,71 @@
+#include "minimax/strategy.hpp"
+
+#include <utility>
+
+#include "base/checks.hpp"
+#include "minimax/constant_step.hpp"
+#include "minimax/definite_mix.hpp"
+#include "minimax/dual_newton.hpp"
+#include "minimax/planar.hpp"
+#include "minimax/two_pieces.hpp"
+
+namespace ravine {
+namespace {
+
+constexpr const char* local_minimum =
+    "This is a local minimum. The mix of the pieces there is not known to be convex, so a lower "
+    "one "
+    "may exist.";
+constexpr const char* enumerated =
+    "This is the lowest of all stationary points in the plane. The pieces are not convex, and no "
+    "weights close the gap.";
+
+}  // namespace
+
+void run_method(Search& search, const Method& method) {
+  if (const auto* constant = std::get_if<ConstantStep>(&method))
+    return solve_constant_step(search, *constant);
+  const bool automatic = std::holds_alternative<Auto>(method);
+  const bool two_pieces = std::holds_alternative<TwoPieces>(method);
+  const bool planar = std::holds_alternative<Planar>(method);
+  std::string& running = search.monitor.draft().method;
+
+  const std::optional<Vector> definite = find_definite_mix(search);
+  if (!definite && (two_pieces || planar)) {
+    refuse("method '", name(method),
+           "' needs a positive definite piece, or mix of pieces, but none was found. Use 'auto'.");
+  }
+  if (definite && !two_pieces && !planar) raise_bound(search, *definite);
+
+  // The global methods cost more than Newton's, so Auto keeps them for when that leaves a gap.
+  const auto open = [&] {
+    return automatic && definite && !search.closed() && !search.monitor.finished();
+  };
+  if (two_pieces || (open() && search.pieces.count() == 2 && search.pieces.may_be_dense())) {
+    running = TwoPieces::name;
+    solve_two_pieces(search, *definite);
+  }
+  if (planar || (open() && search.pieces.size() == 2)) {
+    running = Planar::name;
+    solve_planar(search, search.bound().kind == Bound::Kind::definite
+                             ? Vector(0.5 * (*definite + search.weights()))
+                             : *definite);
+    search.prove(stationarity(search.pieces, search.best(), search.poll).weights);
+    if (planar) raise_bound(search, *definite);
+  }
+  descend(search);
+  search.conclude(running == Planar::name ? enumerated : local_minimum);
+}
+
+Result minimize_pieces(Terms terms, VectorView start, const Method& method,
+                       const Controls& controls) {
+  Monitor monitor(controls, 20'000 + 10 * terms.b.rows());
+  monitor.draft().method = std::holds_alternative<Auto>(method) ? DualNewton::name : name(method);
+  return monitor.run([&] {
+    Search search(std::move(terms), start, monitor);
+    monitor.shield([&] { run_method(search, method); });
+    search.report();
+  });
+}
+
+}  // namespace ravine

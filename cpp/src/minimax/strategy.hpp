@@ -1,0 +1,15 @@
+#pragma once
+
+#include "minimax/search.hpp"
+#include "ravine/methods.hpp"
+
+namespace ravine {
+
+/// Runs Auto or one of the four methods for a maximum of quadratics, until the run has a status.
+void run_method(Search& search, const Method& method);
+
+/// A whole run. The start is empty for the origin.
+Result minimize_pieces(Terms terms, VectorView start, const Method& method,
+                       const Controls& controls);
+
+}  // namespace ravine

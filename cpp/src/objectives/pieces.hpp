@@ -1,0 +1,83 @@
+#pragma once
+
+#include <vector>
+
+#include "linalg/mix.hpp"
+#include "ravine/max_of_quadratics.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// Every piece at one point.
+struct Point {
+  Vector x;
+  Vector values;
+  Matrix gradients;
+  Vector sizes;  ///< ½|xᵀAᵢx| + |bᵢᵀx| + |cᵢ|, with which a gap is compared.
+  Vector noise;  ///< The rounding that each value is likely to carry.
+  Index top = 0;
+  double f = infinity;  ///< Infinite if anything overflowed.
+
+  /// The rounding in the difference of f and a weighted mean of the values.
+  [[nodiscard]] double rounding(const Vector& weights) const {
+    return noise[top] + dot(noise, weights);
+  }
+};
+
+/// Pieces with Aᵢ = factorᵢ·(its matrix) + ridge·I. The columns of b are the bᵢ.
+struct Terms {
+  Operators matrices;
+  std::vector<Index> matrix_of;  ///< −1 for none.
+  Vector factors;
+  double ridge = 0;
+  Matrix b;
+  Vector c;
+
+  static Terms of(const MaxOfQuadratics& objective);
+};
+
+/// A maximum of quadratics as one run sees it: scaled by powers of two so that its largest terms
+/// are near 1 where x is. A(λ), b(λ) and c(λ) are the weighted sums of the pieces' terms.
+class Pieces {
+ public:
+  /// Sets the monitor's units.
+  Pieces(Terms terms, Monitor& monitor);
+
+  [[nodiscard]] Index size() const { return terms_.b.rows(); }
+  [[nodiscard]] Index count() const { return terms_.b.cols(); }
+  [[nodiscard]] const Operators& matrices() const { return terms_.matrices; }
+  [[nodiscard]] const Matrix& b() const { return terms_.b; }
+  [[nodiscard]] const Vector& c() const { return terms_.c; }
+  /// The largest entry of each Aᵢ.
+  [[nodiscard]] const Vector& magnitudes() const { return magnitudes_; }
+
+  /// One pass over the data, which counts as one evaluation.
+  Point at(const Vector& x);
+
+  /// Whether every piece falls without limit along the ray from the origin.
+  bool fall_along(Vector direction);
+
+  /// Makes the mix A(λ) + diag(shift), and returns false if that is not positive definite.
+  bool load(Mix& mix, const Vector& weights, const Vector& shift) const;
+  /// A(λ)x, A(λ) and its diagonal.
+  Vector multiply(const Vector& weights, const Vector& x);
+  [[nodiscard]] Matrix dense(const Vector& weights) const;
+  [[nodiscard]] Vector diagonal(const Vector& weights) const;
+  /// What that diagonal would be if none of its terms cancelled.
+  [[nodiscard]] Vector diagonal_sizes(const Vector& weights) const;
+
+  /// Whether a few dense n × n matrices are affordable.
+  [[nodiscard]] bool may_be_dense() const;
+
+ private:
+  /// Each matrix's share of Σ coefficientᵢ·(the matrix of piece i).
+  [[nodiscard]] Vector by_matrix(const Vector& coefficients) const;
+  [[nodiscard]] Vector ridge(const Vector& weights) const;
+
+  Terms terms_;
+  Monitor& monitor_;
+  Vector magnitudes_;
+  Matrix diagonals_;
+};
+
+}  // namespace ravine

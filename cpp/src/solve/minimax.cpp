@@ -1,0 +1,56 @@
+#include "ravine/minimax.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "base/checks.hpp"
+#include "base/machine.hpp"
+#include "minimax/strategy.hpp"
+#include "solve/methods.hpp"
+
+namespace ravine {
+namespace {
+
+/// The methods for any function, and for this one's number of pieces and variables.
+std::vector<std::string_view> fitting_methods(const MaxOfQuadratics& objective) {
+  std::vector<std::string_view> names{DualNewton::name, ConstantStep::name};
+  if (objective.pieces() == 2) names.push_back(TwoPieces::name);
+  if (objective.size() == 2) names.push_back(Planar::name);
+  names.push_back(RAlgorithm::name);
+  return names;
+}
+
+bool uses_the_pieces(const Method& method) {
+  constexpr std::array names{Auto::name, DualNewton::name, ConstantStep::name, TwoPieces::name,
+                             Planar::name};
+  return std::ranges::count(names, name(method)) > 0;
+}
+
+}  // namespace
+
+Result minimize(const MaxOfQuadratics& objective, const MinimizeOptions& options) {
+  return minimize(objective, std::vector<double>(objective.size()), options);
+}
+
+Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeOptions& options) {
+  require_size("x0", x0, objective.size(), "the objective");
+  require_finite("x0", x0);
+  require_fit(
+      options.method,
+      text("a MaxOfQuadratics with m = ", objective.pieces(), " and n = ", objective.size()),
+      fitting_methods(objective));
+  if (!uses_the_pieces(options.method))
+    return minimize(Function(std::cref(objective)), x0, options);
+
+  if (options.maximize) {
+    refuse(
+        "maximize is for concave functions, which a maximum of quadratics is not. To maximise "
+        "the least of several quadratics, negate them.");
+  }
+  if (std::holds_alternative<TwoPieces>(options.method)) {
+    require_memory(2 * bytes_to_decompose(objective.size()), "Method 'two_pieces'", "Use 'auto'.");
+  }
+  return minimize_pieces(Terms::of(objective), x0, options.method, options.controls);
+}
+
+}  // namespace ravine

@@ -1,0 +1,124 @@
+"""The maximum of quadratics."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _core
+from ravine._arrays import Array
+from ravine._matrix import Matrix, MatrixLike
+from ravine._objective import Objective
+
+
+class MaxOfQuadratics(Objective):
+    """The largest of m quadratics ½xᵀAᵢx + bᵢᵀx + cᵢ.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, n, n), or sequence
+        Symmetric matrices, dense or sparse, with None for an affine piece. A matrix that is given
+        for several pieces is stored and multiplied once. A float64 array in C or Fortran order is
+        not copied, so it must not change afterwards.
+    b : array_like of shape (m, n)
+        The linear terms.
+    c : array_like of shape (m,), optional
+        The constants, zero by default.
+    check : bool
+        False skips the scan that makes sure that the matrices are finite and symmetric.
+
+    Examples
+    --------
+    >>> f = rv.MaxOfQuadratics([np.eye(2), np.diag([4, 6])], [[0, 0], [-3, -4]], [0, 2.5])
+    >>> result = rv.minimize(f)
+    >>> result.x.round(6), result.weights.round(4)
+    (array([0.5, 0.5]), array([0.6667, 0.3333]))
+    """
+
+    __module__ = "ravine"
+
+    _core: _core.MaxOfQuadratics
+
+    def __init__(
+        self,
+        A: "ArrayLike | Iterable[MatrixLike | None]",
+        b: ArrayLike,
+        c: ArrayLike | None = None,
+        *,
+        check: bool = True,
+    ) -> None:
+        self._matrices = _matrices(A, _arrays.flag("check", check))
+        self._b = _arrays.dense_matrix("b", b).copy()
+        self._c = np.zeros(self.m) if c is None else _arrays.vector("c", c, self.m).copy()
+        self._b.flags.writeable = self._c.flags.writeable = False
+        cores = [matrix and matrix.core for matrix in self._matrices]
+        self._core = _core.MaxOfQuadratics(cores, self._b, self._c)
+        self._size = self._b.shape[1]
+
+    @property
+    def m(self) -> int:
+        """The number of pieces."""
+        return len(self._matrices)
+
+    @property
+    def A(self) -> tuple[Any, ...]:
+        """Each piece's float64 array or sparse matrix, or None."""
+        return tuple(matrix and matrix.data for matrix in self._matrices)
+
+    @property
+    def b(self) -> Array:
+        """The linear terms, read-only."""
+        return self._b
+
+    @property
+    def c(self) -> Array:
+        """The constants, read-only."""
+        return self._c
+
+    def normal_form(self) -> tuple["MaxOfQuadratics", Array, Array]:
+        """Change the variables so that the first piece, which must be strictly convex, is ½‖z‖².
+
+        Returns
+        -------
+        problem : MaxOfQuadratics
+            The pieces fᵢ(Dz + s) − f₀(s). If there are two, the second matrix is diagonal.
+        D, s : ndarray
+            The change of variables, x = Dz + s.
+
+        Examples
+        --------
+        >>> f = rv.MaxOfQuadratics([[[4]], None], [[-4], [1]])
+        >>> problem, D, s = f.normal_form()
+        >>> D, s, problem.c
+        (array([[0.5]]), array([1.]), array([0., 3.]))
+        """
+        numbers, matrix_of, b, c, D, s = self._core.normal_form()
+        matrices = [entries.reshape(self.n, self.n) for entries in numbers]
+        A = [None if k < 0 else matrices[k] for k in matrix_of]
+        return MaxOfQuadratics(A, b.reshape(self.m, self.n), c), D.reshape(self.n, self.n), s
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MaxOfQuadratics, (self._matrices, self._b, self._c)
+
+    def __repr__(self) -> str:
+        return f"<MaxOfQuadratics of {self.m} pieces in {self.n} variables>"
+
+
+def _matrices(A: Any, check: bool) -> list[Matrix | None]:
+    """A matrix for each piece, and the same one wherever the same object is given."""
+    expected = "A must be an (m, n, n) array or a sequence of matrices"
+    if scipy.sparse.issparse(A) or (isinstance(A, np.ndarray) and A.dtype != object):
+        if A.ndim != 3:
+            raise ValueError(f"{expected}, but its shape is {A.shape}.")
+        if isinstance(A, np.ndarray) and len(A) > 0 and A.strides[0] == 0:
+            A = [A[0]] * len(A)
+    if not isinstance(A, Iterable) or isinstance(A, str | dict):
+        raise TypeError(f"{expected}, but its type is {type(A).__name__}.")
+    pieces = list(A)
+    made: dict[int, Matrix | None] = {id(None): None}
+    for i, piece in enumerate(pieces):
+        if id(piece) not in made:
+            made[id(piece)] = piece if isinstance(piece, Matrix) else Matrix(f"A[{i}]", piece, check)
+    return [made[id(piece)] for piece in pieces]

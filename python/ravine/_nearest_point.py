@@ -1,0 +1,58 @@
+"""The nearest point on quadrics."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _controls, _core
+from ravine._controls import Controls
+from ravine._quadratic import Quadratic
+from ravine._result import Result
+from ravine._run import run
+
+
+@_controls.spelled_out
+def nearest_point(
+    quadrics: Quadratic | Iterable[Quadratic],
+    /,
+    point: ArrayLike | None = None,
+    **controls: Unpack[Controls],
+) -> Result:
+    """Minimise ½‖x − point‖² subject to q(x) = 0 for every quadric q.
+
+    For one quadric the answer is global. For several, the status is OPTIMAL if the bound proves
+    that, and CONVERGED for a local minimum. It is INFEASIBLE if no common point was found.
+
+    Parameters
+    ----------
+    quadrics : Quadratic or sequence of Quadratic
+        The functions that must be zero.
+    point : array_like, optional
+        The origin by default.
+    **controls
+        Tolerances, limits, callback and the like, which all solvers share.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> circle = rv.Quadratic(2 * np.eye(2), c=-25)
+    >>> rv.nearest_point(circle, [6, 8]).x.round(6)
+    array([3., 4.])
+    """
+    given = list(quadrics) if isinstance(quadrics, Iterable) else [quadrics]
+    for i, quadric in enumerate(given):
+        if not isinstance(quadric, Quadratic):
+            raise TypeError(
+                f"quadrics[{i}] must be a Quadratic, but its type is {type(quadric).__name__}."
+            )
+    return run(
+        nearest_point,
+        controls,
+        _core.nearest_point,
+        [quadric._core for quadric in given],
+        None if point is None else _arrays.vector("point", point),
+    )
