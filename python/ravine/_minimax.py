@@ -110,8 +110,8 @@ def _matrices(A: Any, check: bool) -> list[Matrix | None]:
     """A matrix for each piece, and the same one wherever the same object is given."""
     expected = "A must be an (m, n, n) array or a sequence of matrices"
     if scipy.sparse.issparse(A) or (isinstance(A, np.ndarray) and A.dtype != object):
-        if A.ndim != 3:
-            raise ValueError(f"{expected}, but its shape is {A.shape}.")
+        if len(shape := getattr(A, "shape", ())) != 3:
+            raise ValueError(f"{expected}, but its shape is {shape}.")
         if isinstance(A, np.ndarray) and len(A) > 0 and A.strides[0] == 0:
             A = [A[0]] * len(A)
     if not isinstance(A, Iterable) or isinstance(A, str | dict):
@@ -120,5 +120,7 @@ def _matrices(A: Any, check: bool) -> list[Matrix | None]:
     made: dict[int, Matrix | None] = {id(None): None}
     for i, piece in enumerate(pieces):
         if id(piece) not in made:
-            made[id(piece)] = piece if isinstance(piece, Matrix) else Matrix(f"A[{i}]", piece, check)
+            made[id(piece)] = (
+                piece if isinstance(piece, Matrix) else Matrix(f"A[{i}]", piece, check)
+            )
     return [made[id(piece)] for piece in pieces]

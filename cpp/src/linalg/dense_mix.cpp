@@ -6,11 +6,27 @@
 namespace ravine {
 namespace {
 
+/// The step from each matrix to the next, if they are dense and are the slices of one array.
+std::optional<Index> as_stack(const Operators& matrices) {
+  if (matrices.size() < 2) return std::nullopt;
+  const Columns<const double> first = matrices[0]->dense();
+  const Index step = first.count * first.step;
+  for (std::size_t k = 1; k < matrices.size(); ++k) {
+    const Columns<const double> a = matrices[k]->dense();
+    if (step == 0 || a.step != first.step || a.data != matrices[k - 1]->dense().data + step)
+      return std::nullopt;
+  }
+  return step;
+}
+
 /// H = RᵀR, by a dense Cholesky factorisation.
 class DenseMix final : public Mix {
  public:
   DenseMix(Operators matrices, Index n, Poll poll)
-      : matrices_(std::move(matrices)), poll_(std::move(poll)), r_(n, n) {}
+      : matrices_(std::move(matrices)),
+        poll_(std::move(poll)),
+        r_(n, n),
+        stack_(as_stack(matrices_)) {}
 
   Matrix whiten(Matrix g) override {
     const Index width = std::max<Index>(16, (Index{1} << 30) / r_.size());
@@ -29,16 +45,28 @@ class DenseMix final : public Mix {
   // from the upper triangle, as the products do, so the other half is never read.
   bool prepare() override {
     constexpr Index width = 32;
+    const bool all_at_once = stack_ && 2 * (weights().array() != 0).count() > weights().size();
     for (Index begin = 0; begin < r_.cols(); begin += width) {
       const Index end = std::min(begin + width, r_.cols());
       r_.block(0, begin, end, end - begin).setZero();
-      for (Index k = 0; k < weights().size(); ++k) {
-        if (weights()[k] != 0) add_columns(*matrices_[k], weights()[k], begin, end);
+      if (all_at_once) {
+        add_stack(begin, end);
+      } else {
+        for (Index k = 0; k < weights().size(); ++k) {
+          if (weights()[k] != 0) add_columns(*matrices_[k], weights()[k], begin, end);
+        }
       }
       poll_();
     }
     r_.diagonal() += shift();
     return cholesky(r_, poll_);
+  }
+
+  void add_stack(Index begin, Index end) {
+    const Columns<const double> a = matrices_[0]->dense();
+    for (Index j = begin; j < end; ++j)
+      sweeps().add_columns({a.data + j * a.step, j + 1, weights().size(), *stack_},
+                           weights().data(), &r_(0, j));
   }
 
   void add_columns(const Operator& matrix, double weight, Index begin, Index end) {
@@ -62,6 +90,7 @@ class DenseMix final : public Mix {
   Operators matrices_;
   Poll poll_;
   Matrix r_;
+  std::optional<Index> stack_;
 };
 
 }  // namespace

@@ -49,6 +49,8 @@ class Face {
       for (Index j = 0; j < k; ++j) rises[j] = f_[members_[j + 1]] - f_[members_[0]];
       const Vector wanted = transpose_divide(r_.topLeftCorner(k, k), rises);
       const Vector present = project_out(v);
+      if (norm(v) <= 2 * epsilon * dot(lengths_, weights_)) v.setZero();  // It is only rounding.
+
       advance(spread(wanted - present, 0), 1);
       // Unlike −Wλ, this levels the members to full precision when Wλ cancels.
       if (rank() == k) return -v - times(q_.leftCols(k), wanted);

@@ -22,7 +22,9 @@ struct Move {
   Vector weights;
   double promise = 0;
   double w_norm = 0;
-  bool kept_promise = false;
+  double shortfall = 0;  // By how much f fell less than that, beyond rounding.
+
+  [[nodiscard]] bool kept_promise() const { return shortfall <= 0; }
 };
 
 Move move_from(Search& search, const Point& point, double m, const Vector& start) {
@@ -30,14 +32,17 @@ Move move_from(Search& search, const Point& point, double m, const Vector& start
   SimplexSolution found =
       solve_on_simplex(point.gradients / root, point.values.array() - point.f, start, search.poll);
   Point next = search.evaluate(point.x + found.step / root);
-  const bool kept = next.f <= point.f + found.value + 4 * point.rounding(found.weights);
-  return {std::move(next), std::move(found.weights), -found.value, root * norm(found.step), kept};
+  const double shortfall = next.f - point.f - found.value - 4 * point.rounding(found.weights);
+  return {std::move(next), std::move(found.weights), -found.value, root * norm(found.step),
+          shortfall};
 }
 
-/// Whether one of the published tests is met. They mean nothing if M is too small for the step.
+/// Whether one of the published tests is met. A tiny M makes w tiny anywhere, so they count only
+/// if the curvature that the step met was at most 4M.
 bool meets_published_test(const Tests& tests, const Units& units, const Move& move, double m) {
-  return move.kept_promise && (units.gradient_norm(move.w_norm) < tests.gtol.value_or(0) ||
-                               units.length * move.w_norm / m < tests.xtol.value_or(0));
+  return move.shortfall <= 1.5 * move.w_norm * move.w_norm / m &&
+         (units.gradient_norm(move.w_norm) < tests.gtol.value_or(0) ||
+          units.length * move.w_norm / m < tests.xtol.value_or(0));
 }
 
 }  // namespace
@@ -54,20 +59,22 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
   Move move;
   double last_promise = infinity;
   double next_proof = infinity;
+  double farthest = norm(point.x);
   for (int idle = 0; idle < patience && monitor.proceed();) {
     const double record = search.best().f;
     move = move_from(search, point, m, move.weights);
-    while (!method.M && !move.kept_promise && m < 1e100)
+    while (!method.M && !move.kept_promise() && m < 1e100)
       move = move_from(search, point, m *= 2, move.weights);
     if (std::isinf(move.next.f) || move.next.f > 1e100) break;
 
-    if (move.kept_promise && move.promise > last_promise) {
+    if (move.kept_promise() && move.promise > last_promise) {
       search.try_ray(move.next.x - point.x);
       search.check_fall(move.weights);
     }
     last_promise = move.promise;
     idle = move.next.f < record - point.rounding(move.weights) ? 0 : idle + 1;
     point = move.next;
+    search.snap_to_origin(point, farthest);
 
     // A proof costs a factorisation, so it waits until the promise is small, and has fallen again.
     const bool published = meets_published_test(tests, units, move, m);
@@ -86,13 +93,12 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     if (!method.M) m = std::max(0.8 * m, 1e-100);
   }
 
-  if (method.M && !move.kept_promise && !search.proven()) {
+  if (method.M && !move.kept_promise() && !search.proven()) {
     monitor.finish(Status::diverged,
                    "M is too small for these pieces. Raise it to their largest "
                    "eigenvalue, or leave it out so that it adapts.");
   }
-  if (monitor.finished()) return;
-  search.prove(move.weights);
+  if (move.weights.size() > 0 && !monitor.hurried() && !search.proven()) search.prove(move.weights);
   search.conclude("The point is stationary. The weights give no bound, so nothing more is proven.");
 }
 

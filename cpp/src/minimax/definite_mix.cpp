@@ -43,8 +43,15 @@ std::optional<Vector> find_definite_mix(Search& search) {
   // It is the answer if the pieces share a minimiser, when no weights can single that out.
   if (kind == Bound::Kind::semidefinite && !first.minimiser.isZero(0))
     search.evaluate(first.minimiser);
-  if (pieces.count() == 1 || (kind != Bound::Kind::indefinite && pieces.count() > 2))
-    return std::nullopt;
+  if (pieces.count() == 1 || pieces.matrices().empty()) return std::nullopt;
+  if (kind != Bound::Kind::indefinite) {
+    // Either the pieces share a null vector, or their curvatures cancel for just these weights.
+    Vector uneven = balanced.cwiseProduct(
+        search.monitor.random().direction(pieces.count()).cwiseAbs().cwiseSqrt());
+    const Bound::Kind second = search.prove(uneven /= uneven.sum()).kind;
+    if (second == Bound::Kind::definite) return uneven;
+    if (second != Bound::Kind::indefinite) return std::nullopt;
+  }
 
   for (Index i = 0; i < pieces.count(); ++i) {
     const Vector alone = Vector::Unit(pieces.count(), i);

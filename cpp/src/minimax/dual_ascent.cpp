@@ -31,8 +31,11 @@ DualAscent::Step DualAscent::step() {
   }
   const SimplexSolution model = solve_on_simplex(w, slacks, start_, search_.poll);
   start_ = model.weights;
+  resolution_ = std::pow(16 * epsilon * w.colwise().norm().dot(start_), 2);
   const double promise = point_.f + proximal_term(point_.x) + model.value - value_;
-  candidate_ = search_.evaluate(point_.x + mix.unwhiten(model.step));
+  // Far from the top and without S, x(λ) is as good a candidate, and is evaluated in any case.
+  const bool far = shift_.isZero(0) && promise > 1e-5 * dot(point_.sizes, start_);
+  candidate_ = far ? point_ : search_.evaluate(point_.x + mix.unwhiten(model.step));
 
   // Half a step keeps half of H if the pieces are convex, and so a fair part of the promise.
   const bool candidate_serves = dot(candidate_.noise, start_) <= 4 * dot(point_.noise, start_);
@@ -41,9 +44,10 @@ DualAscent::Step DualAscent::step() {
     const Point& base = t == 1 && candidate_serves ? candidate_ : point_;
     std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model.weights);
     if (!trial) outcome = Step::blocked;
-    if (!trial || trial->value + trial->noise < value_ + 0.1 * t * promise) continue;
+    if (!trial || trial->value + trial->noise + resolution_ < value_ + 0.1 * t * promise) continue;
     const bool undershot = t == 1 && trial->value - trial->noise > value_ + 1.25 * promise;
     accept(base, undershot ? lengthen(base, std::move(*trial)) : std::move(*trial));
+    if (far) move_to_minimiser();
     return outcome;
   }
   return Step::failed;

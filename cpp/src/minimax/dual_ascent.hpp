@@ -30,6 +30,8 @@ class DualAscent {
   [[nodiscard]] const Vector& weights() const { return weights_; }
   /// φ(λ).
   [[nodiscard]] double value() const { return value_; }
+  /// What the rounding of the weights alone takes off it.
+  [[nodiscard]] double resolution() const { return resolution_; }
   /// The point that the last step predicted, where the active pieces' linear models are equal.
   [[nodiscard]] const Point& candidate() const { return candidate_; }
   /// ½(x − z)ᵀS(x − z).
@@ -57,6 +59,7 @@ class DualAscent {
   Vector pending_;  // From the point to x(λ), if that is worth an evaluation.
   Point candidate_;
   double value_ = -infinity;
+  double resolution_ = 0;
 };
 
 }  // namespace ravine

@@ -24,7 +24,7 @@ Metric natural_metric(const Search& search) {
   const Vector curvatures = search.pieces.diagonal_sizes(weights);
   const Vector slopes = point.gradients.cwiseAbs2() * weights;
   double value = search.scale(weights) + point.f - dot(point.values, weights);
-  if (!(value > 1e-30)) value = 1;
+  if (!(value > 1e-200)) value = 1;
   Vector diagonal = curvatures + slopes / value;
 
   const double mean = diagonal.mean() > 0 ? diagonal.mean() : 1;
@@ -56,7 +56,7 @@ class ProximalDescent {
     constexpr int patience = 12;
     Point centre = current;
     double last_fall = infinity;
-    double farthest = 0;
+    double farthest = norm(current.x);
     for (int idle = 0, streak = 0; idle < patience && !search_.closed();) {
       if (!solve_subproblem(centre)) return false;
       const Point& next = ascent_.candidate();
@@ -78,22 +78,17 @@ class ProximalDescent {
       streak = progress && held_ ? streak + 1 : 0;
       const Vector ahead = next.x + streak / (streak + 3.0) * (next.x - current.x);
       if (fall > -rounding) current = next;
-      // Rounding shrinks with x, so a descent to the origin would never end.
-      farthest = std::max(farthest, norm(centre.x));
-      if (norm(current.x) < 1e-8 * farthest && search_.pieces.c().maxCoeff() < current.f) {
-        current = search_.evaluate(0 * current.x);
-        streak = 0;
-      }
+      if (search_.snap_to_origin(current, farthest)) streak = 0;
       centre = streak > 0 ? search_.evaluate(ahead) : current;
     }
     return search_.prove(ascent_.weights()).kind == Bound::Kind::indefinite;
   }
 
-  /// A point near the best one, in a random direction.
-  Point kick() {
+  /// A point that many natural lengths from the best one, in a random direction.
+  Point kick(double lengths) {
     const Vector direction = search_.monitor.random().direction(search_.pieces.size());
     const double length =
-        1e-3 * std::sqrt(std::max(metric_.value, search_.scale(ascent_.weights())));
+        lengths * std::sqrt(std::max(metric_.value, search_.scale(ascent_.weights())));
     return search_.evaluate(search_.best().x +
                             length * direction.cwiseQuotient(metric_.diagonal.cwiseSqrt()));
   }
@@ -114,7 +109,7 @@ class ProximalDescent {
       search_.record(search_.best());
       const double gap = next.f + ascent_.proximal_term(next.x) - ascent_.value();
       const double possible = centre.f - ascent_.value();
-      const double rounding = 4 * centre.rounding(ascent_.weights());
+      const double rounding = 4 * centre.rounding(ascent_.weights()) + ascent_.resolution();
       fresh = step != Step::free || ++steps % most_steps == 0;
       if (fresh && !strengthen()) return false;
       if (gap <= 0.5 * possible + rounding || possible <= rounding) {
@@ -172,17 +167,20 @@ void raise_bound(Search& search, const Vector& weights) {
 void descend(Search& search) {
   constexpr int most_kicks = 20;
   if (search.closed() || search.monitor.finished()) return;
-  const bool from_afar = !search.best().x.isZero(0);
+
   ProximalDescent descent(search);
   bool indefinite = descent.run(search.best());
   // Far out in a flat direction, rounding may hide what is left of the gap.
-  if (from_afar && !indefinite && !search.proven() && !search.monitor.finished()) {
+  if (!indefinite && !search.proven() && !search.closed() && !search.monitor.finished()) {
     ProximalDescent(search).run(search.evaluate(Vector::Zero(search.pieces.size())));
   }
+  // A local minimum may hide that f is unbounded, which shows from far away.
+  if (indefinite && std::isinf(search.bound().value) && !search.closed())
+    ProximalDescent(search).run(descent.kick(1e3));
   // A start on a saddle, or on a line of symmetry, would stay there.
   for (int kicks = 0; indefinite && kicks < most_kicks && !search.closed(); ++kicks) {
     const double before = search.best().f;
-    indefinite = descent.run(descent.kick());
+    indefinite = descent.run(descent.kick(1e-3));
     if (before - search.best().f <=
         search.tol * std::abs(before) + 8 * search.best().noise.maxCoeff())
       break;

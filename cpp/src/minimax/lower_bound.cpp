@@ -12,11 +12,17 @@ constexpr double flat_eigenvalue = 1e-12;
 /// Relative to the terms that cancel in it, so may a slope along the null space.
 constexpr double flat_slope = 1e-13;
 
+/// A fixed vector that has no structure to share with a matrix.
+Vector irregular(Index n) {
+  return Vector::NullaryExpr(
+      n, [](Index j) { return std::sin(1e3 * std::sqrt(2.0 + static_cast<double>(j))); });
+}
+
 /// 1 for the variables that A(λ) does not touch, and 0 for the others.
 Vector linear_variables(Pieces& pieces, const Vector& weights, const Vector& diagonal_sizes) {
   const Vector candidates = (diagonal_sizes.array() == 0).cast<double>();
   if (candidates.sum() == 0) return candidates;
-  const Vector probe = candidates.cwiseProduct(Random(0).direction(pieces.size()));
+  const Vector probe = candidates.cwiseProduct(irregular(pieces.size()));
   const Vector image = pieces.multiply(weights, probe);
   return image.isZero(0) ? candidates : Vector::Zero(pieces.size());
 }
@@ -26,6 +32,8 @@ Vector linear_variables(Pieces& pieces, const Vector& weights, const Vector& dia
 bool cancels(const Pieces& pieces, const Vector& weights, const Vector& b, const Vector& b_sizes,
              const Vector& chosen) {
   if (chosen.cwiseProduct(b).isZero(0)) return true;
+  // A slope that nothing opposes is no rounding, however small its weight.
+  if ((chosen.cwiseProduct(b).cwiseAbs().array() > 1e-6 * b_sizes.array()).any()) return false;
   Vector units = Vector::Constant(b.size(), std::numeric_limits<double>::min());
   for (Index i = 0; i < pieces.count(); ++i) {
     const auto slopes = pieces.b().col(i).cwiseAbs();
@@ -34,6 +42,13 @@ bool cancels(const Pieces& pieces, const Vector& weights, const Vector& b, const
   }
   return chosen.cwiseProduct(b).cwiseAbs().cwiseQuotient(units).maxCoeff() <=
          flat_slope * b_sizes.cwiseQuotient(units).maxCoeff();
+}
+
+/// A singular matrix may pass its factorisation by luck. A step of inverse iteration shows that.
+bool nearly_singular(Mix& mix, const Vector& sizes) {
+  const Vector probe = sizes.cwiseSqrt().cwiseProduct(irregular(sizes.size()));
+  const Vector x = *mix.solve(probe);
+  return !(dot(probe, x) > 0.01 * flat_eigenvalue * dot(sizes, x.cwiseAbs2()));
 }
 
 }  // namespace
@@ -47,10 +62,10 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
   Vector sizes = pieces.diagonal_sizes(weights);
   const Vector linear = linear_variables(pieces, weights, sizes);
   const bool level = cancels(pieces, weights, b, b_sizes, linear);
-  // If the minimum is 0 at the origin, the rounding in b(λ) is all that there is to φ.
+
   const double c_size = dot(pieces.c().cwiseAbs(), weights.cwiseAbs());
-  const bool negligible =
-      c_size == 0 && cancels(pieces, weights, b, b_sizes, Vector::Ones(b.size()));
+  // Else the rounding in b(λ) would be all of φ if the minimum is 0 at the origin, or A(λ) is tiny.
+  const bool negligible = cancels(pieces, weights, b, b_sizes, Vector::Ones(b.size()));
   b = negligible ? Vector::Zero(b.size()) : Vector(b - linear.cwiseProduct(b));
 
   const auto bound_at = [&](Bound::Kind kind, const Vector& x) -> Bound {
@@ -61,10 +76,9 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
     return {kind, estimate, estimate - noise - mix.error(x, b), noise, x};
   };
 
-  if (pieces.load(mix, weights, linear)) {
-    // A singular matrix may pass the factorisation by luck. Then x is huge, and its value is noise.
-    const std::optional<Vector> x = mix.solve(-b);
-    if (x && epsilon * dot(sizes, x->cwiseAbs2()) <= -1e-3 * dot(b, *x)) {
+  if (pieces.load(mix, weights, linear) &&
+      !(mix.factorises() && nearly_singular(mix, sizes + linear))) {
+    if (const std::optional<Vector> x = mix.solve(-b)) {
       return bound_at(linear.sum() == 0 ? Bound::Kind::definite : Bound::Kind::semidefinite, *x);
     }
   }
@@ -82,15 +96,16 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
   const double slope_noise =
       flat_slope * norm((b_sizes - linear.cwiseProduct(b_sizes)).cwiseQuotient(roots));
   Vector x = Vector::Zero(b.size());
+  Vector previous;
   for (int refinement = 0; refinement < 8; ++refinement) {
-    const Vector previous = std::exchange(x, *mix.solve(shift.cwiseProduct(x) - b));
+    previous = std::exchange(x, *mix.solve(shift.cwiseProduct(x) - b));
     const double slope = flat_eigenvalue * norm((x - previous).cwiseProduct(roots));
     if (refinement > 0 &&
         slope <= slope_noise + 0.01 * flat_eigenvalue * norm(x.cwiseProduct(roots))) {
       return bound_at(Bound::Kind::semidefinite, x);
     }
   }
-  return {Bound::Kind::sloped};
+  return {.kind = Bound::Kind::sloped, .descent = x - previous};
 }
 
 }  // namespace ravine

@@ -22,6 +22,7 @@ struct Bound {
   double value = -infinity;     ///< What is proven: the estimate less its errors.
   double noise = 0;             ///< The part of those errors that is rounding.
   Vector minimiser{};           ///< An x at which Σλᵢfᵢ is φ(λ).
+  Vector descent{};  ///< If sloped, a direction in which Σλᵢfᵢ falls without limit, or empty.
 };
 
 /// It depends on no point, so no iterate that has run away can spoil it.

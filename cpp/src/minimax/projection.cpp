@@ -29,12 +29,16 @@ class Projection {
 
   /// Whether the point is on the quadrics already.
   bool at_home() {
+    home_ = residuals(point_);
+    reach_ = reach();
+    for (Index i = 0; i < home_.sizes.size(); ++i) home_.sizes[i] += reach_ * slope(i);
     consider(point_, 0);
     monitor_.draft().bound = 0;
     return feasible_;
   }
 
-  void by_secular_equation() {
+  /// Eigenvalues that may be rounding are taken for zero, unless they are trusted.
+  void by_secular_equation(bool trust_eigenvalues) {
     if (!monitor_.proceed()) return;
     const Quadratic& q = quadrics_[0];
     const Operator& a = q.a().internal();
@@ -42,42 +46,36 @@ class Projection {
     monitor_.poll();
     DiagonalQuadric form{spectrum.values, transpose_times(spectrum.vectors, as_vector(q.b())),
                          q.c()};
-    const double rounding = 4 * epsilon * std::sqrt(static_cast<double>(q.size()));
+    const double rounding =
+        trust_eigenvalues ? 0 : 4 * epsilon * std::sqrt(static_cast<double>(q.size()));
     const auto flat =
         (form.theta.array().abs() <= rounding * form.theta.cwiseAbs().maxCoeff()).eval();
     form.theta = flat.select(0, form.theta);
     form.b = (flat && form.b.array().abs() <= 16 * rounding * norm(form.b)).select(0, form.b);
 
-    const double length = normalizer(this->length());
+    const double length = normalizer(reach_);
     const double size = normalizer(std::max({form.theta.cwiseAbs().maxCoeff() / length / length,
                                              norm(form.b) / length, std::abs(form.c)}));
     form = {form.theta / length * size / length, form.b / length * size, form.c * size};
     const Vector p = length * transpose_times(spectrum.vectors, point_);
     const QuadricPoint found = solve_secular(form, p, -infinity, infinity);
-    consider(times(spectrum.vectors, found.z) / length, 2);
+    const bool on = consider(times(spectrum.vectors, found.z) / length, 2);
     // The equation's root is the global minimum, unless small eigenvalues were wrongly neglected.
-    if (feasible_) monitor_.draft().bound = 0.5 * ((found.z - p) / length).squaredNorm();
+    if (on) monitor_.draft().bound = 0.5 * ((found.z - p) / length).squaredNorm();
     record();
   }
 
   void by_penalty() {
-    constexpr int starts = 6;
-    const double reach = length();
-    for (int attempt = 0; attempt < starts && !proven(); ++attempt) {
-      Vector y = attempt * reach * monitor_.random().direction(point_.size());
-      for (const double strength : {1e1, 1e3, 1e5, 1e7}) {
-        if (!monitor_.proceed()) return;
-        const Result run = minimize_penalty(strength, reach, y);
-        y = as_vector(run.x);
-        monitor_.draft().bound = std::max(monitor_.draft().bound, run.bound);
-        const double distance = 0.5 * y.squaredNorm();
-        const bool exact = run.fun - distance <= 1e-6 * distance;
-        if (consider(point_ + y, 60) && exact && run.success()) stationary_ = true;
-        record();
-        if (exact || proven()) break;
+    constexpr int rounds = 4;
+    follow_penalty(Vector::Zero(point_.size()), 10);
+    for (int round = 0; round < rounds && !proven() && monitor_.proceed(); ++round) {
+      // The penalty has local minima off the quadrics, which undamped Newton steps jump out of.
+      for (int start = 0; start < 8; ++start) {
+        const Vector direction = monitor_.random().direction(point_.size());
+        consider(point_ + std::ldexp(reach_, start % 4) * direction, newton_steps);
       }
-      if (monitor_.draft().bound > 1e6 * reach * reach && !feasible_) return;
-      if (stationary_ && attempt >= 1) return;
+      if (feasible_ && !stationary()) follow_penalty(monitor_.best_point() - point_, 1e3);
+      if (stationary()) return;
     }
   }
 
@@ -99,7 +97,7 @@ class Projection {
           Status::optimal,
           "The point is on the quadrics, and the bound proves that none is nearer.");
     }
-    if (stationary_) {
+    if (stationary()) {
       return monitor_.finish(Status::converged,
                              "The point is on the quadrics and is the nearest of its neighbours "
                              "there. The bound does not prove that none is nearer.");
@@ -110,16 +108,40 @@ class Projection {
   }
 
  private:
+  static constexpr int newton_steps = 60;
+
+  /// Minimises the penalty from p + y, and strengthens it until its minimum is on the quadrics.
+  void follow_penalty(Vector y, double strength) {
+    for (bool exact = false; !exact && strength < 1e8 && !proven() && monitor_.proceed();
+         strength *= 100) {
+      const Result run = minimize_penalty(strength, y);
+      monitor_.draft().bound = std::max(monitor_.draft().bound, run.bound);
+      const Vector reached = as_vector(run.x);
+      const double distance = 0.5 * reached.squaredNorm();
+      exact = run.fun - distance <= 1e-6 * distance;
+      if (consider(point_ + reached, newton_steps) && exact && run.success()) {
+        local_minimum_ = std::min(local_minimum_, distance);
+      }
+      y = feasible_ ? Vector(monitor_.best_point() - point_) : reached;
+      record();
+    }
+  }
+
+  [[nodiscard]] bool stationary() const {
+    return feasible_ && monitor_.best_value() >= (1 - 1e-6) * local_minimum_;
+  }
+
   struct Residuals {
     Vector values;
     Matrix gradients;
+    Vector sizes;
     double worst = 0;  // The largest |qᵢ| relative to the size of its terms.
   };
 
   Residuals residuals(const Vector& x) {
     monitor_.count_evaluations();
     const Index count = std::ssize(quadrics_);
-    Residuals found{Vector(count), Matrix(x.size(), count)};
+    Residuals found{Vector(count), Matrix(x.size(), count), Vector(count)};
     for (Index i = 0; i < count; ++i) {
       const Quadratic& q = quadrics_[i];
       auto gradient = found.gradients.col(i);
@@ -127,8 +149,11 @@ class Projection {
       const double size = dot(q.a().internal().diagonal().cwiseAbs().cwiseProduct(x), x) +
                           dot(as_vector(q.b()).cwiseAbs(), x.cwiseAbs()) + std::abs(q.c()) +
                           norm(gradient) * (norm(x) + 1e-2 * norm(point_));
+      found.sizes[i] = size;
+      // Quadrics that only approach each other come within rounding, if one goes far enough.
+      const bool too_far = home_.sizes.size() > 0 && !(size <= 1e6 * home_.sizes[i]);
       const double relative = found.values[i] == 0 ? 0 : std::abs(found.values[i]) / size;
-      found.worst = std::isfinite(size) ? std::max(found.worst, relative) : infinity;
+      found.worst = std::max(found.worst, too_far || !std::isfinite(size) ? 1 : relative);
     }
     return found;
   }
@@ -138,19 +163,24 @@ class Projection {
   bool consider(Vector x, int steps) {
     constexpr double on_the_quadrics = 64 * epsilon;
     Residuals now = residuals(x);
-    for (; steps > 0 && now.worst > 4 * epsilon && std::isfinite(now.worst); --steps) {
-      const Vector next = x - least_change(now);
-      Residuals then = residuals(next);
-      if (!(then.worst < now.worst)) break;
-      x = next;
-      now = std::move(then);
+    Residuals last = now;
+    for (Vector next = x; steps > 0 && now.worst > 4 * epsilon && last.sizes.allFinite(); --steps) {
+      last = residuals(next -= least_change(last));
+      if (last.worst < now.worst) {
+        x = next;
+        now = last;
+      } else if (now.worst <= on_the_quadrics) {
+        break;
+      }
     }
     const bool on = now.worst <= on_the_quadrics;
     const double distance = 0.5 * (x - point_).squaredNorm();
+    const double violation =
+        on ? now.worst : (now.values.array().abs() / (home_.sizes.array() + 1e-300)).maxCoeff();
     if (on ? !feasible_ || distance < monitor_.best_value()
-           : !feasible_ && now.worst <= violation_) {
+           : !feasible_ && violation < violation_) {
       monitor_.settle(x, distance);
-      monitor_.draft().residual = violation_ = now.worst;
+      monitor_.draft().residual = violation_ = violation;
       feasible_ = on;
     }
     return on;
@@ -172,8 +202,8 @@ class Projection {
   }
 
   /// Roughly how far the quadrics are from the point.
-  double length() {
-    const Residuals here = residuals(point_);
+  [[nodiscard]] double reach() const {
+    const Residuals& here = home_;
     double longest = 0;
     for (Index i = 0; i < here.values.size(); ++i) {
       const double value = std::abs(here.values[i]);
@@ -184,21 +214,25 @@ class Projection {
     return longest > 0 ? longest : 1;
   }
 
+  /// How steep a quadric may be within that reach.
+  [[nodiscard]] double slope(Index i) const {
+    return norm(home_.gradients.col(i)) + reach_ * largest_entry(i);
+  }
+
   [[nodiscard]] double largest_entry(Index i) const {
     return quadrics_[i].a().internal().survey().largest;
   }
 
   /// In the variable y = x − p, with each quadric scaled to a slope of about `strength·reach`.
-  Result minimize_penalty(double strength, double reach, const Vector& start) {
-    const Residuals here = residuals(point_);
+  Result minimize_penalty(double strength, const Vector& start) {
+    const Residuals& here = home_;
     const Index m = 1 + 2 * here.values.size();
     Terms terms{{}, {-1}, Vector::Zero(m), 1, Matrix::Zero(point_.size(), m), Vector::Zero(m)};
     for (Index i = 0; i < here.values.size(); ++i) {
-      const double slope = norm(here.gradients.col(i)) + reach * largest_entry(i);
       terms.matrices.push_back(&quadrics_[i].a().internal());
       for (const double sign : {1, -1}) {
         const Index piece = std::ssize(terms.matrix_of);
-        const double factor = slope > 0 ? sign * strength * reach / slope : 0;
+        const double factor = slope(i) > 0 ? sign * strength * reach_ / slope(i) : 0;
         terms.matrix_of.push_back(i);
         terms.factors[piece] = factor;
         terms.b.col(piece) = factor * here.gradients.col(i);
@@ -225,9 +259,11 @@ class Projection {
   const Vector& point_;
   Monitor& monitor_;
   double tol_;
-  double violation_ = infinity;  // Of the best point,
-  bool feasible_ = false;        // whether that is rounding,
-  bool stationary_ = false;      // and whether a local minimum was met.
+  Residuals home_;  // At p, with sizes that hold within reach of it.
+  double reach_ = 1;
+  double violation_ = infinity;      // Of the best point,
+  bool feasible_ = false;            // and whether that is rounding.
+  double local_minimum_ = infinity;  // The lowest that was met.
 };
 
 }  // namespace
@@ -239,7 +275,10 @@ void project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vector&
   const bool secular = quadrics.size() == 1 && (first.kind() == Operator::Kind::dense ||
                                                 first.size() <= largest_dense_copy);
   monitor.draft().method = secular ? "secular" : "exact_penalty";
-  if (!projection.at_home() && secular) projection.by_secular_equation();
+  if (!projection.at_home() && secular) {
+    projection.by_secular_equation(false);
+    if (!projection.proven()) projection.by_secular_equation(true);
+  }
   if (!projection.proven()) projection.by_penalty();
   projection.conclude();
 }

@@ -16,8 +16,8 @@ constexpr double rounding_margin = 8;
 
 /// Weights that give each piece's matrix, or an affine piece's slope, the same share.
 Vector balanced_weights(const Pieces& pieces) {
-  const Vector slopes = pieces.b().cwiseAbs().colwise().maxCoeff();
-  const Vector sizes = (pieces.magnitudes().array() > 0).select(pieces.magnitudes(), slopes);
+  const Vector sizes =
+      (pieces.magnitudes().array() > 0).select(pieces.magnitudes(), pieces.slopes());
   const Vector weights = (sizes.array() > 0).select(sizes.cwiseMax(1e-30).cwiseInverse(), 1);
   return weights / weights.sum();
 }
@@ -26,8 +26,7 @@ Vector balanced_weights(const Pieces& pieces) {
 
 Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& poll) {
   const Vector slacks = point.f - point.values.array();
-  const Vector slopes =
-      pieces.b().colwise().norm().transpose() + norm(point.x) * pieces.magnitudes();
+  const Vector slopes = pieces.slopes() + norm(point.x) * pieces.magnitudes();
   Stationarity found{Vector::Unit(pieces.count(), point.top)};
   // The sizes depend on the weights, so the programme is solved again with those of its solution.
   for (int pass = 0; pass < 2; ++pass) {
@@ -70,6 +69,14 @@ Point Search::evaluate(const Vector& x) {
   return point;
 }
 
+// Rounding shrinks with x, so a descent to the origin would otherwise never end.
+bool Search::snap_to_origin(Point& point, double& farthest) {
+  farthest = std::max(farthest, norm(point.x));
+  if (!(norm(point.x) < 1e-8 * farthest && pieces.c().maxCoeff() < point.f)) return false;
+  point = evaluate(0 * point.x);
+  return true;
+}
+
 void Search::keep(const Point& point) {
   best_ = point;
   monitor.settle(point.x, point.f);
@@ -78,10 +85,17 @@ void Search::keep(const Point& point) {
 Bound Search::prove(const Vector& weights) {
   Bound found = lower_bound(pieces, mix(), weights);
   Vector used = weights;
-  if (found.kind == Bound::Kind::sloped) {
+  if (found.descent.size() > 0) try_ray(found.descent, 1e-10);
+  if (found.kind == Bound::Kind::sloped || found.kind == Bound::Kind::semidefinite) {
     // A weight that should be zero tilts the flat directions, however small it is.
-    used = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
-    if (used != weights) found = lower_bound(pieces, mix(), used /= used.sum());
+    Vector pruned = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
+    if (pruned != weights) {
+      Bound other = lower_bound(pieces, mix(), pruned /= pruned.sum());
+      if (other.value >= found.value - epsilon * pieces.c().cwiseAbs().maxCoeff()) {
+        found = std::move(other);
+        used = std::move(pruned);
+      }
+    }
   }
   // Of two bounds that differ by rounding, the later has the more accurate weights.
   const bool better = std::isinf(bound_.value) && std::isinf(found.value)
@@ -116,7 +130,7 @@ bool Search::proves(const Point& point) const {
   const double size = dot(point.sizes, weights_);
   const double rounding = rounding_margin * point.rounding(weights_);
   if (!std::isfinite(gap)) return false;
-  if (gap <= tol * size) return true;
+  if (gap <= tol * size && point.rounding(weights_) <= 10 * tol * size) return true;
   // The terms may all be zero to rounding, but not because the point is far out in a flat
   // direction.
   return std::max(gap, size) <= rounding && rounding <= default_tol * (1 + point.sizes.maxCoeff());
@@ -124,22 +138,24 @@ bool Search::proves(const Point& point) const {
 
 bool Search::closed() const {
   const double gap = best_.f - (std::isinf(bound_.value) ? bound_.estimate : bound_.value);
-  return gap <= tol * std::abs(best_.f) || gap <= 3 * best_.rounding(weights_);
+  const double rounding = best_.rounding(weights_);
+  if (gap <= tol * std::abs(best_.f) && rounding <= tol * scale(weights_)) return true;
+  return gap <= 3 * rounding && (proven() || rounding <= default_tol * scale(weights_));
 }
 
-void Search::try_ray(const Vector& direction) {
-  if (std::isinf(bound_.value) && pieces.fall_along(direction)) {
+void Search::try_ray(const Vector& direction, double accuracy) {
+  if (std::isinf(bound_.value) && pieces.fall_along(direction, accuracy)) {
     monitor.halt(Status::unbounded, "Every piece falls without limit along one ray.");
   }
 }
 
 void Search::check_fall(const Vector& weights) {
   if (std::isfinite(bound_.value) ||
-      best_.f + rounding_margin * best_.noise[best_.top] > -1e15 * start_size_)
+      best_.f + rounding_margin * best_.noise[best_.top] > -1e12 * start_size_)
     return;
   if (std::isfinite(prove(weights).value)) return;
   monitor.halt(Status::unbounded,
-               "The objective fell to 1e15 times the size of its terms at the start, and no "
+               "The objective fell to 1e12 times the size of its terms at the start, and no "
                "weights were found that bound it.");
 }
 

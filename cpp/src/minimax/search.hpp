@@ -38,6 +38,9 @@ class Search {
 
   /// Every piece at x. The point is kept if it is the best so far.
   Point evaluate(const Vector& x);
+  /// Moves a descent's point to the origin, if that is lower and is near beside the farthest that
+  /// the descent has been.
+  bool snap_to_origin(Point& point, double& farthest);
   /// The lower bound from these weights, which is kept if it is the best so far.
   Bound prove(const Vector& weights);
 
@@ -52,7 +55,8 @@ class Search {
   [[nodiscard]] bool closed() const;
 
   /// Ends the run as unbounded if f falls without limit along the direction.
-  void try_ray(const Vector& direction);
+  /// One that is flat to rounding may be √ε off the null space, unless more is known.
+  void try_ray(const Vector& direction, double accuracy = 1e-7);
   /// Ends the run as unbounded if there is no bound, and f is vastly below its start.
   void check_fall(const Vector& weights);
 

@@ -25,7 +25,7 @@ void solve_two_pieces(Search& search, const Vector& definite) {
   search.evaluate(times(form->vectors, found.z));
 
   // In the hard case the best weights are on the edge of the definite ones, or by rounding beyond.
-  for (const double inset : {0.0, 1e-13, 1e-10}) {
+  for (const double inset : {0.0, 1e-13, 1e-11, 1e-10, 1e-9, 1e-8}) {
     const Vector weights = (definite + (1 - inset) * found.multiplier * difference).cwiseMax(0);
     search.prove(weights / weights.sum());
     if (search.closed()) break;

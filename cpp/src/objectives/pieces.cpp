@@ -13,7 +13,8 @@ namespace {
 /// The binary exponents of a length and a value at which the largest terms are of one size.
 std::pair<int, int> natural_units(double a, double b, double c) {
   const auto exponent = [](double size) { return size > 0 ? std::logb(size) : -infinity; };
-  const auto [ea, eb, ec] = std::array{exponent(a), exponent(b), exponent(c)};
+  const auto [ea, eb, ec] =
+      std::array{a > 0 ? std::max(exponent(a), -1000.0) : -infinity, exponent(b), exponent(c)};
   double length = a > 0 ? std::max(eb - ea, std::floor((ec - ea) / 2)) : ec - eb;
   length = std::isfinite(length) ? std::clamp(length, -1000.0, 1000.0) : 0;
   const double value = std::max({ea + 2 * length, eb + length, ec});
@@ -58,32 +59,34 @@ Pieces::Pieces(Terms terms, Monitor& monitor)
   const auto rescale = [](auto& numbers, int exponent) {
     numbers = numbers * std::ldexp(1.0, exponent / 2) * std::ldexp(1.0, exponent - exponent / 2);
   };
-  const int quadratic = magnitudes_.maxCoeff() > 0 ? std::min(2 * length - value, 1023) : 0;
+  const int quadratic = magnitudes_.maxCoeff() > 0 ? 2 * length - value : 0;
   rescale(terms_.factors, quadratic);
   rescale(terms_.ridge, quadratic);
   rescale(magnitudes_, quadratic);
   rescale(terms_.b, length - value);
   rescale(terms_.c, -value);
+  slopes_ = Vector::NullaryExpr(count(), [&](Index i) { return norm(b().col(i)); });
 }
 
 Point Pieces::at(const Vector& x) {
   monitor_.count_evaluations();
   Point point{x, Vector(count()), b(), Vector(count()), Vector(count())};
-  Matrix products(size(), diagonals_.cols());
-  Vector squares(products.cols());
-  Vector spreads(products.cols());  // Σ|Aⱼⱼ|xⱼ², which does not cancel as xᵀAx may.
-  for (Index k = 0; k < products.cols(); ++k) {
+  const double square = dot(x, x);
+  Matrix products = Matrix::Zero(size(), diagonals_.cols());
+  Vector squares = Vector::Zero(products.cols());
+  Vector spreads = squares;  // Σ|Aⱼⱼ|xⱼ², which does not cancel as xᵀAx may.
+  for (Index k = 0; k < products.cols() && !x.isZero(0); ++k) {
     matrices()[k]->multiply(1, {1, {x.data()}, {products.col(k).data()}}, monitor_.team());
     squares[k] = dot(x, products.col(k));
     spreads[k] = diagonals_.col(k).cwiseAbs().dot(x.cwiseAbs2());
     if (monitor_.evaluations() > 1 && size() > 100) monitor_.poll();
   }
 
-  const double square = dot(x, x);
   const Vector lengths = x.cwiseAbs();
   for (Index i = 0; i < count(); ++i) {
     double quadratic = 0.5 * terms_.ridge * square;
-    double spread = quadratic + epsilon * magnitudes_[i] * square;
+    double spread =
+        quadratic + epsilon * (magnitudes_[i] * square + slopes_[i] * std::sqrt(square));
     if (const Index k = terms_.matrix_of[i]; k >= 0) {
       const double factor = terms_.factors[i];
       double* gradient = point.gradients.col(i).data();
@@ -102,7 +105,7 @@ Point Pieces::at(const Vector& x) {
   return point;
 }
 
-bool Pieces::fall_along(Vector direction) {
+bool Pieces::fall_along(Vector direction, double accuracy) {
   if (normalize(direction) == 0) return false;
   monitor_.count_evaluations();
   for (Index i = 0; i < count(); ++i) {
@@ -115,9 +118,9 @@ bool Pieces::fall_along(Vector direction) {
     const Vector alone = Vector::Unit(count(), i);
     const double curvature = dot(direction, multiply(alone, direction));
     if (curvature < -1e-10 * magnitudes_[i]) continue;
-    // A direction that is flat to rounding may be √ε off the null space, and so may its slope.
+
     const bool flat = curvature <= 4 * epsilon * dot(diagonal_sizes(alone), direction.cwiseAbs2());
-    if (!flat || slope >= -1e-7 * slope_size) return false;
+    if (!flat || slope >= -accuracy * slope_size) return false;
   }
   return true;
 }

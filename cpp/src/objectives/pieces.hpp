@@ -48,14 +48,16 @@ class Pieces {
   [[nodiscard]] const Operators& matrices() const { return terms_.matrices; }
   [[nodiscard]] const Matrix& b() const { return terms_.b; }
   [[nodiscard]] const Vector& c() const { return terms_.c; }
-  /// The largest entry of each Aᵢ.
+  /// The largest entry of each Aᵢ, and the length of each bᵢ.
   [[nodiscard]] const Vector& magnitudes() const { return magnitudes_; }
+  [[nodiscard]] const Vector& slopes() const { return slopes_; }
 
   /// One pass over the data, which counts as one evaluation.
   Point at(const Vector& x);
 
   /// Whether every piece falls without limit along the ray from the origin.
-  bool fall_along(Vector direction);
+  /// A slope must be beyond what an error of `accuracy` in the direction could cause.
+  bool fall_along(Vector direction, double accuracy);
 
   /// Makes the mix A(λ) + diag(shift), and returns false if that is not positive definite.
   bool load(Mix& mix, const Vector& weights, const Vector& shift) const;
@@ -77,6 +79,7 @@ class Pieces {
   Terms terms_;
   Monitor& monitor_;
   Vector magnitudes_;
+  Vector slopes_;
   Matrix diagonals_;
 };
 
