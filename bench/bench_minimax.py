@@ -21,14 +21,15 @@ def dense_pieces(stretch, n=700, m=10):
     return A, rng.standard_normal((m, n)) * d, rng.standard_normal(m)
 
 
-def by_slsqp(A, b, c):
-    """Minimise t subject to fᵢ(x) ≤ t. Values and Jacobian share one symmetric product a piece."""
+def by_slsqp(A, b, c, scale):
+    """Minimise t subject to scale·fᵢ(x) ≤ t. Values and Jacobian share their products."""
     m, n = b.shape
+    b, c = scale * b, scale * c
     kept = {}
 
     def products(z):
         if not np.array_equal(kept.get("z"), z):
-            kept.update(z=z.copy(), Ax=np.array([dsymv(1.0, a.T, z[:n]) for a in A]))
+            kept.update(z=z.copy(), Ax=np.array([dsymv(scale, a.T, z[:n]) for a in A]))
         return kept["Ax"]
 
     constraint = {
@@ -43,7 +44,7 @@ def by_slsqp(A, b, c):
         jac=True,
         method="SLSQP",
         constraints=constraint,
-        options={"ftol": 1e-7, "maxiter": 5000},
+        options={"ftol": 1e-5 * scale, "maxiter": 5000},
     ).x[:n]
 
 
@@ -69,6 +70,8 @@ def test_ten_dense_pieces(race, work, stretch, slsqp_target, clarabel_target):
     g = weights @ b
     bound = weights @ c - g @ np.linalg.solve(np.tensordot(weights, A, 1), g) / 2
 
+    slsqp_rounds = None if stretch == 1 else 1
+
     def right(x):
         return x is not None and ((A @ x / 2 + b) @ x + c).max() - bound <= 1e-6 * abs(bound)
 
@@ -78,7 +81,14 @@ def test_ten_dense_pieces(race, work, stretch, slsqp_target, clarabel_target):
         Entrant(lambda: rv.minimize(rv.MaxOfQuadratics(A, b, c), threads=1).x, right),
         {
             "SLSQP, exact Jacobians": Entrant(
-                lambda: by_slsqp(A, b, c), right, slsqp_target, rounds=None if stretch == 1 else 1
+                lambda: by_slsqp(A, b, c, 1.0), right, slsqp_target, rounds=slsqp_rounds
+            ),
+            # Its first Hessian is the identity, and this makes that a fair guess.
+            "SLSQP, pieces scaled to a mean curvature of 1": Entrant(
+                lambda: by_slsqp(A, b, c, 1 / A.diagonal(0, 1, 2).mean()),
+                right,
+                slsqp_target,
+                rounds=slsqp_rounds,
             ),
             "CVXPY with Clarabel": Entrant(
                 lambda: by_clarabel(A, b, c), right, clarabel_target, rounds=1

@@ -60,7 +60,7 @@ def assert_proven(f, result, tol=2e-8):
     H, sizes = np.zeros((f.n, f.n)), np.zeros(f.n)
     for i in np.flatnonzero(weights):
         if f.A[i] is not None:
-            H += weights[i] * f.A[i]
+            H += weights[i] * (f.A[i].toarray() if scipy.sparse.issparse(f.A[i]) else f.A[i])
             sizes += weights[i] * abs(f.A[i].diagonal())
     units = np.sqrt(sizes + (sizes == 0))
     values, vectors = np.linalg.eigh(H / units / units[:, None])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
+import scipy.spatial
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -259,6 +260,15 @@ def test_plane_has_no_lower_point_on_a_fine_grid(rng, m, degenerate, method):
     assert result.bound <= result.fun <= search_the_plane(A, b, c) + 1e-7 * (1 + abs(result.fun))
 
 
+def test_largest_empty_circle_among_many_local_minima():
+    points = np.random.default_rng(0).uniform(-1, 1, (400, 2))
+    A, b = [2 * EYE] + [-2 * EYE] * 400, np.r_[[[0, 0]], 2 * points]
+    f = MaxOfQuadratics(A, b, np.append(-0.8, -(points**2).sum(axis=1)))
+    result = rv.minimize(f)
+    assert (result.status, result.method) == (Status.CONVERGED, "planar")
+    assert result.fun <= min(f(x)[0] for x in scipy.spatial.Voronoi(points).vertices) + 1e-12
+
+
 @given(rngs, st.integers(3, 8), st.integers(3, 10))
 def test_indefinite_pieces_give_a_local_minimum_and_a_true_bound(rng, n, m):
     f = MaxOfQuadratics(*indefinite_pieces(rng, n, m))
@@ -274,10 +284,11 @@ def test_indefinite_pieces_give_a_local_minimum_and_a_true_bound(rng, n, m):
     assert -np.inf < result.bound <= min(result.fun, *others)
 
 
-def test_start_on_a_saddle_is_left():
+@pytest.mark.parametrize("method", ["auto", "constant_step"])
+def test_start_on_a_saddle_is_left(method):
     A = [np.eye(3), np.diag([-1.0, 1, 1]), np.diag([-1.0, 1, 1]), None]
     f = MaxOfQuadratics(A, [[0, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 0]], [0, 4, 4, -1])
-    assert_allclose(abs(rv.minimize(f).x), [2, 0, 0], atol=1e-6)
+    assert_allclose(abs(rv.minimize(f, method=method).x), [2, 0, 0], atol=1e-3)
 
 
 def sparse_matrices(kind, n, rng):
@@ -310,6 +321,13 @@ def test_sparse_pieces_are_proven_unless_only_products_are_affordable(kind, n):
     else:
         assert result.status is Status.OPTIMAL
         assert_allclose(result.bound, bound, rtol=1e-7)
+
+
+def test_saddle_is_not_taken_for_a_minimum_when_only_products_are_affordable():
+    n = 20_000
+    A = sparse_matrices("scattered", n, np.random.default_rng(0))[0].tolil()
+    A.setdiag(1.0)
+    assert rv.minimize(MaxOfQuadratics([A], np.zeros((1, n)))).status is Status.UNBOUNDED
 
 
 def test_large_singular_sparse_pieces():

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "kernels/buffer.hpp"
 #include "linalg/mix.hpp"
 
 namespace ravine {
@@ -13,8 +14,9 @@ std::optional<Index> as_stack(const Operators& matrices) {
   const Index step = first.count * first.step;
   for (std::size_t k = 1; k < matrices.size(); ++k) {
     const Columns<const double> a = matrices[k]->dense();
-    if (step == 0 || a.step != first.step || a.data != matrices[k - 1]->dense().data + step)
+    if (step == 0 || a.step != first.step || a.data != matrices[k - 1]->dense().data + step) {
       return std::nullopt;
+    }
   }
   return step;
 }
@@ -25,11 +27,12 @@ class DenseMix final : public Mix {
   DenseMix(Operators matrices, Index n, Poll poll)
       : matrices_(std::move(matrices)),
         poll_(std::move(poll)),
-        r_(n, n),
+        storage_(n * Buffer<double>::padded(n)),
+        r_(storage_.data(), n, n, Eigen::OuterStride<>(Buffer<double>::padded(n))),
         stack_(as_stack(matrices_)) {}
 
   Matrix whiten(Matrix g) override {
-    const Index width = std::max<Index>(16, (Index{1} << 30) / r_.size());
+    const Index width = std::max<Index>(16, 1'000'000'000 / r_.size());
     for (Index j = 0; j < g.cols(); j += width) {
       auto part = g.middleCols(j, std::min(width, g.cols() - j));
       part = transpose_divide(r_, part);
@@ -39,6 +42,10 @@ class DenseMix final : public Mix {
   }
 
   [[nodiscard]] Vector unwhiten(const Vector& u) const override { return divide(r_, u); }
+
+  [[nodiscard]] bool outweighs_products() const override {
+    return r_.rows() > 200 + 10 * weights().size();
+  }
 
  private:
   // A few columns at a time, which stay in cache while every matrix is added to them. They come
@@ -64,9 +71,10 @@ class DenseMix final : public Mix {
 
   void add_stack(Index begin, Index end) {
     const Columns<const double> a = matrices_[0]->dense();
-    for (Index j = begin; j < end; ++j)
+    for (Index j = begin; j < end; ++j) {
       sweeps().add_columns({a.data + j * a.step, j + 1, weights().size(), *stack_},
                            weights().data(), &r_(0, j));
+    }
   }
 
   void add_columns(const Operator& matrix, double weight, Index begin, Index end) {
@@ -89,7 +97,8 @@ class DenseMix final : public Mix {
 
   Operators matrices_;
   Poll poll_;
-  Matrix r_;
+  Buffer<double> storage_;
+  Eigen::Map<Matrix, 0, Eigen::OuterStride<>> r_;
   std::optional<Index> stack_;
 };
 

@@ -139,9 +139,8 @@ void subtract_gram(MatrixIn a, Block c) {
 
 }  // namespace
 
-bool cholesky(Matrix& a, const Poll& poll) {
-  // Narrow panels leave most of the work to the product, which BLAS does best.
-  const Index panel = a.rows() < 1500 ? 32 : 64;
+bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
+  constexpr Index panel = 64;
   for (Index j = 0; j < a.rows(); j += panel) {
     const Index width = std::min(panel, a.rows() - j);
     const Index rest = a.rows() - j - width;

@@ -32,7 +32,7 @@ using Poll = std::function<void()>;
 
 /// Overwrites the upper triangle of a symmetric A with the R of A = RᵀR. Returns false if A is not
 /// positive definite.
-bool cholesky(Matrix& a, const Poll& poll);
+bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll);
 
 /// R⁻¹B and R⁻ᵀB, for an upper triangular R.
 Matrix divide(MatrixIn r, Matrix b);

@@ -36,6 +36,8 @@ class Mix {
 
   /// Whether set() proves H positive definite. If not, solutions are approximate.
   [[nodiscard]] virtual bool factorises() const { return true; }
+  /// Whether set() costs several times as much as whiten() and a product with every matrix.
+  [[nodiscard]] virtual bool outweighs_products() const { return false; }
   /// A proven upper bound on ½bᵀH⁻¹b + ½bᵀx, which is 0 for the exact x = −H⁻¹b.
   virtual double error(const Vector& /*x*/, const Vector& /*b*/) { return 0; }
 

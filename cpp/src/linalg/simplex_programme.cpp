@@ -161,7 +161,7 @@ std::vector<Index> support(const Vector& weights) {
   for (Index i = 0; i < weights.size(); ++i) {
     if (weights[i] > 0) order.push_back(i);
   }
-  std::ranges::stable_sort(order, [&](Index i, Index j) { return weights[i] > weights[j]; });
+  std::ranges::sort(order, {}, [&](Index i) { return std::pair(-weights[i], i); });
   return order;
 }
 

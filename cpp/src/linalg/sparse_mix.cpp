@@ -82,6 +82,10 @@ class SparseMix final : public Mix {
     return factor_.permutationPinv() * permuted;
   }
 
+  [[nodiscard]] bool outweighs_products() const override {
+    return factor_.matrixL().nestedExpression().nonZeros() > 4 * upper_.nonZeros();
+  }
+
  private:
   bool prepare() override {
     Vector column = Vector::Zero(upper_.rows());

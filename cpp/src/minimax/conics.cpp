@@ -49,8 +49,8 @@ std::array<Quartic, 3> in_powers_of_y(const Conic& c) {
 /// Newton's method on f = g = 0, for as long as its steps shrink.
 PlanePoint polish(const Conic& f, const Conic& g, PlanePoint p) {
   for (double last = 1; last > 1e-17;) {
-    const PlanePoint u = 2 * (f.topLeftCorner<2, 2>() * p + f.col(2).head<2>());
-    const PlanePoint v = 2 * (g.topLeftCorner<2, 2>() * p + g.col(2).head<2>());
+    const PlanePoint u = gradient(f, p);
+    const PlanePoint v = gradient(g, p);
     const PlanePoint turned = value(f, p) * v - value(g, p) * u;
     const PlanePoint step = PlanePoint(turned.y(), -turned.x()) / (u.x() * v.y() - u.y() * v.x());
     if (!(step.norm() < 0.9 * last)) break;
@@ -89,8 +89,9 @@ std::vector<PlanePoint> meeting_points(Conic f, Conic g) {
       const Real half =
           -(b + std::copysign(std::sqrt(std::max<Real>(b * b - 4 * a * c, 0)), b)) / 2;
       for (const Real y : {half / a, c / half}) {
-        if (std::abs(y) <= 2)
+        if (std::abs(y) <= 2) {
           points.push_back(polish(f, g, {static_cast<double>(x), static_cast<double>(y)}));
+        }
       }
     }
   }

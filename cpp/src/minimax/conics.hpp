@@ -14,6 +14,10 @@ inline double value(const Conic& conic, const PlanePoint& p) {
   return lifted.dot(conic * lifted);
 }
 
+inline PlanePoint gradient(const Conic& conic, const PlanePoint& p) {
+  return 2 * (conic.topLeftCorner<2, 2>() * p + conic.col(2).head<2>());
+}
+
 /// The curve on which the two functions' gradients are parallel.
 Conic parallel_gradients(const Conic& f, const Conic& g);
 

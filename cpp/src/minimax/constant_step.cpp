@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/checks.hpp"
 #include "linalg/simplex_programme.hpp"
@@ -45,6 +46,12 @@ bool meets_published_test(const Tests& tests, const Units& units, const Move& mo
           units.length * move.w_norm / m < tests.xtol.value_or(0));
 }
 
+void nudge_off_saddle(Search& search, const Vector& weights, Point& point) {
+  if (search.prove(weights).kind != Bound::Kind::indefinite) return;
+  const double length = 1e-3 * (point.x.isZero(0) ? 1 : norm(point.x));
+  point = search.evaluate(point.x + length * search.monitor.random().direction(point.x.size()));
+}
+
 }  // namespace
 
 void solve_constant_step(Search& search, const ConstantStep& method) {
@@ -59,12 +66,14 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
   Move move;
   double last_promise = infinity;
   double next_proof = infinity;
+  bool nudged = false;
   double farthest = norm(point.x);
   for (int idle = 0; idle < patience && monitor.proceed();) {
     const double record = search.best().f;
     move = move_from(search, point, m, move.weights);
-    while (!method.M && !move.kept_promise() && m < 1e100)
+    while (!method.M && !move.kept_promise() && m < 1e100) {
       move = move_from(search, point, m *= 2, move.weights);
+    }
     if (std::isinf(move.next.f) || move.next.f > 1e100) break;
 
     if (move.kept_promise() && move.promise > last_promise) {
@@ -75,6 +84,9 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     idle = move.next.f < record - point.rounding(move.weights) ? 0 : idle + 1;
     point = move.next;
     search.snap_to_origin(point, farthest);
+    if (idle == 1 && move.kept_promise() && !std::exchange(nudged, true)) {
+      nudge_off_saddle(search, move.weights, point);
+    }
 
     // A proof costs a factorisation, so it waits until the promise is small, and has fallen again.
     const bool published = meets_published_test(tests, units, move, m);

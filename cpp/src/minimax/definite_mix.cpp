@@ -16,8 +16,9 @@ std::optional<Vector> by_cutting_planes(Search& search, Vector weights) {
   for (int round = 0; round < (pieces.size() <= 200 ? 60 : 12); ++round) {
     const Vector v = decompose(pieces.dense(weights)).vectors.col(0);
     Vector demand(m);
-    for (Index i = 0; i < m; ++i)
+    for (Index i = 0; i < m; ++i) {
       demand[i] = dot(v, pieces.multiply(Vector::Unit(m, i), v)) / sizes[i];
+    }
     if (!(demand.maxCoeff() > 1e-12)) break;
     demands.conservativeResize(Eigen::NoChange, demands.cols() + 1);
     demands.rightCols(1) = demand.normalized();
@@ -36,13 +37,14 @@ std::optional<Vector> by_cutting_planes(Search& search, Vector weights) {
 std::optional<Vector> find_definite_mix(Search& search) {
   constexpr Index most_pieces_for_cuts = 200;
   Pieces& pieces = search.pieces;
-  const Vector balanced = search.weights();
+  Vector balanced = search.weights();
   const Bound first = search.prove(balanced);
   const Bound::Kind kind = first.kind;
   if (kind == Bound::Kind::definite) return balanced;
   // It is the answer if the pieces share a minimiser, when no weights can single that out.
-  if (kind == Bound::Kind::semidefinite && !first.minimiser.isZero(0))
+  if (kind == Bound::Kind::semidefinite && !first.minimiser.isZero(0)) {
     search.evaluate(first.minimiser);
+  }
   if (pieces.count() == 1 || pieces.matrices().empty()) return std::nullopt;
   if (kind != Bound::Kind::indefinite) {
     // Either the pieces share a null vector, or their curvatures cancel for just these weights.
@@ -54,7 +56,7 @@ std::optional<Vector> find_definite_mix(Search& search) {
   }
 
   for (Index i = 0; i < pieces.count(); ++i) {
-    const Vector alone = Vector::Unit(pieces.count(), i);
+    Vector alone = Vector::Unit(pieces.count(), i);
     if (pieces.magnitudes()[i] == 0 || !(pieces.diagonal(alone).minCoeff() > 0)) continue;
     if (search.prove(alone).kind == Bound::Kind::definite) return alone;
   }

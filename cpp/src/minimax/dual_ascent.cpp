@@ -3,8 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "linalg/simplex_programme.hpp"
-
 namespace ravine {
 
 double DualAscent::proximal_term(const Vector& x) const {
@@ -21,36 +19,58 @@ bool DualAscent::restart(const Point& centre, Vector shift) {
 
 DualAscent::Step DualAscent::step() {
   move_to_minimiser();
-  Mix& mix = search_.mix();
-  search_.pieces.load(mix, weights_, shift_);
-  const Matrix w = mix.whiten(point_.gradients.colwise() + shift_.cwiseProduct(point_.x - centre_));
-  const Vector slacks = point_.values.array() - point_.f;
-  if (!std::isfinite(point_.f) || !std::isfinite(w.squaredNorm())) {
-    candidate_ = search_.best();
-    return Step::failed;
-  }
-  const SimplexSolution model = solve_on_simplex(w, slacks, start_, search_.poll);
-  start_ = model.weights;
-  resolution_ = std::pow(16 * epsilon * w.colwise().norm().dot(start_), 2);
-  const double promise = point_.f + proximal_term(point_.x) + model.value - value_;
-  // Far from the top and without S, x(λ) is as good a candidate, and is evaluated in any case.
-  const bool far = shift_.isZero(0) && promise > 1e-5 * dot(point_.sizes, start_);
-  candidate_ = far ? point_ : search_.evaluate(point_.x + mix.unwhiten(model.step));
+  search_.pieces.load(search_.mix(), weights_, shift_);
+  const std::optional<SimplexSolution> model = solve_model(point_);
+  candidate_ = model ? search_.evaluate(point_.x + model->step) : search_.best();
+  if (!model) return Step::failed;
+  const double promise = point_.f + proximal_term(point_.x) + model->value - value_;
+  if (search_.mix().outweighs_products() && shift_.isZero(0) &&
+      follow_chords(-model->value, promise))
+    return Step::free;
 
   // Half a step keeps half of H if the pieces are convex, and so a fair part of the promise.
   const bool candidate_serves = dot(candidate_.noise, start_) <= 4 * dot(point_.noise, start_);
   Step outcome = Step::free;
   for (const double t : {1.0, 0.5, 0.125, 0.02}) {
     const Point& base = t == 1 && candidate_serves ? candidate_ : point_;
-    std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model.weights);
+    std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model->weights);
     if (!trial) outcome = Step::blocked;
     if (!trial || trial->value + trial->noise + resolution_ < value_ + 0.1 * t * promise) continue;
     const bool undershot = t == 1 && trial->value - trial->noise > value_ + 1.25 * promise;
     accept(base, undershot ? lengthen(base, std::move(*trial)) : std::move(*trial));
-    if (far) move_to_minimiser();
     return outcome;
   }
   return Step::failed;
+}
+
+std::optional<SimplexSolution> DualAscent::solve_model(const Point& point) {
+  Mix& mix = search_.mix();
+  const Matrix w = mix.whiten(point.gradients.colwise() + shift_.cwiseProduct(point.x - centre_));
+  if (!std::isfinite(point.f) || !std::isfinite(w.squaredNorm())) return std::nullopt;
+  SimplexSolution model = solve_on_simplex(w, point.values.array() - point.f, start_, search_.poll);
+  model.step = mix.unwhiten(model.step);
+  start_ = model.weights;
+  resolution_ = std::pow(16 * epsilon * w.colwise().norm().dot(start_), 2);
+  return model;
+}
+
+// If the weights change H little, steps with the old H converge fast, and each costs only a pass.
+bool DualAscent::follow_chords(double fall, double promise) {
+  constexpr double contraction = 0.05;
+  std::optional<Vector> weights;
+  for (double expected = fall;
+       expected > 0.1 * search_.tol * std::abs(candidate_.f) + candidate_.rounding(start_);) {
+    const std::optional<SimplexSolution> model = solve_model(candidate_);
+    if (!model || !(-model->value < contraction * fall)) break;
+    expected = model->value * model->value / fall;
+    fall = -model->value;
+    weights = model->weights;
+    candidate_ = search_.evaluate(candidate_.x + model->step);
+  }
+  std::optional<Trial> trial = weights ? attempt(candidate_, *weights) : std::nullopt;
+  if (!trial || trial->value < value_ + 0.5 * promise) return false;
+  accept(candidate_, std::move(*trial));
+  return true;
 }
 
 std::optional<DualAscent::Trial> DualAscent::attempt(const Point& base, Vector weights) {

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "linalg/simplex_programme.hpp"
 #include "minimax/search.hpp"
 
 namespace ravine {
@@ -45,6 +46,10 @@ class DualAscent {
     double noise;
   };
 
+  /// Of the pieces' linear models at the point, with the H in the mix. Its step is in x.
+  std::optional<SimplexSolution> solve_model(const Point& point);
+  /// `fall` is what the last model took off f. Returns whether new weights were accepted.
+  bool follow_chords(double fall, double promise);
   std::optional<Trial> attempt(const Point& base, Vector weights);
   Trial lengthen(const Point& base, Trial trial);
   void accept(const Point& base, Trial trial);

@@ -26,9 +26,7 @@ Metric natural_metric(const Search& search) {
   double value = search.scale(weights) + point.f - dot(point.values, weights);
   if (!(value > 1e-200)) value = 1;
   Vector diagonal = curvatures + slopes / value;
-
   const double mean = diagonal.mean() > 0 ? diagonal.mean() : 1;
-
   diagonal = (diagonal.array() > 0).select(diagonal, mean);
   return {diagonal, value};
 }
@@ -139,7 +137,7 @@ class ProximalDescent {
   Search& search_;
   Metric metric_;
   DualAscent ascent_;
-  bool covered_ = false;
+  bool covered_ = false;    // Whether the metric allows for entries off the diagonal.
   double strength_ = 1;     // S is this multiple of the metric,
   double relaxation_ = 10;  // which is divided by this after each subproblem,
   bool held_ = false;       // and has lately had to be raised.
@@ -175,15 +173,15 @@ void descend(Search& search) {
     ProximalDescent(search).run(search.evaluate(Vector::Zero(search.pieces.size())));
   }
   // A local minimum may hide that f is unbounded, which shows from far away.
-  if (indefinite && std::isinf(search.bound().value) && !search.closed())
+  if (indefinite && std::isinf(search.bound().value) && !search.closed()) {
     ProximalDescent(search).run(descent.kick(1e3));
+  }
   // A start on a saddle, or on a line of symmetry, would stay there.
   for (int kicks = 0; indefinite && kicks < most_kicks && !search.closed(); ++kicks) {
     const double before = search.best().f;
     indefinite = descent.run(descent.kick(1e-3));
-    if (before - search.best().f <=
-        search.tol * std::abs(before) + 8 * search.best().noise.maxCoeff())
-      break;
+    const Point& best = search.best();
+    if (before - best.f <= search.tol * std::abs(before) + 8 * best.noise[best.top]) break;
   }
 }
 

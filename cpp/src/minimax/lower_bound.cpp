@@ -20,7 +20,7 @@ Vector irregular(Index n) {
 
 /// 1 for the variables that A(λ) does not touch, and 0 for the others.
 Vector linear_variables(Pieces& pieces, const Vector& weights, const Vector& diagonal_sizes) {
-  const Vector candidates = (diagonal_sizes.array() == 0).cast<double>();
+  Vector candidates = (diagonal_sizes.array() == 0).cast<double>();
   if (candidates.sum() == 0) return candidates;
   const Vector probe = candidates.cwiseProduct(irregular(pieces.size()));
   const Vector image = pieces.multiply(weights, probe);
@@ -37,8 +37,9 @@ bool cancels(const Pieces& pieces, const Vector& weights, const Vector& b, const
   Vector units = Vector::Constant(b.size(), std::numeric_limits<double>::min());
   for (Index i = 0; i < pieces.count(); ++i) {
     const auto slopes = pieces.b().col(i).cwiseAbs();
-    if (weights[i] != 0 && slopes.maxCoeff() > 0)
+    if (weights[i] != 0 && slopes.maxCoeff() > 0) {
       units = units.cwiseMax(slopes / slopes.maxCoeff());
+    }
   }
   return chosen.cwiseProduct(b).cwiseAbs().cwiseQuotient(units).maxCoeff() <=
          flat_slope * b_sizes.cwiseQuotient(units).maxCoeff();
@@ -79,7 +80,12 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
   if (pieces.load(mix, weights, linear) &&
       !(mix.factorises() && nearly_singular(mix, sizes + linear))) {
     if (const std::optional<Vector> x = mix.solve(-b)) {
-      return bound_at(linear.sum() == 0 ? Bound::Kind::definite : Bound::Kind::semidefinite, *x);
+      Bound found =
+          bound_at(linear.sum() == 0 ? Bound::Kind::definite : Bound::Kind::semidefinite, *x);
+      // Conjugate gradients see no negative curvature that b(λ) has no part in.
+      if (mix.factorises() || std::isfinite(found.value) || mix.solve(irregular(b.size()))) {
+        return found;
+      }
     }
   }
   if (!mix.factorises()) return {Bound::Kind::indefinite};

@@ -8,12 +8,55 @@
 #include "minimax/planar.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <set>
+#include <utility>
 
 #include "minimax/conics.hpp"
 
 namespace ravine {
 namespace {
+
+/// Square cells that cover the disc. Pieces can tie for the top only in a cell where the greatest
+/// value of each reaches the least value of all the others.
+class Cells {
+ public:
+  /// Takes in the next piece. Returns the (j, k) with k ≤ j of the earlier pieces that may tie with
+  /// it below the ceiling.
+  std::set<std::pair<int, int>> add(const Conic& piece, double ceiling) {
+    std::set<std::pair<int, int>> rivals;
+    const double half = 1.0 / side;
+    const double bend =
+        half * half * piece.topLeftCorner<2, 2>().cwiseAbs().sum() + 1e-12 * piece.norm();
+    for (int place = 0; place < side * side; ++place) {
+      Cell& cell = cells_[place];
+      const PlanePoint centre =
+          half * (2 * Eigen::Array2i(place % side, place / side) + 1 - side).cast<double>();
+      const double reach = half * gradient(piece, centre).lpNorm<1>() + bend;
+      cell.floor = std::max(cell.floor, value(piece, centre) - reach);
+      if (cell.floor > ceiling || value(piece, centre) + reach < cell.floor) continue;
+      std::erase_if(cell.tops, [&](const auto& top) { return top.second < cell.floor; });
+      for (std::size_t j = 0; j < cell.tops.size(); ++j) {
+        for (std::size_t k = 0; k <= j; ++k) rivals.emplace(cell.tops[j].first, cell.tops[k].first);
+      }
+      cell.tops.emplace_back(count_, value(piece, centre) + reach);
+    }
+    ++count_;
+    return rivals;
+  }
+
+ private:
+  static constexpr int side = 32;
+
+  struct Cell {
+    double floor = -infinity;
+    std::vector<std::pair<int, double>> tops;  // Pieces, with their greatest values here.
+  };
+
+  std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{side} * side);
+  int count_ = 0;
+};
 
 struct Candidate {
   PlanePoint point;
@@ -38,13 +81,17 @@ class Enumeration {
     consider(line(piece.col(0)), line(piece.col(1)));
     // If a whole curve is minimal, this finds its nearest point to one that is in no way special.
     const Conic anywhere{{1, 0, 0.3713}, {0, 1, -0.2297}, {0.3713, -0.2297, 0}};
-    for (std::size_t j = 0; j + 1 < chosen_.size(); ++j) {
+    for (const auto& [j, k] : cells_.add(piece, ceiling)) {
       const Conic tie = piece - chosen_[j];
-      consider(tie, parallel_gradients(piece, chosen_[j]));
-      consider(tie, parallel_gradients(tie, anywhere));
-      for (std::size_t k = 0; k < j; ++k)
-        consider(chosen_[j] - chosen_[k],
-                 tie.norm() < (piece - chosen_[k]).norm() ? tie : Conic(piece - chosen_[k]));
+      if (j == k) {
+        consider(tie, parallel_gradients(piece, chosen_[j]));
+        consider(tie, parallel_gradients(tie, anywhere));
+      } else {
+        // Two differences with one large piece would be nearly the same conic.
+        std::array<Conic, 3> ties{tie, piece - chosen_[k], chosen_[j] - chosen_[k]};
+        std::ranges::sort(ties, {}, [](const Conic& c) { return c.norm(); });
+        consider(ties[0], ties[1]);
+      }
       poll();
     }
   }
@@ -60,6 +107,7 @@ class Enumeration {
     return half + half.transpose();
   }
 
+  Cells cells_;
   std::vector<Conic> chosen_;
   std::vector<Candidate> candidates_;
 };
@@ -91,8 +139,9 @@ void solve_planar(Search& search, const Vector& definite) {
     chosen[top] = true;
     enumeration.choose(conic(Vector::Unit(pieces.count(), top)), search.best().f - floor,
                        search.poll);
-    if (const auto lowest = enumeration.lowest())
+    if (const auto lowest = enumeration.lowest()) {
       top = search.evaluate(centre.x + frame * *lowest).top;
+    }
     search.record(search.best());
   }
 }

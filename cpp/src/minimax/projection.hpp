@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "objectives/pieces.hpp"
 #include "ravine/quadratic.hpp"
 #include "run/monitor.hpp"
 

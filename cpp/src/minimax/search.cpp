@@ -55,8 +55,9 @@ Search::Search(Terms terms, VectorView start, Monitor& run)
 }
 
 Mix& Search::mix() {
-  if (!mix_)
+  if (!mix_) {
     mix_ = make_mix(pieces.matrices(), pieces.size(), pieces.count(), monitor.team(), poll);
+  }
   return *mix_;
 }
 
@@ -64,15 +65,16 @@ Point Search::evaluate(const Vector& x) {
   Point point = pieces.at(x);
   // Far out along a flat direction, a low value may be nothing but rounding.
   const auto at_most = [](const Point& p) { return p.f + p.noise[p.top]; };
-  if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_)))
+  if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_))) {
     keep(point);
+  }
   return point;
 }
 
 // Rounding shrinks with x, so a descent to the origin would otherwise never end.
 bool Search::snap_to_origin(Point& point, double& farthest) {
   farthest = std::max(farthest, norm(point.x));
-  if (!(norm(point.x) < 1e-8 * farthest && pieces.c().maxCoeff() < point.f)) return false;
+  if (norm(point.x) >= 1e-8 * farthest || pieces.c().maxCoeff() >= point.f) return false;
   point = evaluate(0 * point.x);
   return true;
 }
@@ -112,8 +114,9 @@ Bound Search::prove(const Vector& weights) {
 // If the minimum is 0 at the origin, no point nearby has a gap that is small beside its own terms.
 void Search::try_origin() {
   const double at_origin = pieces.c().maxCoeff();
-  if (at_origin == 0 && bound_.value == 0 && !best_.x.isZero(0))
+  if (at_origin == 0 && bound_.value == 0 && !best_.x.isZero(0)) {
     return keep(pieces.at(Vector::Zero(pieces.size())));
+  }
   if (!(at_origin < best_.f)) return;
   if (norm(best_.x) < 1e-6 || at_origin - bound_.estimate <= tol * std::abs(at_origin)) {
     evaluate(Vector::Zero(pieces.size()));
@@ -125,12 +128,12 @@ double Search::residual() const {
   return gap == 0 ? 0 : gap / std::max(scale(weights_), best_.rounding(weights_));
 }
 
-bool Search::proves(const Point& point) const {
+bool Search::proves(const Point& point, double tolerance) const {
   const double gap = std::abs(point.f - bound_.value);
   const double size = dot(point.sizes, weights_);
   const double rounding = rounding_margin * point.rounding(weights_);
   if (!std::isfinite(gap)) return false;
-  if (gap <= tol * size && point.rounding(weights_) <= 10 * tol * size) return true;
+  if (gap <= tolerance * size && point.rounding(weights_) <= 10 * tolerance * size) return true;
   // The terms may all be zero to rounding, but not because the point is far out in a flat
   // direction.
   return std::max(gap, size) <= rounding && rounding <= default_tol * (1 + point.sizes.maxCoeff());

@@ -23,7 +23,7 @@ Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& 
 class Search {
  public:
   /// The start is in the user's units, and empty for the origin.
-  Search(Terms terms, VectorView start, Monitor& monitor);
+  Search(Terms terms, VectorView start, Monitor& run);
 
   Monitor& monitor;
   Pieces pieces;
@@ -47,9 +47,9 @@ class Search {
   /// Σλᵢ(½|xᵀAᵢx| + |bᵢᵀx| + |cᵢ|) at the best point, and the gap relative to it.
   [[nodiscard]] double scale(const Vector& weights) const { return dot(best_.sizes, weights); }
   [[nodiscard]] double residual() const;
-  /// Whether a point's gap is within tol of its own such scale.
-  [[nodiscard]] bool proves(const Point& point) const;
-  [[nodiscard]] bool proven() const { return proves(best_); }
+  /// Whether a point's gap is within that tolerance of its own such scale.
+  [[nodiscard]] bool proves(const Point& point, double tolerance) const;
+  [[nodiscard]] bool proven() const { return proves(best_, tol); }
   /// Whether it is also within tol of |f|, or is rounding. The terms grow with the distance from
   /// the origin, so a method that can should go on until this holds.
   [[nodiscard]] bool closed() const;

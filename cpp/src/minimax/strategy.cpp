@@ -23,8 +23,9 @@ constexpr const char* enumerated =
 }  // namespace
 
 void run_method(Search& search, const Method& method) {
-  if (const auto* constant = std::get_if<ConstantStep>(&method))
+  if (const auto* constant = std::get_if<ConstantStep>(&method)) {
     return solve_constant_step(search, *constant);
+  }
   const bool automatic = std::holds_alternative<Auto>(method);
   const bool two_pieces = std::holds_alternative<TwoPieces>(method);
   const bool planar = std::holds_alternative<Planar>(method);

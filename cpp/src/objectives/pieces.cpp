@@ -47,8 +47,9 @@ Pieces::Pieces(Terms terms, Monitor& monitor)
     const Index k = terms_.matrix_of[i];
     if (k < 0) continue;
     const double largest = matrices()[k]->survey().largest;
-    if (std::isnan(largest))
+    if (std::isnan(largest)) {
       refuse("A[", i, "] must be finite. With check=True, the entry is named.");
+    }
     magnitudes_[i] += std::abs(terms_.factors[i]) * largest;
   }
 
@@ -100,8 +101,9 @@ Point Pieces::at(const Vector& x) {
     point.noise[i] = epsilon * (spread + b().col(i).cwiseAbs().dot(lengths) + std::abs(c()[i]));
   }
   if (terms_.ridge != 0) point.gradients.colwise() += terms_.ridge * x;
-  if (point.values.allFinite() && point.noise.allFinite())
+  if (point.values.allFinite() && point.noise.allFinite()) {
     point.f = point.values.maxCoeff(&point.top);
+  }
   return point;
 }
 

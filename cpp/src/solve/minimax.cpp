@@ -39,8 +39,9 @@ Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeO
       options.method,
       text("a MaxOfQuadratics with m = ", objective.pieces(), " and n = ", objective.size()),
       fitting_methods(objective));
-  if (!uses_the_pieces(options.method))
+  if (!uses_the_pieces(options.method)) {
     return minimize(Function(std::cref(objective)), x0, options);
+  }
 
   if (options.maximize) {
     refuse(

@@ -2,6 +2,7 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
+#include "linalg/operator.hpp"
 #include "minimax/projection.hpp"
 #include "ravine/minimax.hpp"
 
@@ -34,8 +35,9 @@ Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point,
       refuse("quadrics[", i, "] must have ", n, " variables to match quadrics[0], but it has ",
              quadrics[i].size(), ".");
     }
-    if (std::isnan(quadrics[i].a().internal().survey().largest))
+    if (std::isnan(quadrics[i].a().internal().survey().largest)) {
       refuse("quadrics[", i, "] must be finite.");
+    }
   }
   if (!point.empty()) require_size("point", point, n, "the quadrics");
   require_finite("point", point);
