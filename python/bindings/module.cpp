@@ -20,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
   bind_analysis(module);
   bind_kernels(module);
   bind_quadratic(module);
+  bind_minimax(module);
   bind_sphere(module);
   bind_minimize(module);
 }

@@ -9,7 +9,9 @@ from ravine._check_gradient import GradientCheck, check_gradient
 from ravine._config import show_config
 from ravine._controls import State
 from ravine._core import version as __version__
+from ravine._minimax import MaxOfQuadratics
 from ravine._minimize import minimize
+from ravine._nearest_point import nearest_point
 from ravine._quadratic import Quadratic
 from ravine._result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
@@ -22,6 +24,7 @@ __all__ = [
     "GradientCheck",
     "History",
     "Interrupted",
+    "MaxOfQuadratics",
     "Quadratic",
     "Result",
     "State",
@@ -37,6 +40,7 @@ __all__ = [
     "minimize_in_ball",
     "minimize_on_sphere",
     "minimize_on_stiefel",
+    "nearest_point",
     "reference",
     "scipy_method",
     "show_config",

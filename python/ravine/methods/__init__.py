@@ -1,6 +1,7 @@
 """The methods, as frozen dataclasses. A method's name, such as "ralg", stands for its defaults."""
 
 from ravine.methods._base import Method
+from ravine.methods._minimax import ConstantStep, DualNewton, Planar, TwoPieces
 from ravine.methods._nonsmooth import RAlgorithm
 from ravine.methods._sphere import (
     LBFGS,
@@ -21,7 +22,7 @@ __all__ = [
     "LBFGS",
     "Armijo",
     "ConjugateGradient",
-    "Geodesic",
+    "ConstantStep", "DualNewton", "Planar", "TwoPieces", "Geodesic",
     "HeavyBall",
     "Krylov",
     "Method",

@@ -1,5 +1,6 @@
 """The published methods in plain NumPy, to read and to compare with."""
 
+from ravine.reference._minimax import constant_step
 from ravine.reference._nonsmooth import r_algorithm
 from ravine.reference._run import Run
 from ravine.reference._sphere import (
@@ -14,7 +15,7 @@ from ravine.reference._sphere import (
 __all__ = [
     "Run",
     "conjugate_gradient",
-    "geodesic",
+    "constant_step", "geodesic",
     "heavy_ball",
     "projection",
     "r_algorithm",
