@@ -15,7 +15,7 @@ struct Auto {
 };
 
 /// A field that is left empty takes its default. A solver refuses a method that does not fit.
-using Method = std::variant<Auto, Krylov, Spectral, RAlgorithm>;
+using Method = std::variant<Auto, Krylov, Spectral, RAlgorithm, Amsg2p, Polyak>;
 
 RAVINE_API std::string_view name(const Method& method);
 
