@@ -1,5 +1,8 @@
 #include "callables.hpp"
 
+#include <cmath>
+#include <limits>
+
 namespace ravine::python {
 namespace {
 
@@ -14,6 +17,19 @@ double call(py::handle fun, std::span<const double> x, std::span<double> g) {
 }
 
 }  // namespace
+
+CompiledFunction::CompiledFunction(const py::capsule& capsule)
+    : function_(reinterpret_cast<decltype(function_)>(capsule.get_pointer())),
+      data_(PyCapsule_GetContext(capsule.ptr())) {}
+
+double CompiledFunction::operator()(std::span<const double> x, std::span<double> g) const {
+  if (x.size() > std::numeric_limits<int>::max()) {
+    throw std::invalid_argument("x0 has too many entries for a LowLevelCallable's int n.");
+  }
+  double value = std::nan("");
+  const bool done = function_(static_cast<int>(x.size()), x.data(), &value, g.data(), data_) != 0;
+  return done ? value : std::nan("");
+}
 
 Function to_function(py::handle objective) {
   if (py::hasattr(objective, "_as_function"))

@@ -28,6 +28,19 @@ py::class_<Objective> bind_objective(py::module_& module, const char* name) {
   });
 }
 
+/// The function in a scipy.LowLevelCallable's capsule, which must outlive this object.
+class CompiledFunction {
+ public:
+  explicit CompiledFunction(const py::capsule& capsule);
+
+  /// A failure counts as a point outside the domain.
+  double operator()(std::span<const double> x, std::span<double> g) const;
+
+ private:
+  int (*function_)(int n, const double* x, double* value, double* gradient, void* data);
+  void* data_;
+};
+
 /// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++.
 Function to_function(py::handle objective);
 

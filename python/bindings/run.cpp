@@ -65,6 +65,15 @@ py::dict to_fields(const Result& result) {
   if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
   if (!result.weights.empty()) fields["weights"] = copy(result.weights);
   if (!result.active.empty()) fields["active"] = copy(result.active);
+  if (!result.cut_indices.empty()) {
+    fields["cut_indices"] = copy(result.cut_indices);
+    fields["cut_weights"] = copy(result.cut_weights);
+    fields["cut_points"] = copy(result.cut_points).attr("reshape")(-1, result.x.size());
+  }
+  if (!result.state.empty()) {
+    fields["state"] =
+        py::bytes(reinterpret_cast<const char*>(result.state.data()), result.state.size());
+  }
   return fields;
 }
 

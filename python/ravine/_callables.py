@@ -1,9 +1,12 @@
 """The forms in which users give a function, reduced to fun(x) -> (value, gradient)."""
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ravine import _arrays
+from scipy import LowLevelCallable
+
+from ravine import _arrays, _core
 from ravine._objective import Objective
 
 Function: TypeAlias = Callable[..., Any]
@@ -17,6 +20,13 @@ def core_function(objective: object, args: object, jac: object) -> object:
             kind = type(objective).__name__
             raise TypeError(f"args and jac are for callables; a {kind} has its own gradient.")
         return objective._core
+    if isinstance(objective, LowLevelCallable):
+        if extra or jac is not True:
+            raise TypeError(
+                "args and jac are for Python callables; a LowLevelCallable writes its own "
+                "gradient and takes its data as user_data."
+            )
+        return _compiled(objective)
     if not callable(objective):
         raise TypeError(
             f"The objective must be callable, but its type is {type(objective).__name__}. "
@@ -29,6 +39,17 @@ def core_function(objective: object, args: object, jac: object) -> object:
             f"jac must be True or a callable, but it is {jac!r}. The methods need a gradient."
         )
     return (lambda x: objective(x, *extra)) if extra else objective
+
+
+def _compiled(function: Any) -> object:
+    """The capsule is the tuple's first item, which SciPy hides from indexing."""
+    wanted = "int (int, double *, double *, double *, void *)"
+    if re.sub(r"\bconst\b|\s", "", function.signature) != wanted.replace(" ", ""):
+        raise ValueError(
+            f"A LowLevelCallable must have the signature {wanted!r}, for (n, x, value, gradient, "
+            f"data), but it has {function.signature!r}."
+        )
+    return _core.CompiledFunction(tuple.__getitem__(function, 0))
 
 
 def as_arguments(args: object) -> tuple[object, ...]:

@@ -1,12 +1,14 @@
 """The solver for Rⁿ."""
 
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import LowLevelCallable
 
 from ravine import _arrays, _controls, _core
 from ravine._callables import Function, core_function
+from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._controls import Controls
 from ravine._objective import Objective
 from ravine._result import Result
@@ -16,22 +18,28 @@ from ravine.methods._base import Method, resolve
 
 @_controls.spelled_out
 def minimize(
-    objective: Function,
+    objective: "Function | LowLevelCallable[Any, Any]",
     /,
     x0: ArrayLike | None = None,
     *,
     method: str | Method = "auto",
     args: tuple[object, ...] = (),
     jac: Literal[True] | Function = True,
+    bounds: "BoundsLike | None" = None,
+    constraints: ConstraintsLike = (),
     maximize: bool = False,
+    keep_state: bool = False,
+    resume: Result | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise a convex function, smooth or not.
 
     Parameters
     ----------
-    objective : callable
-        ``fun(x, *args) -> (value, subgradient)``.
+    objective : callable or scipy.LowLevelCallable
+        ``fun(x, *args) -> (value, subgradient)``, which may be ``inf`` outside its domain; one of
+        Ravine's objectives; or compiled code with the signature
+        ``int f(int n, const double *x, double *value, double *gradient, void *data)``.
     x0 : array_like
         The start. It may be left out if the objective knows its size.
     method : str or Method
@@ -40,8 +48,18 @@ def minimize(
         Further arguments for the objective and `jac`.
     jac : True or callable
         ``jac(x, *args) -> subgradient``, if the objective returns only the value.
+    bounds : scipy.optimize.Bounds, sequence of (low, high), or one such pair for all variables
+        None stands for no limit. The objective is never called outside the bounds.
+    constraints : LinearConstraint, NonlinearConstraint, Quadratic, or a sequence of them
+        SciPy's constraints, the nonlinear ones convex and with a `jac`. A convex `Quadratic` q
+        means q(x) ≤ 0.
     maximize : bool
         Maximise a concave function instead.
+    keep_state : bool
+        Store the method's state, which may be n×n, in the result.
+    resume : Result
+        Go on from a result with a state. Give the same objective, bounds, constraints and
+        `maximize`. The method comes from the result, and limits apply to the total counts.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -57,14 +75,33 @@ def minimize(
     """
     function = core_function(objective, args, jac)
     size = objective.n if isinstance(objective, Objective) else None
+    state = b"" if resume is None else _saved_state(resume)
+    if x0 is None and resume is not None:
+        x0 = resume.x
     if x0 is None and size is None:
         raise TypeError("x0 must be given, since a callable does not know its size.")
+    start = np.zeros(size or 0) if x0 is None else _arrays.vector("x0", x0, size)
+    limits = None if bounds is None else core_bounds(bounds, start.size)
     return run(
         minimize,
         controls,
         _core.minimize,
         function,
-        np.zeros(size or 0) if x0 is None else _arrays.vector("x0", x0, size),
+        start,
         resolve(method),
         _arrays.flag("maximize", maximize),
+        limits,
+        core_constraints(constraints, start if limits is None else np.clip(start, *limits)),
+        _arrays.flag("keep_state", keep_state),
+        state,
     )
+
+
+def _saved_state(resume: object) -> bytes:
+    if not isinstance(resume, Result):
+        raise TypeError(f"resume must be a Result, but its type is {type(resume).__name__}.")
+    if resume.state is None:
+        raise ValueError("resume must hold a state: pass keep_state=True to the earlier run.")
+    if not isinstance(resume.state, bytes) or not resume.state:
+        raise ValueError("resume holds a damaged state, which is empty or not bytes.")
+    return resume.state

@@ -2,7 +2,7 @@
 
 import enum
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -115,6 +115,11 @@ class Result:
         For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
     weights, active : ndarray or None
         For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
+    cut_indices, cut_weights, cut_points : ndarray or None
+        For `minimize` with bounds, the mix of cuts behind `bound`: which calls of the objective,
+        counted from 0; their weights, which add up to 1; and their points, a row for each.
+    state : bytes or None
+        What ``keep_state=True`` stores for ``resume``.
     """
 
     __module__ = "ravine"
@@ -134,6 +139,10 @@ class Result:
     eigenvalues: Array | None = None
     weights: Array | None = None
     active: NDArray[np.int64] | None = None
+    cut_indices: NDArray[np.int64] | None = field(default=None, repr=False)
+    cut_weights: Array | None = field(default=None, repr=False)
+    cut_points: Array | None = field(default=None, repr=False)
+    state: bytes | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:
@@ -141,7 +150,7 @@ class Result:
         return self.status in (Status.OPTIMAL, Status.CONVERGED, Status.TARGET_REACHED)
 
     def __repr__(self) -> str:
-        shown = {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
+        shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
         return "\n".join(
@@ -160,10 +169,14 @@ class Result:
                 f"This result is stored in format {version!r}, but this version of Ravine reads "
                 f"format {FORMAT}. Upgrade Ravine to open it."
             )
-        history = stored.get("history")
-        stored["history"] = None if history is None else History(**history)
-        stored["status"] = Status[stored["status"]]
-        vars(self).update(stored)
+        try:
+            history = stored.get("history")
+            stored["history"] = None if history is None else History(**history)
+            stored["status"] = Status[stored["status"]]
+            known = {each.name: stored[each.name] for each in fields(self) if each.name in stored}
+            vars(self).update(stored, **vars(Result(**known)))
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"This stored result is damaged: {error!r}.") from None
 
 
 class Interrupted(KeyboardInterrupt):

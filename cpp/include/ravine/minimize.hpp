@@ -1,5 +1,11 @@
 #pragma once
 
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ravine/constraints.hpp"
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
@@ -13,9 +19,19 @@ struct MinimizeOptions {
   Method method{};
   bool maximize = false;
   Controls controls{};
+  /// Nothing is evaluated outside them. With bounds, the result has a mix of cuts.
+  std::optional<Bounds> bounds{};
+  std::vector<Constraint> constraints{};
+  /// Whether to fill Result::state, which may hold an n × n matrix.
+  bool keep_state = false;
+  /// The Result::state of an earlier run on the same problem, to go on from. The method comes from
+  /// it, the counts include that run's, and x0 gives only the size.
+  std::span<const std::byte> resume{};
 };
 
-/// Minimises a convex function, smooth or not, over Rⁿ.
+/// Minimises a convex function, smooth or not. It may be +∞ outside its domain.
+///
+///     auto fit = minimize(ResidualNorm(A, b, Norm::one), x0, {.bounds = Bounds{.lower = {0}}});
 RAVINE_API Result minimize(const Function& objective, VectorView x0,
                            const MinimizeOptions& options = {});
 

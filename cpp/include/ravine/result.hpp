@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -66,6 +67,14 @@ struct Result {
   /// For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
   std::vector<double> weights;
   std::vector<std::int64_t> active;
+
+  /// For a run with bounds, the mix of cuts behind `bound`: which calls of the objective, counted
+  /// from 0; their weights, which add up to 1; and their points, one after another.
+  std::vector<std::int64_t> cut_indices;
+  std::vector<double> cut_weights;
+  std::vector<double> cut_points;
+  /// With keep_state: all that a later run needs to go on. It may be written to a file.
+  std::vector<std::byte> state;
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };

@@ -1,7 +1,8 @@
 #include "kernels/transform.hpp"
 
 #include <algorithm>
-#include <array>
+#include <cmath>
+#include <utility>
 
 namespace ravine {
 namespace {
@@ -18,33 +19,40 @@ Index column_step(Index n) {
 
 // The block is small beside n. Otherwise B could shrink in every direction while B₀ does not, and
 // B₀ + LRᵀ would cancel.
-Transform::Transform(Index n, Team& team)
+Transform::Transform(Index n, Team& team, std::optional<Index> memory)
     : n_(n),
       step_(column_step(n)),
-      block_(std::clamp(n / 32, Index{1}, largest_block)),
+      block_(memory.value_or(std::clamp(n / 32, Index{1}, largest_block))),
+      limited_(memory.has_value()),
       team_(team),
       parts_(team.parts(bytes(n))),
       left_(block_ * step_),
       right_(block_ * step_),
-      scratch_((1 + parts_) * step_) {}
+      scratch_((1 + parts_) * step_),
+      weights_(block_) {}
+
+void Transform::reset() {
+  pending_ = 0;
+  stored_ = false;
+}
 
 void Transform::round_trip(const double* g, double* u, double* bu) {
   const Sweeps& kernel = sweeps();
-  std::array<double, largest_block> weights{};
+  std::ranges::fill(weights_, 0);
   std::fill_n(u, n_, 0.0);
-  kernel.add_dots(gathered(left_), g, weights.data());
-  kernel.add_columns(gathered(right_), weights.data(), u);
+  kernel.add_dots(gathered(left_), g, weights_.data());
+  kernel.add_columns(gathered(right_), weights_.data(), u);
 
-  if (base_.empty()) {
+  if (!stored_) {
     kernel.combine(n_, 1, u, 1, g, u);
     std::copy_n(u, n_, bu);
   } else {
     pass_over_base(g, u, bu);
   }
 
-  weights.fill(0);
-  kernel.add_dots(gathered(right_), u, weights.data());
-  kernel.add_columns(gathered(left_), weights.data(), bu);
+  std::ranges::fill(weights_, 0);
+  kernel.add_dots(gathered(right_), u, weights_.data());
+  kernel.add_columns(gathered(left_), weights_.data(), bu);
 }
 
 // Passes run forwards and backwards in turn, so that each begins with what is still in the cache.
@@ -69,13 +77,28 @@ void Transform::update(double weight, const double* left, const double* right) {
   std::transform(left, left + n_, new_left, [=](double entry) { return weight * entry; });
   std::fill(new_left + n_, new_left + step_, 0.0);
   std::copy_n(right, n_, right_.data() + pending_ * step_);
-  if (++pending_ == block_) apply_updates();
+  if (++pending_ == block_ && !limited_) apply_updates();
+}
+
+void Transform::measure_rows(double* lengths) {
+  std::fill_n(lengths, n_, limited_ ? 1.0 : 0.0);
+  if (limited_) return;
+  if (pending_ > 0 || !stored_) apply_updates();
+  for (Index j = 0; j < n_; ++j) {
+    const double* column = base_.data() + j * step_;
+    for (Index i = 0; i < n_; ++i) lengths[i] += column[i] * column[i];
+  }
+  std::transform(lengths, lengths + n_, lengths, [](double square) { return std::sqrt(square); });
+}
+
+void Transform::scale(double factor) {
+  sweeps().combine(n_ * step_, factor, base_.data(), 0, base_.data(), base_.data());
 }
 
 void Transform::apply_updates() {
   const Sweeps& kernel = sweeps();
-  const bool fresh = base_.empty();
-  if (fresh) base_ = Buffer<double>(n_ * step_);
+  const bool fresh = !std::exchange(stored_, true);
+  if (base_.empty()) base_ = Buffer<double>(n_ * step_);
   team_.run(parts_, [&](int part) {
     for (Index j = boundary(part); j < boundary(part + 1); j += panel_width) {
       const Columns<double> panel{base_.data() + j * step_, step_, std::min(panel_width, n_ - j),

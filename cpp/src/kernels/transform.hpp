@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include "kernels/buffer.hpp"
 #include "kernels/sweeps.hpp"
 #include "kernels/team.hpp"
@@ -12,15 +15,44 @@ namespace ravine {
 /// passes over B₀ only read. Until the first block, B₀ = I is not stored at all.
 class Transform {
  public:
-  Transform(Index n, Team& team);
+  /// With a `memory`, B₀ is never stored, and B takes only that many updates between resets.
+  Transform(Index n, Team& team, std::optional<Index> memory = {});
 
-  static double bytes(Index n) { return 8 * static_cast<double>(n) * static_cast<double>(n); }
+  static double bytes(Index n, std::optional<Index> memory = {}) {
+    return 8 * static_cast<double>(n) * static_cast<double>(memory ? 2 * *memory : n);
+  }
+
+  /// B ← I.
+  void reset();
 
   /// u ← Bᵀg and bu ← Bu, in one pass over B.
   void round_trip(const double* g, double* u, double* bu);
 
   /// B ← B + weight·left·rightᵀ.
   void update(double weight, const double* left, const double* right);
+
+  /// Whether a limited memory has no room for another update.
+  [[nodiscard]] bool full() const { return pending_ == block_; }
+
+  /// L: for each update since B₀, its weight times its left vector.
+  [[nodiscard]] Columns<const double> updates() const { return gathered(left_); }
+
+  /// Writes the lengths of B's rows, or with a limited memory those of I. It takes passes over B.
+  void measure_rows(double* lengths);
+
+  /// B ← factor·B, right after measure_rows and not with a limited memory.
+  void scale(double factor);
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(stored_, backwards_);
+    archive.count(pending_, block_ - 1);
+    archive.numbers(left_.data(), pending_ * step_);
+    for (Index k = 0; k < pending_; ++k) archive.numbers(right_.data() + k * step_, n_);
+    if (!stored_) return;
+    if (base_.empty()) base_ = Buffer<double>(n_ * step_);
+    archive.numbers(base_.data(), n_ * step_);
+  }
 
  private:
   void pass_over_base(const double* g, double* u, double* bu);
@@ -31,13 +63,16 @@ class Transform {
   Index n_;
   Index step_;  // Between columns. The rows that pad them hold zeros.
   Index block_;
+  bool limited_;
   Team& team_;
   int parts_;
   Buffer<double> base_;
   Buffer<double> left_;
   Buffer<double> right_;
   Buffer<double> scratch_;
+  std::vector<double> weights_;
   Index pending_ = 0;
+  bool stored_ = false;
   bool backwards_ = false;
 };
 

@@ -1,115 +1,10 @@
-// N. Z. Shor's r-algorithm, in P. I. Stetsyuk's form ralgb5.
-//
-// It takes subgradient steps in the variables B⁻¹x, and after each search dilates that space along
-// the difference of two subgradients. Keeping p = Bᵀg and Bp up to date leaves one pass over B in
-// each iteration, for u = Bᵀg⁺ and Bu.
-
 #include "nonsmooth/r_algorithm.hpp"
 
 #include "base/checks.hpp"
-#include "base/machine.hpp"
-#include "kernels/transform.hpp"
-#include "run/tests.hpp"
+#include "linalg/lapack.hpp"
+#include "linalg/operator.hpp"
 
 namespace ravine {
-namespace {
-
-constexpr int longest_search = 500;
-
-class RAlgorithmRun {
- public:
-  RAlgorithmRun(Oracle& oracle, Vector x, const RAlgorithm& method, Monitor& monitor)
-      : oracle_(oracle),
-        monitor_(monitor),
-        beta_(1 / method.alpha.value_or(2)),
-        q1_(method.q1.value_or(1)),
-        q2_(method.q2.value_or(1.2)),
-        nh_(method.nh.value_or(3)),
-        h_(method.h0.value_or(1)),
-        transform_(x.size(), monitor.team()),
-        x_(std::move(x)),
-        u_(x_.size()),
-        bu_(x_.size()) {
-    const Tests tests(monitor.controls(), {.xtol = true, .gtol = true});
-    const double usual = 100 * tests.tol.value_or(0);  // The published 1e-6 for the default tol.
-    xtol_ = tests.xtol.value_or(usual);
-    gtol_ = tests.gtol.value_or(usual);
-  }
-
-  void run() {
-    evaluate();
-    p_ = bp_ = g_;
-    while (monitor_.proceed()) {
-      const double covered = search();
-      if (covered < xtol_)
-        monitor_.finish(Status::converged, "The last search was shorter than xtol.");
-      if (!monitor_.finished()) dilate();
-      monitor_.record(x_, f_, covered);
-    }
-  }
-
- private:
-  void evaluate() {
-    f_ = oracle_(x_, g_);
-    const double length = norm(g_);
-    if (length < gtol_ || length == 0) {
-      monitor_.finish(Status::converged, "The subgradient is shorter than gtol.");
-    }
-  }
-
-  /// Steps along −d = −Bp/‖p‖ until f stops falling, and returns the length covered.
-  double search() {
-    combine(1 / norm(p_), bp_, 0, bp_, d_);
-    const double length = norm(d_);
-    if (!(length > 0 && length < infinity)) stall();
-    double covered = 0;
-    int steps = 0;
-    do {
-      if (++steps > longest_search) {
-        monitor_.halt(
-            Status::unbounded,
-            "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
-      }
-      add_multiple(x_, -h_, d_);
-      covered += h_ * length;
-      evaluate();
-      if (steps % nh_ == 0) h_ *= q2_;
-    } while (!monitor_.finished() && dot(d_, g_) > 0);
-    if (steps == 1) h_ *= q1_;
-    return covered;
-  }
-
-  /// B ← B + (β − 1)(Bξ)ξᵀ for ξ along u − p, and p and Bp for the new B.
-  void dilate() {
-    transform_.round_trip(g_.data(), u_.data(), bu_.data());
-    const double length = unit_combination(1, u_, -1, p_, xi_);
-    if (!(length > 1e-300)) stall();
-    combine(1 / length, bu_, -1 / length, bp_, b_xi_);
-    const double along = dot(xi_, u_);
-    combine(1, u_, (beta_ - 1) * along, xi_, p_);
-    combine(1, bu_, (beta_ * beta_ - 1) * along, b_xi_, bp_);
-    transform_.update(beta_ - 1, b_xi_.data(), xi_.data());
-  }
-
-  [[noreturn]] void stall() {
-    monitor_.halt(Status::stalled, "The space is dilated to the limit of double precision.");
-  }
-
-  Oracle& oracle_;
-  Monitor& monitor_;
-  double beta_;
-  double q1_;
-  double q2_;
-  std::int64_t nh_;
-  double h_;
-  double xtol_;
-  double gtol_;
-  Transform transform_;
-  double f_ = 0;
-  Vector x_, g_, d_, p_, bp_, u_, bu_, xi_, b_xi_;
-};
-
-}  // namespace
 
 void RAlgorithm::check() const {
   require("alpha", alpha, "above 1", [](double v) { return v > 1; });
@@ -117,13 +12,134 @@ void RAlgorithm::check() const {
   require("q1", q1, "above 0 and at most 1", [](double v) { return v > 0 && v <= 1; });
   require("q2", q2, "at least 1", [](double v) { return v >= 1; });
   require("nh", nh, "at least 1", [](auto v) { return v >= 1; });
+  require("memory", memory, "at least 2", [](auto v) { return v >= 2; });
+  if (memory && !safeguards) {
+    refuse("memory needs safeguards, since the published method keeps its whole matrix.");
+  }
 }
 
-void solve_r_algorithm(Oracle& oracle, Vector x, const RAlgorithm& method, Monitor& monitor) {
-  monitor.draft().method = RAlgorithm::name;
-  require_memory(Transform::bytes(x.size()), text("The r-algorithm's matrix for n = ", x.size()),
-                 "Use fewer variables.");
-  RAlgorithmRun(oracle, std::move(x), method, monitor).run();
+std::optional<Index> limited_memory(const RAlgorithm& method, Index n) {
+  return method.memory && *method.memory < n ? method.memory : std::nullopt;
+}
+
+const char* published_test(const Tests& tests, const Point& point, double covered) {
+  const double length = norm(point.g);
+  if (length == 0) return "The subgradient is zero.";
+  if (tests.gtol && length < *tests.gtol) return "The subgradient is shorter than gtol.";
+  if (tests.xtol && covered < *tests.xtol) return "The last search was shorter than xtol.";
+  return nullptr;
+}
+
+DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
+    : beta_(1 / method.alpha.value_or(2)),
+      limited_(limited_memory(method, n).has_value()),
+      transform_(n, team, limited_memory(method, n)),
+      kept_(Vector::Zero(limited_memory(method, n).value_or(0))) {
+  units_ = rows_ = p_ = bp_ = d_ = u_ = bu_ = Vector::Ones(n);
+}
+
+void DilatedSpace::reset(const Vector& g) {
+  transform_.reset();
+  rows_.setOnes();
+  kept_.setConstant(beta_);
+  p_ = bp_ = in_units(g);
+  aim();
+}
+
+void DilatedSpace::set_units(const Vector& diagonal) {
+  has_units_ = diagonal.size() > 0;
+  if (has_units_) units_ = diagonal;
+}
+
+const Vector& DilatedSpace::in_units(const Vector& g) {
+  if (!has_units_) return g;
+  scaled_ = g.cwiseProduct(units_);
+  return scaled_;
+}
+
+// With u = Bᵀg, ξ lies along u − p.
+bool DilatedSpace::dilate(const Vector& g) {
+  transform_.round_trip(in_units(g).data(), u_.data(), bu_.data());
+  const double length = unit_combination(1, u_, -1, p_, xi_);
+  if (!(length > 1e-305 && length < infinity)) return false;
+  combine(1 / length, bu_, -1 / length, bp_, b_xi_);
+  return contract(g, u_, bu_);
+}
+
+bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
+  transform_.round_trip(in_units(g).data(), p_.data(), bp_.data());
+  terms_ = Vector::Unit(g.size(), j);
+  transform_.round_trip(terms_.data(), u_.data(), bu_.data());
+  const double length = unit_combination(1, u_, 0, u_, xi_);
+  if (!(length > 1e-150)) return false;
+  combine(1 / length, bu_, 0, bu_, b_xi_);
+  return contract(g, p_, bp_);
+}
+
+// B ← B + (β − 1)(Bξ)ξᵀ, and p and Bp for the new B, from u = Bᵀg and Bu for the old.
+bool DilatedSpace::contract(const Vector& g, const Vector& u, const Vector& bu) {
+  const double along = dot(xi_, u);
+  combine(1, u, (beta_ - 1) * along, xi_, p_);
+  combine(1, bu, (beta_ * beta_ - 1) * along, b_xi_, bp_);
+  transform_.update(beta_ - 1, b_xi_.data(), xi_.data());
+  if (transform_.full()) compress(g);
+  return aim();
+}
+
+// Halves a full memory. Each update, with its factor β, has taken vvᵀ from BBᵀ, where v is its
+// column of L times √((1 + β)/(1 − β)). So the leading singular vectors of those v are the
+// directions that B contracts most, which are the ones across lasting kinks. B begins again with
+// them alone.
+void DilatedSpace::compress(const Vector& g) {
+  const Columns<const double> stored = transform_.updates();
+  const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> left(
+      stored.data, stored.rows, stored.count, Eigen::OuterStride<>(stored.step));
+  const Vector weights = ((1 + kept_.array()) / (1 - kept_.array())).sqrt();
+  const Spectrum spectrum =
+      decompose(weights.asDiagonal() * transpose_times(left, left) * weights.asDiagonal());
+  const Index count = stored.count / 2;
+  const Matrix directions = times(left, weights.asDiagonal() * spectrum.vectors.rightCols(count));
+  transform_.reset();
+  kept_.setConstant(beta_);
+  for (Index k = 0, slot = 0; k < count; ++k) {
+    const double loss = spectrum.values.tail(count)[k];
+    if (!(loss > 1e-3)) continue;
+    // Each fades a little, so that a kink that is left behind does not block the way for ever.
+    const double factor = std::pow(std::max(1 - loss, 1e-12), 0.5 * 0.9);
+    xi_ = directions.col(k).normalized();
+    transform_.update(factor - 1, xi_.data(), xi_.data());
+    kept_[slot++] = factor;
+  }
+  transform_.round_trip(in_units(g).data(), p_.data(), bp_.data());
+}
+
+// p is the sum of B's rows, each times an entry of g. Comparing it with those terms, and not with
+// ‖B‖‖g‖, lets the variables differ in scale by more than 1/ε. Dilations only shorten the rows, so
+// they need measuring only when the old lengths fail the test.
+bool DilatedSpace::resolves(const Vector& g, double& magnification) {
+  constexpr double least_share = 1e-13;
+  const auto share = [&] {
+    terms_ = in_units(g).cwiseProduct(rows_);
+    return slope_ / norm(terms_);
+  };
+  if (share() > least_share) return true;
+  transform_.measure_rows(rows_.data());
+  if (limited_ || !(share() > 4 * least_share)) return false;
+  const double factor = normalizer(rows_.maxCoeff());
+  transform_.scale(factor);
+  rows_ *= factor;
+  p_ *= factor;
+  bp_ *= factor * factor;
+  magnification *= factor;
+  return aim();
+}
+
+bool DilatedSpace::aim() {
+  slope_ = norm(p_);
+  combine(1 / slope_, bp_, 0, bp_, d_);
+  if (has_units_) d_.array() *= units_.array();
+  stride_ = norm(d_);
+  return stride_ > 0 && stride_ < infinity;
 }
 
 }  // namespace ravine

@@ -19,6 +19,18 @@ class RAlgorithm(Method):
         Shrinks the step after a search of one step; above 0 and at most 1.
     q2, nh : float, int, optional
         After every `nh` steps of a search, the step grows by the factor `q2`.
+    safeguards : bool, optional
+        False switches off our rescaling, restarts, step control and stopping test, which leaves
+        the published method.
+    memory : int, optional
+        Keep at most this many dilations, in O(memory·n) numbers, in place of the n×n matrix.
+
+    Examples
+    --------
+    >>> problem = rv.problems.get("maxquad")
+    >>> method = rv.methods.RAlgorithm(alpha=3)
+    >>> round(rv.minimize(problem.objective, problem.x0, method=method).fun, 6)
+    -0.841408
     """
 
     name = "ralg"
@@ -27,3 +39,49 @@ class RAlgorithm(Method):
     q1: float | None = None
     q2: float | None = None
     nh: int | None = None
+    safeguards: bool | None = None
+    memory: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amsg2p(Method):
+    """P. I. Stetsyuk's amsg2p: Polyak's step in a space that ellipsoidal operators transform.
+
+    Parameters
+    ----------
+    f_star : float
+        The optimal value, which must be given.
+    gamma : float, optional
+        A number with (x − x*)ᵀg ≥ γ(f(x) − f*): 1 for any convex f, 2 for a convex quadratic.
+
+    Examples
+    --------
+    >>> problem = rv.problems.get("ravine")
+    >>> rv.minimize(problem.objective, problem.x0, method=rv.methods.Amsg2p(f_star=1)).status
+    Status.TARGET_REACHED
+    """
+
+    name = "amsg2p"
+    f_star: float | None = None
+    gamma: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Polyak(Method):
+    """B. T. Polyak's subgradient method, x ← x − γ(f − f*)g/‖g‖². It keeps no matrix.
+
+    Parameters
+    ----------
+    f_star, gamma : float
+        As for `Amsg2p`.
+
+    Examples
+    --------
+    >>> distance = rv.ResidualNorm(np.eye(2), [1, 2], 1)
+    >>> rv.minimize(distance, method=rv.methods.Polyak(f_star=0)).x.round(6)
+    array([1., 2.])
+    """
+
+    name = "polyak"
+    f_star: float | None = None
+    gamma: float | None = None

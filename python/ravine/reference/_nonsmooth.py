@@ -24,6 +24,12 @@ def r_algorithm(
     """N. Z. Shor's r-algorithm, in P. I. Stetsyuk's form ralgb5.
 
     The parameters are those of `ravine.methods.RAlgorithm`. The answer is the best point seen.
+
+    Examples
+    --------
+    >>> problem = rv.problems.get("dem")
+    >>> round(rv.reference.r_algorithm(problem.objective, problem.x0).fun, 4)
+    -3.0
     """
     x = np.array(x0, dtype=float)
     f, g = fun(x)
@@ -61,3 +67,82 @@ def r_algorithm(
             B += np.outer((1 / alpha - 1) * (B @ xi), xi)
             g = next_g
     return Run(best_x, best_f, nfev, reason or "max_iterations", path)
+
+
+def amsg2p(
+    fun: Function,
+    x0: ArrayLike,
+    *,
+    f_star: float,
+    gamma: float = 1.0,
+    target_tol: float = 1e-6,
+    max_iterations: int = 10_000,
+) -> Run:
+    """P. I. Stetsyuk's amsg2p, which stops when f − f* ≤ `target_tol`.
+
+    The parameters are those of `ravine.methods.Amsg2p`. The answer is the best point seen.
+
+    Examples
+    --------
+    >>> problem = rv.problems.get("ravine")
+    >>> rv.reference.amsg2p(problem.objective, problem.x0, f_star=1, target_tol=1e-5).nit
+    16
+    """
+    x = np.array(x0, dtype=float)
+    f, g = fun(x)
+    best_x, best_f = x, f
+    path: list[Array] = []
+    B, xi, p = np.eye(x.size), np.zeros(x.size), np.zeros(x.size)
+    while f - f_star > target_tol and len(path) < max_iterations:
+        u = B.T @ g
+        next_xi, h = u / norm(u), gamma * (f - f_star) / norm(u)
+        of_p, of_xi = max(0.0, -p @ next_xi), max(0.0, -xi @ next_xi)
+        p = (of_p * p + of_xi * xi) / (np.hypot(of_p, of_xi) or 1)
+        xi = next_xi
+        mu = p @ xi
+        if -1 < mu < 0:
+            s = np.sqrt(1 - mu**2)
+            eta = (1 / s - 1) * xi - mu / s * p
+            B += np.outer(B @ eta, xi)
+            h, p = h / s, (p - mu * xi) / s
+        else:
+            p = np.zeros(x.size)
+        x = x - h * (B @ xi)
+        path.append(x)
+        f, g = fun(x)
+        if f < best_f:
+            best_x, best_f = x, f
+    reason = "target_tol" if best_f - f_star <= target_tol else "max_iterations"
+    return Run(best_x, best_f, len(path) + 1, reason, path)
+
+
+def polyak(
+    fun: Function,
+    x0: ArrayLike,
+    *,
+    f_star: float,
+    gamma: float = 1.0,
+    target_tol: float = 1e-6,
+    max_iterations: int = 10_000,
+) -> Run:
+    """B. T. Polyak's subgradient method, which stops when f − f* ≤ `target_tol`.
+
+    The parameters are those of `ravine.methods.Polyak`. The answer is the best point seen.
+
+    Examples
+    --------
+    >>> rv.reference.polyak(lambda x: (abs(x[0]), np.sign(x)), [5.0], f_star=0).x
+    array([0.])
+    """
+    x = np.array(x0, dtype=float)
+    f, g = fun(x)
+    best_x, best_f = x, f
+    path: list[Array] = []
+    while f - f_star > target_tol and len(path) < max_iterations:
+        x = x - gamma * (f - f_star) / (g @ g) * g
+        path.append(x)
+        f, g = fun(x)
+        if f < best_f:
+            best_x, best_f = x, f
+    reason = "target_tol" if best_f - f_star <= target_tol else "max_iterations"
+    return Run(best_x, best_f, len(path) + 1, reason, path)

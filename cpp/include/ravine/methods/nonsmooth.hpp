@@ -18,6 +18,30 @@ struct RAVINE_API RAlgorithm {
   std::optional<double> q1{};        ///< Shrinks the step after a search of one step; in (0, 1].
   std::optional<double> q2{};        ///< Grows the step during a long search; at least 1.
   std::optional<std::int64_t> nh{};  ///< The number of steps between growths.
+  /// False switches off our rescaling, restarts, step control and stopping test, which leaves the
+  /// published method.
+  bool safeguards = true;
+  /// Keeps at most this many dilations, in O(memory·n) numbers, in place of the n × n matrix.
+  std::optional<std::int64_t> memory{};
+
+  void check() const;
+};
+
+/// P. I. Stetsyuk's amsg2p: Polyak's step in a space that ellipsoidal operators transform.
+struct RAVINE_API Amsg2p {
+  static constexpr std::string_view name = "amsg2p";
+  std::optional<double> f_star{};  ///< The optimal value. It must be given.
+  /// A number with (x − x*)ᵀg ≥ γ(f(x) − f*): 1 for any convex f, 2 for a convex quadratic.
+  std::optional<double> gamma{};
+
+  void check() const;
+};
+
+/// B. T. Polyak's subgradient method, x ← x − γ(f − f*)g/‖g‖². Its fields are those of Amsg2p.
+struct RAVINE_API Polyak {
+  static constexpr std::string_view name = "polyak";
+  std::optional<double> f_star{};
+  std::optional<double> gamma{};
 
   void check() const;
 };

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "ravine/export.hpp"
+#include "ravine/matrix_view.hpp"
+#include "ravine/views.hpp"
+
+namespace ravine {
+
+class GeneralMatrix;
+
+/// The sum of a vector's magnitudes, or the largest of them.
+enum class Norm : std::uint8_t { one, infinity };
+
+/// ‖Ax − b‖, for least-absolute-deviation and Chebyshev fits. Threads may share it.
+///
+/// A dense A is viewed, so it must outlive this object and stay unchanged. A sparse one is copied.
+class RAVINE_API ResidualNorm {
+ public:
+  /// b is copied. `check` makes sure that A's entries are finite.
+  ResidualNorm(const MatrixView& a, VectorView b, Norm norm, bool check = true);
+
+  /// Returns the norm and writes a subgradient to g, as a Function does.
+  double operator()(std::span<const double> x, std::span<double> g) const;
+
+  [[nodiscard]] Index size() const;
+
+ private:
+  std::shared_ptr<const GeneralMatrix> a_;
+  std::vector<double> b_;
+  Norm norm_;
+};
+
+}  // namespace ravine

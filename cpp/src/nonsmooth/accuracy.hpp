@@ -1,0 +1,25 @@
+#pragma once
+
+// What `tol` means for a function that is known only by its values and subgradients.
+
+#include <algorithm>
+
+#include "nonsmooth/point.hpp"
+
+namespace ravine {
+
+/// Stands in for |f*| when that is 0: tol times this is as good as zero.
+///
+/// It is a small part of D = Σ|gᵢ||xᵢ − x₀ᵢ|, the change in f that the way from the start accounts
+/// for. The part is larger, as far as the size of x limits the digits of f. At a smooth minimum D
+/// vanishes with g, and a far smaller part of the fall in f serves.
+inline double scale_of_zero(const Point& start, const Point& best) {
+  const double way = best.g.cwiseProduct(best.x - start.x).cwiseAbs().sum();
+  return std::max({1e-8 * way, 3e-6 * std::min(way, best.sensitivity()),
+                   std::min(1e-14 * (start.f - best.f), way)});
+}
+
+/// The change in f that comes from rounding x.
+inline double rounding(const Point& point) { return 4 * epsilon * point.sensitivity(); }
+
+}  // namespace ravine

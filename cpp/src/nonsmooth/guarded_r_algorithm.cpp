@@ -1,0 +1,249 @@
+// The r-algorithm with our safeguards, under which one set of defaults serves any units of f and x.
+
+#include <algorithm>
+#include <utility>
+
+#include "base/text.hpp"
+#include "nonsmooth/search.hpp"
+#include "nonsmooth/solver.hpp"
+#include "nonsmooth/stopping_test.hpp"
+#include "nonsmooth/watch.hpp"
+
+namespace ravine {
+namespace {
+
+/// The smaller of ‖x‖ and |f|/‖g‖, leaving out zeros, or else 1.
+double first_step(const Point& point) {
+  double step = infinity;
+  for (const double length : {norm(point.x), std::abs(point.f) / norm(point.g)}) {
+    if (length > 0) step = std::min(step, length);
+  }
+  return step < infinity ? step : 1;
+}
+
+class GuardedRAlgorithm final : public Solver {
+ public:
+  GuardedRAlgorithm(const RAlgorithm& method, Problem& problem, Monitor& monitor)
+      : problem_(problem),
+        monitor_(monitor),
+        tests_(monitor.controls(), {.xtol = true, .gtol = true}),
+        h0_(method.h0),
+        memory_(limited_memory(method, problem.size())),
+        window_((memory_ ? 4 * *memory_ : problem.size()) + 20),
+        space_(method, problem.size(), monitor.team()),
+        search_(method, problem, memory_ ? window_ : problem.size()),
+        test_(problem, tests_.tol.value_or(0), window_),
+        watch_(window_),
+        here_(problem.start()),
+        steepest_(Vector::Zero(problem.size())) {
+    if (memory_) problem.keep_cuts(Cuts::few);
+  }
+
+  void run() override {
+    for (judge(); monitor_.proceed(); judge()) {
+      const Search::End end = search_.run(here_, space_);
+      const Index blocked =
+          end == Search::End::edge ? search_.blocked_coordinate(here_, space_) : 0;
+      take_stock(end);
+      if (end != Search::End::lost) dilate(end, blocked);
+      problem_.record(tests_.xtol ? covered_ : test_.residual());
+    }
+  }
+
+  void transfer(Archive& archive) override {
+    archive(begun_, renewed_, exhausted_, at_edge_, bent_, covered_, usual_promise_,
+            value_in_other_units_, steepest_, here_, search_, watch_, test_, space_);
+  }
+
+ private:
+  /// Begins from the best point with a new B: at the start, and at each restart.
+  void begin() {
+    problem_.begin(here_);
+    if (renewed_) {
+      space_.set_units({});
+      value_in_other_units_ = infinity;
+      usual_promise_ = h0_.value_or(first_step(here_)) * norm(here_.g);
+      test_.begin(usual_promise_);
+      watch_ = Watch(window_);
+    }
+    space_.reset(here_.g);
+    const double h = (renewed_ ? 1 : 10) * usual_promise_ / space_.slope();
+    search_.begin(h > 0 && h < infinity ? h : first_step(here_), here_.f);
+    covered_ = infinity;
+    begun_ = true;
+    renewed_ = exhausted_ = bent_ = false;
+  }
+
+  void take_stock(Search::End end) {
+    const Search::Course& course = search_.course();
+    const double promise = course.length * space_.slope();
+    const bool free = end == Search::End::turned && course.crossing == 0;
+    covered_ = free ? course.length * space_.stride() : infinity;
+    test_.see(promise);
+    if (!free) test_.distrust();
+    watch_.see(promise, problem_.best().f, test_.allowed());
+    if (course.crossing > 0 || watch_.gained()) at_edge_ = course.crossing > 0;
+    bent_ = bent_ || end == Search::End::edge;
+    if (end == Search::End::lost) {
+      watch_.see_failure();
+      exhausted_ = true;
+    } else if (promise > 0) {
+      usual_promise_ = std::pow(usual_promise_, 0.9) * std::pow(promise, 0.1);
+    }
+    if (here_.f <= problem_.start().f) steepest_ = steepest_.cwiseMax(here_.g.cwiseAbs());
+    // Promises that are small only because h is collapsing must not fill the window.
+    search_.conclude(here_, promise, test_.quiet());
+  }
+
+  void dilate(Search::End end, Index blocked) {
+    double magnification = 1;
+    const bool dilated = end == Search::End::edge ? space_.dilate_coordinate(blocked, here_.g)
+                                                  : space_.dilate(here_.g);
+    exhausted_ = !dilated || !space_.resolves(here_.g, magnification);
+    search_.rescale(magnification);
+  }
+
+  /// Between iterations: ends the run, restarts it, or lets it go on.
+  void judge() {
+    do {
+      if (!begun_) begin();
+      if (exhausted_ && norm(problem_.best().x) > search_.horizon() / 1e3) {
+        if (!renew_if(problem_.reweigh_after_runaway())) end_runaway();
+      } else if (const char* met = published_test(tests_, here_, covered_)) {
+        end(Status::converged, met);
+      } else if (test_.met() && (problem_.best_is_feasible() || problem_.seeking())) {
+        end_if_convinced();
+      } else if (watch_.window_is_over()) {
+        renew_if(problem_.reweigh(watch_.next_window(problem_.best().f)));
+        exhausted_ = exhausted_ || watch_.idle();
+      }
+      if (exhausted_ && begun_ && !monitor_.finished()) restart();
+    } while (!begun_ && !monitor_.finished());
+  }
+
+  void end_if_convinced() {
+    const Point& best = problem_.best();
+    const Witness& witness = problem_.witness();
+    if (bent_ || witness.doubts_gradient() ||
+        here_.f - best.f > 100 * (test_.allowed() + witness.noticeable(best))) {
+      test_.distrust();
+      exhausted_ = true;
+    } else if (try_other_units()) {
+      return;
+    } else if (!test_.within_reach()) {
+      stall("The steps change f by no more than its rounding, which is more than tol allows.");
+    } else if (memory_ && !test_.at_zero() && !cuts_confirm()) {
+      if (test_.creeping()) return test_.distrust();
+      stall(text("With memory=", *memory_,
+                 " the method can do no more, and its cuts do not confirm a minimum. More memory "
+                 "may get further."));
+    } else {
+      end(Status::converged,
+          text("For ", window_, " iterations no search could change f by more than tol allows."));
+    }
+  }
+
+  /// If the variables differ vastly in steepness, the steep ones can settle before the others have
+  /// begun to move. So the run goes on in units that make all equally steep, and back, until a
+  /// change of units brings no gain. Returns whether it does go on.
+  bool try_other_units() {
+    const double value = problem_.best().f;
+    const double most = steepest_.maxCoeff();
+    const auto moving = steepest_.array() > 0;
+    if (!(moving && steepest_.array() < 1e-6 * most).any()) return false;
+    if (value_in_other_units_ - value <= test_.allowed()) return false;
+    value_in_other_units_ = value;
+    const Vector units = moving.select((most / steepest_.array()).min(1e100), 1);
+    space_.set_units(space_.has_units() ? Vector() : units);
+    usual_promise_ = 1e3 * test_.allowed();
+    test_.distrust();
+    watch_ = Watch(window_);
+    begun_ = false;
+    return true;
+  }
+
+  /// A limited memory jams where more pieces meet than it can hold, so a quiet window is not
+  /// enough.
+  [[nodiscard]] bool cuts_confirm() const {
+    const Point& best = problem_.best();
+    const double way = (best.x - problem_.start().x).lpNorm<Eigen::Infinity>();
+    const double radius = 1e-3 * (way > 0 ? way : first_step(best));
+    return best.f - problem_.lower_bound(radius) <= test_.allowed();
+  }
+
+  void restart() {
+    if (!watch_.hopeless()) {
+      watch_.see_restart();
+      test_.excuse();
+      begun_ = false;
+    } else if (at_edge_) {
+      end(Status::not_finite,
+          "Steps from the best point keep leading to a value or a gradient that is not finite. If "
+          "it is at the edge of the domain, give that edge as bounds or constraints.");
+    } else if (!try_other_units()) {
+      stall(
+          "Restarts bring no gain, and the test is not met. The objective may be too inexact for "
+          "this tol, or its gradient wrong, which check_gradient would show.");
+    }
+  }
+
+  /// On the way to infinity, rounding may stop the run short of the horizon.
+  void stall(std::string message) {
+    if (fell_by(1e14) && norm(problem_.best().x) > search_.horizon() / 1e26) return end_runaway();
+    end(Status::stalled, std::move(message));
+  }
+
+  [[nodiscard]] bool fell_by(double factor) const {
+    return problem_.start().f - problem_.best().f > factor * problem_.start().magnitude();
+  }
+
+  void end_runaway() {
+    if (fell_by(1e10)) {
+      monitor_.finish(Status::unbounded, "The objective improves without limit as x grows.");
+    } else {
+      monitor_.finish(Status::diverged,
+                      "x grew without limit while f improved ever more slowly, so there may be no "
+                      "optimum. Bounds would keep x in range.");
+    }
+  }
+
+  void end(Status status, std::string message) {
+    if (!renew_if(problem_.reweigh(0))) monitor_.finish(status, std::move(message));
+  }
+
+  bool renew_if(bool reweighed) {
+    if (reweighed) begun_ = false;
+    renewed_ = reweighed;
+    return reweighed;
+  }
+
+  Problem& problem_;
+  Monitor& monitor_;
+  Tests tests_;
+  std::optional<double> h0_;
+  std::optional<Index> memory_;
+  Index window_;
+  DilatedSpace space_;
+  Search search_;
+  StoppingTest test_;
+  Watch watch_;
+  Point here_;
+  Vector steepest_;  // The largest |gⱼ| met, among points no worse than the start.
+  bool begun_ = false;
+  bool renewed_ = true;     // The function is new, as at the start.
+  bool exhausted_ = false;  // B is of no more use.
+  bool at_edge_ = false;    // A search has left the domain since the last gain.
+  bool bent_ = false;       // An edge has dilated B, which may now hide a way down.
+  double covered_ = infinity;
+  double usual_promise_ = 0;
+  double value_in_other_units_ = infinity;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_guarded_r_algorithm(const RAlgorithm& method, Problem& problem,
+                                                 Monitor& monitor) {
+  return std::make_unique<GuardedRAlgorithm>(method, problem, monitor);
+}
+
+}  // namespace ravine

@@ -1,0 +1,241 @@
+// The methods that know the least value f*: B. T. Polyak's, and P. I. Stetsyuk's amsg2p.
+//
+// Both step to where the cut at x comes down to f*. amsg2p does so in the variables B⁻¹x, and
+// changes B so that each new cut stands at right angles to an aggregate of the earlier ones.
+
+#include <algorithm>
+#include <utility>
+
+#include "base/checks.hpp"
+#include "kernels/transform.hpp"
+#include "nonsmooth/accuracy.hpp"
+#include "nonsmooth/solver.hpp"
+#include "run/tests.hpp"
+
+namespace ravine {
+namespace {
+
+/// Polyak's variables, which are the user's.
+class PlainSpace {
+ public:
+  PlainSpace(Index n, Team& /*team*/) : xi_(Vector::Zero(n)) {}
+
+  static Index cuts(Index n) { return Cuts::ample(n); }
+  void reset() {}
+
+  /// Turns to the subgradient g, and returns the step that lowers its cut by `fall`.
+  double aim(const Vector& g, double fall) {
+    xi_ = g;
+    return fall / normalize(xi_);
+  }
+
+  [[nodiscard]] const Vector& direction() const { return xi_; }
+  void transfer(Archive& archive) { archive(xi_); }
+
+ private:
+  Vector xi_;
+};
+
+/// amsg2p's variables. Carrying Bξ and Bp along leaves one pass over B for each iteration.
+class EllipsoidalSpace {
+ public:
+  EllipsoidalSpace(Index n, Team& team) : transform_(n, team), u_(n), bu_(n) {
+    xi_ = b_xi_ = p_ = bp_ = Vector::Zero(n);
+  }
+
+  static Index cuts(Index n) { return Cuts::ample(n); }
+
+  void reset() {
+    transform_.reset();
+    for (Vector* vector : {&xi_, &b_xi_, &p_, &bp_}) vector->setZero();
+  }
+
+  double aim(const Vector& g, double fall) {
+    transform_.round_trip(g.data(), u_.data(), bu_.data());
+    const double length = normalize(u_);
+    combine(1 / length, bu_, 0, bu_, bu_);
+    const double mu = aggregate();
+    std::swap(xi_, u_);
+    std::swap(b_xi_, bu_);
+    if (mu > -1 && mu < 0) return fall / length / straighten(mu);
+    p_.setZero();
+    bp_.setZero();
+    return fall / length;
+  }
+
+  [[nodiscard]] const Vector& direction() const { return b_xi_; }
+  void transfer(Archive& archive) { archive(xi_, b_xi_, p_, bp_, transform_); }
+
+ private:
+  /// Makes p the unit mix of p and ξ that is most opposed to the new u, and returns pᵀu.
+  double aggregate() {
+    const double of_p = std::max(0.0, -dot(p_, u_));
+    const double of_xi = std::max(0.0, -dot(xi_, u_));
+    const double length = std::hypot(of_p, of_xi);
+    if (length == 0) return 0;
+    combine(of_p / length, p_, of_xi / length, xi_, p_);
+    combine(of_p / length, bp_, of_xi / length, b_xi_, bp_);
+    return dot(p_, u_);
+  }
+
+  /// B ← B + (Bη)ξᵀ. The new p is at right angles to ξ, so this does not change its image.
+  double straighten(double mu) {
+    const EllipsoidalOperator change(mu);
+    combine(change.of_xi, b_xi_, change.of_p, bp_, bu_);
+    transform_.update(1, bu_.data(), xi_.data());
+    combine(1 / change.sine, p_, -mu / change.sine, xi_, p_);
+    combine(1 / change.sine, bp_, -mu / change.sine, b_xi_, bp_);
+    add_multiple(b_xi_, 1, bu_);
+    return change.sine;
+  }
+
+  Transform transform_;
+  Vector xi_, b_xi_, p_, bp_, u_, bu_;
+};
+
+template <class Space>
+class KnownOptimum final : public Solver {
+ public:
+  KnownOptimum(const auto& method, Problem& problem, Monitor& monitor)
+      : problem_(problem),
+        monitor_(monitor),
+        tests_(monitor.controls(), {.target_tol = true}),
+        f_star_(problem.sign() * method.f_star.value_or(0)),
+        gamma_(method.gamma.value_or(1)),
+        space_(problem.size(), monitor.team()),
+        here_(problem.start()),
+        trial_(here_),
+        patience_(problem.size() + 20) {
+    if (!method.f_star) {
+      refuse("method '", method.name, "' needs f_star, the optimal value. Without it, use 'ralg'.");
+    }
+    problem.keep_cuts(Space::cuts(problem.size()));
+  }
+
+  void run() override {
+    for (judge(); monitor_.proceed(); judge()) {
+      step();
+      aim();
+      problem_.record(monitor_.best_value() - f_star_);
+    }
+  }
+
+  void transfer(Archive& archive) override {
+    archive(begun_, h_, first_step_, way_, mark_, idle_, patience_, here_, space_);
+  }
+
+ private:
+  void begin() {
+    problem_.begin(here_);
+    space_.reset();
+    way_ = 0;
+    mark_ = infinity;
+    aim();
+    first_step_ = std::isfinite(h_) ? std::max(first_step_, h_) : first_step_;
+    monitor_.draft().residual = monitor_.best_value() - f_star_;
+    begun_ = true;
+  }
+
+  /// A shorter step keeps every cut valid, so one that leaves the domain is tried again.
+  void step() {
+    for (double full = h_;; h_ /= 2) {
+      combine(1, here_.x, -h_, space_.direction(), trial_.x);
+      if (problem_.evaluate(trial_)) break;
+      if (!(h_ > 1e-30 * full)) {
+        monitor_.halt(Status::not_finite,
+                      "Every step leads to a value or a gradient that is not finite. This is the "
+                      "best point before that.");
+      }
+    }
+    std::swap(here_, trial_);
+    way_ = std::hypot(way_, h_);
+  }
+
+  void aim() {
+    h_ = space_.aim(here_.g, gamma_ * (here_.f - f_star_));
+    const double excess = problem_.best().f - f_star_;
+    idle_ = excess < 0.99 * mark_ ? 0 : idle_ + 1;
+    if (idle_ == 0) mark_ = excess;
+  }
+
+  void judge() {
+    while (!begun_ || (!reached() && problem_.reweigh_for_target(f_star_))) {
+      begun_ = false;
+      begin();
+    }
+    if (reached()) return monitor_.finish(Status::target_reached, "The value has reached f_star.");
+    const bool spent = !(h_ > 0 && h_ < infinity);
+    if (!spent && !refuted()) return;
+    const Point& best = problem_.best();
+    if (best.f - f_star_ <= 100 * epsilon * best.magnitude()) {
+      monitor_.finish(Status::stalled, "The value is as near to f_star as rounding allows.");
+    } else {
+      monitor_.finish(Status::target_unreachable,
+                      text("The cuts show that no point reaches f_star, if the objective is convex",
+                           gamma_ > 1 ? " and gamma is not too large" : "",
+                           ". Use method 'ralg' to find the optimal value."));
+    }
+  }
+
+  [[nodiscard]] bool reached() const {
+    if (!problem_.has_answer()) return false;
+    const double excess = monitor_.best_value() - f_star_;
+    if (excess <= tests_.target_tol.value_or(0)) return true;
+    if (!(tests_.tol > 0)) return false;
+    if (excess <= *tests_.tol * std::abs(f_star_)) return true;
+    if (idle_ > 0 && idle_ % 16 != 0) return false;  // The rest takes passes over vectors.
+    const double zero = *tests_.tol * scale_of_zero(problem_.start(), problem_.best());
+    return excess <= std::max(std::abs(f_star_) < zero ? zero : 0, rounding(problem_.best()));
+  }
+
+  /// Whether no point at any sane distance reaches f*.
+  ///
+  /// If one does, each step takes h² from the square of the distance to it in the variables B⁻¹x.
+  /// So that distance is at least √Σh², which soon explodes in amsg2p when f* is too low. Polyak's
+  /// steps merely circle the minimum, and there the cuts show it.
+  bool refuted() {
+    const double scale = first_step_ + norm(problem_.best().x) + norm(problem_.start().x);
+    if (std::hypot(way_, h_) > 1e12 * scale) return true;
+    if (idle_ < patience_) return false;
+    if (problem_.lower_bound(1e6 * scale) > f_star_) return true;
+    patience_ *= 2;
+    return false;
+  }
+
+  Problem& problem_;
+  Monitor& monitor_;
+  Tests tests_;
+  double f_star_;
+  double gamma_;
+  Space space_;
+  Point here_;
+  Point trial_;
+  bool begun_ = false;
+  double h_ = 0;
+  double first_step_ = 0;
+  double way_ = 0;  // √Σh².
+  // f − f* when it last fell by a hundredth, and the iterations since.
+  double mark_ = infinity;
+  std::int64_t idle_ = 0;
+  std::int64_t patience_;
+};
+
+void check_target(const auto& method) {
+  if (method.f_star) require_finite("f_star", *method.f_star);
+  require("gamma", method.gamma, "at least 1", [](double v) { return v >= 1; });
+}
+
+}  // namespace
+
+void Amsg2p::check() const { check_target(*this); }
+void Polyak::check() const { check_target(*this); }
+
+std::unique_ptr<Solver> make_amsg2p(const Amsg2p& method, Problem& problem, Monitor& monitor) {
+  return std::make_unique<KnownOptimum<EllipsoidalSpace>>(method, problem, monitor);
+}
+
+std::unique_ptr<Solver> make_polyak(const Polyak& method, Problem& problem, Monitor& monitor) {
+  return std::make_unique<KnownOptimum<PlainSpace>>(method, problem, monitor);
+}
+
+}  // namespace ravine

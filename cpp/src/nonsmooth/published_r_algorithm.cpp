@@ -1,0 +1,119 @@
+// The r-algorithm exactly in P. I. Stetsyuk's form ralgb5.
+
+#include <utility>
+
+#include "nonsmooth/r_algorithm.hpp"
+#include "nonsmooth/solver.hpp"
+
+namespace ravine {
+namespace {
+
+constexpr int longest_search = 500;
+
+class PublishedRAlgorithm final : public Solver {
+ public:
+  PublishedRAlgorithm(const RAlgorithm& method, Problem& problem, Monitor& monitor)
+      : problem_(problem),
+        monitor_(monitor),
+        tests_(monitor.controls(), {.xtol = true, .gtol = true}),
+        rule_(method),
+        h0_(method.h0.value_or(1)),
+        space_(method, problem.size(), monitor.team()),
+        here_(problem.start()),
+        trial_(here_) {
+    const double usual = 100 * tests_.tol.value_or(0);  // The published 1e-6 for the default tol.
+    tests_.xtol = tests_.xtol.value_or(usual);
+    tests_.gtol = tests_.gtol.value_or(usual);
+  }
+
+  void run() override {
+    for (judge(); monitor_.proceed(); judge()) {
+      search();
+      if (steps_ > longest_search) continue;
+      h_ *= rule_.after_search(std::exchange(steps_, 0));
+      last_covered_ = std::exchange(covered_, 0);
+      exhausted_ = !space_.dilate(here_.g);
+      problem_.record(last_covered_);
+    }
+  }
+
+  void transfer(Archive& archive) override {
+    archive(begun_, exhausted_, h_, steps_, covered_, last_covered_, here_, space_);
+  }
+
+ private:
+  void begin() {
+    problem_.begin(here_);
+    space_.reset(here_.g);
+    h_ = h0_;
+    steps_ = 0;
+    covered_ = 0;
+    last_covered_ = infinity;
+    exhausted_ = false;
+    begun_ = true;
+  }
+
+  /// Steps along −d until f stops falling.
+  void search() {
+    do {
+      if (steps_ == longest_search) {
+        ++steps_;
+        return;
+      }
+      combine(1, here_.x, -h_, space_.direction(), trial_.x);
+      if (!problem_.evaluate(trial_)) {
+        monitor_.halt(Status::not_finite,
+                      "A value or a gradient is not finite. This is the best point before that. "
+                      "With its safeguards, the method would take a shorter step.");
+      }
+      std::swap(here_, trial_);
+      covered_ += h_ * space_.stride();
+      h_ *= rule_.after_step(++steps_);
+    } while (dot(space_.direction(), here_.g) > 0 && norm(here_.g) >= *tests_.gtol);
+  }
+
+  /// Ends the run if a test is met, unless the penalty must change and the method begin again.
+  void judge() {
+    do {
+      if (!begun_) begin();
+      if (steps_ > longest_search) {
+        end(problem_.reweigh_after_runaway(), Status::unbounded,
+            "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
+      } else if (const char* met = published_test(tests_, here_, last_covered_)) {
+        end(problem_.reweigh(0), Status::converged, met);
+      } else if (exhausted_) {
+        end(problem_.reweigh(0), Status::stalled,
+            "The space is dilated to the limit of double precision.");
+      }
+    } while (!begun_ && !monitor_.finished());
+  }
+
+  void end(bool reweighed, Status status, const char* message) {
+    begun_ = !reweighed;
+    if (begun_) monitor_.finish(status, message);
+  }
+
+  Problem& problem_;
+  Monitor& monitor_;
+  Tests tests_;
+  StepRule rule_;
+  double h0_;
+  DilatedSpace space_;
+  Point here_;
+  Point trial_;
+  bool begun_ = false;
+  bool exhausted_ = false;
+  double h_ = 0;
+  std::int64_t steps_ = 0;
+  double covered_ = 0;
+  double last_covered_ = infinity;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_published_r_algorithm(const RAlgorithm& method, Problem& problem,
+                                                   Monitor& monitor) {
+  return std::make_unique<PublishedRAlgorithm>(method, problem, monitor);
+}
+
+}  // namespace ravine

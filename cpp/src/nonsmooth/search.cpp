@@ -1,0 +1,99 @@
+#include "nonsmooth/search.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace ravine {
+namespace {
+
+constexpr int steps_before_doubling = 6;
+constexpr int most_rejections = 100;
+
+}  // namespace
+
+Search::Search(const RAlgorithm& method, Problem& problem, Index settling)
+    : problem_(problem),
+      rule_(method),
+      peak_decay_(std::exp2(-3 / static_cast<double>(settling))),
+      trial_(problem.start()) {}
+
+void Search::begin(double h, double value) {
+  const double scale = std::max({1.0, h, norm(problem_.start().x)});
+  if (horizon_ == 0) horizon_ = std::min(1e40 * scale, std::numeric_limits<double>::max() / 8);
+  h_ = h;
+  peak_ = 0;
+  first_ = true;
+  course_ = {.first_value = value, .first_step = h};
+}
+
+// A search does not creep up to an edge, since from there hardly any direction is open.
+Search::End Search::run(Point& here, const DilatedSpace& space) {
+  while (course_.outside == 0) {
+    combine(1, here.x, -h_, space.direction(), trial_.x);
+    const bool finite = problem_.evaluate(trial_);
+    const bool turned = finite && dot(space.direction(), trial_.g) <= 0;
+    if (!finite) course_.crossing = h_;
+    if (!finite || overshot(here, space)) {
+      h_ /= 4;
+      if (++course_.rejections > most_rejections) break;
+    } else if (course_.crossing > 0 && !turned) {
+      if (trial_.x == here.x) break;
+      course_.outside = here.x.size();
+      h_ = course_.first_step;
+    } else {
+      std::swap(here, trial_);
+      course_.length += h_;
+      h_ *= rule_.after_step(++course_.steps);
+      if (norm(here.x) > horizon_) break;
+      if (turned) return End::turned;
+      if (first_ || course_.steps >= steps_before_doubling) h_ *= 2;
+    }
+  }
+  return course_.outside > 0 ? End::edge : End::lost;
+}
+
+// A small rise that the slope at the trial does not explain is noise in f, and no overshoot.
+bool Search::overshot(const Point& here, const DilatedSpace& space) const {
+  const double rise = trial_.f - here.f;
+  if (rise <= std::max(1e6 * h_ * space.slope(), std::abs(here.f))) return false;
+  return rise < -10 * h_ * dot(space.direction(), trial_.g) ||
+         rise > problem_.witness().noticeable(here);
+}
+
+Index Search::blocked_coordinate(const Point& here, const DilatedSpace& space) {
+  while (course_.outside - course_.inside > 1) {
+    const Index middle = (course_.inside + course_.outside) / 2;
+    trial_.x = here.x;
+    trial_.x.head(middle) -= course_.crossing * space.direction().head(middle);
+    (problem_.evaluate(trial_) ? course_.inside : course_.outside) = middle;
+  }
+  return course_.inside;
+}
+
+// A run of shrinking could collapse h before B has caught up, so h keeps within reach of its recent
+// peak. But if the iterates have strayed far above the best value, that peak was too high.
+void Search::conclude(const Point& here, double promise, bool hold) {
+  h_ *= rule_.after_search(course_.steps);
+  if (here.f > course_.first_value) h_ *= 0.9;
+  if (here.f - problem_.best().f > 3 * promise) peak_ *= 0.9;
+  peak_ = std::max(h_, hold ? peak_ : peak_decay_ * peak_);
+  h_ = std::max(h_, peak_ / 30);
+  first_ = false;
+  course_ = {.first_value = here.f, .first_step = h_};
+}
+
+void Search::rescale(double factor) {
+  h_ /= factor;
+  peak_ /= factor;
+  course_.first_step = h_;
+}
+
+void Search::transfer(Archive& archive) {
+  archive(h_, peak_, first_, horizon_, course_.first_value, course_.first_step, course_.length,
+          course_.steps, course_.rejections, course_.crossing);
+  archive.count(course_.inside, trial_.x.size() - 1);
+  archive.count(course_.outside, trial_.x.size());
+}
+
+}  // namespace ravine

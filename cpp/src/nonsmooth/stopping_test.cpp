@@ -1,0 +1,52 @@
+#include "nonsmooth/stopping_test.hpp"
+
+#include "nonsmooth/accuracy.hpp"
+
+namespace ravine {
+
+void StoppingTest::begin(double promise) {
+  first_promise_ = promise;
+  value_ = anchor_ = infinity;
+  quiet_ = 0;
+}
+
+void StoppingTest::see(double promise) {
+  if (const Point& best = problem_.best(); best.f != value_) {
+    value_ = best.f;
+    zero_ = scale_of_zero(problem_.start(), best);
+    if (best.x == problem_.start().x) zero_ = 1e-8 * first_promise_;
+    rounding_ = rounding(best);
+  }
+  const double share = at_zero() ? 1 : 1 / std::sqrt(window_);
+  const double change = std::max(promise, anchor_ - value_);
+  const double threshold = std::max(share * allowed(), rounding_);
+  if (change <= threshold) excused_ = false;
+  // Once f is at zero and has been quiet, only a real gain speaks against the test.
+  if (change <= threshold || (at_zero() && quiet_ > 0 && anchor_ - value_ <= threshold)) {
+    ++quiet_;
+  } else if (!excused_ || anchor_ - value_ > threshold) {
+    quiet_ = 0;
+    anchor_ = value_;
+  }
+  residual_ = change / share / (at_zero() ? zero_ : std::abs(value_));
+}
+
+double StoppingTest::allowed() const {
+  return std::max(tol_ * (at_zero() ? zero_ : std::abs(value_)), rounding_);
+}
+
+bool StoppingTest::within_reach() const {
+  const double first = problem_.start().f;
+  const double size = std::abs(value_);
+  return tol_ > 0 && (rounding_ <= tol_ * std::max(size, first - value_) ||
+                      size <= std::min(1e3 * rounding_, std::abs(first)));
+}
+
+void StoppingTest::transfer(Archive& archive) {
+  double saved_tol = tol_;
+  archive(saved_tol, first_promise_, value_, zero_, rounding_, quiet_, anchor_, excused_,
+          residual_);
+  if (tol_ < saved_tol) distrust();
+}
+
+}  // namespace ravine

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+
+#include "nonsmooth/problem.hpp"
+
+namespace ravine {
+
+/// Our stopping test for the r-algorithm.
+///
+/// A search *promises* the decrease gᵀ(x − x⁺), which for a convex f is the most that its line can
+/// give. One small promise says little, since the method may be about to turn into a ravine that it
+/// has not yet learnt. So the promises must stay small for a whole window of iterations, in which
+/// every direction gets its turn.
+class StoppingTest {
+ public:
+  StoppingTest(const Problem& problem, double tol, Index window)
+      : problem_(problem), tol_(tol), window_(window) {}
+
+  /// For a new function. `promise` gives a scale for as long as no point improves on the start.
+  void begin(double promise);
+
+  /// Takes in an iteration.
+  void see(double promise);
+
+  [[nodiscard]] bool quiet() const { return quiet_ > 0; }
+  /// Whether the best value has fallen by more than rounding within the window.
+  [[nodiscard]] bool creeping() const {
+    return anchor_ - value_ > rounding_ + epsilon * std::abs(value_);
+  }
+  [[nodiscard]] bool met() const { return quiet_ >= window_; }
+  /// A restart forgets B, so promises are large for a while. They do not spoil the window.
+  void excuse() { excused_ = true; }
+  /// Asks for a whole new window.
+  void distrust() {
+    quiet_ = 0;
+    anchor_ = value_;
+  }
+
+  /// The error in f that the test allows.
+  [[nodiscard]] double allowed() const;
+  /// Whether f has come to zero, to the tolerance.
+  [[nodiscard]] bool at_zero() const { return std::abs(value_) < tol_ * zero_; }
+  /// Whether rounding leaves the tolerance within reach, relative to f or to its fall.
+  [[nodiscard]] bool within_reach() const;
+  [[nodiscard]] double residual() const { return residual_; }
+
+  void transfer(Archive& archive);
+
+ private:
+  const Problem& problem_;
+  double tol_;
+  Index window_;
+  double first_promise_ = 0;
+  // Of the best point.
+  double value_ = infinity;
+  double zero_ = 0;
+  double rounding_ = 0;
+  // The iterations in a row that have been quiet, and the best value before them.
+  Index quiet_ = 0;
+  double anchor_ = infinity;
+  bool excused_ = false;
+  double residual_ = infinity;
+};
+
+}  // namespace ravine

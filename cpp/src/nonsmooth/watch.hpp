@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "run/archive.hpp"
+
+namespace ravine {
+
+/// Watches a run a window of iterations at a time, to tell when it gets nowhere.
+class Watch {
+ public:
+  explicit Watch(Index window) : window_(window) {}
+
+  /// Takes in an iteration. A gain in the best value counts once it exceeds `allowed`.
+  void see(double promise, double best, double allowed) {
+    ++iterations_;
+    ++vain_iterations_;
+    promise_ = std::max({promise_, promise, 1e-6 * allowed});
+    if (mark_ - best > allowed) {
+      mark_ = best;
+      idle_windows_ = vain_restarts_ = vain_iterations_ = 0;
+    }
+  }
+
+  /// Whether the last iteration brought such a gain.
+  [[nodiscard]] bool gained() const { return vain_iterations_ == 0; }
+
+  /// A search that finds nothing is as bad a sign as a whole window.
+  void see_failure() { vain_iterations_ += window_; }
+
+  [[nodiscard]] bool window_is_over() const { return iterations_ >= window_; }
+
+  /// Begins the next window, and returns how much f changed, or was promised to, in the last.
+  double next_window(double best) {
+    const double change = std::max(promise_, value_ - best);
+    idle_windows_ = promise_ < lowest_promise_ / 2 ? 0 : idle_windows_ + 1;
+    if (idle_windows_ == 0) lowest_promise_ = promise_;
+    iterations_ = 0;
+    promise_ = 0;
+    value_ = best;
+    return change;
+  }
+
+  /// Whether for many windows neither the best value nor the promises have come down.
+  [[nodiscard]] bool idle() const { return idle_windows_ > 8; }
+
+  void see_restart() {
+    ++vain_restarts_;
+    idle_windows_ = 0;
+    lowest_promise_ = infinity;
+  }
+  [[nodiscard]] bool hopeless() const {
+    return vain_restarts_ >= 3 && vain_iterations_ >= 4 * window_;
+  }
+
+  void transfer(Archive& archive) {
+    archive(iterations_, promise_, value_, lowest_promise_, idle_windows_, mark_, vain_restarts_,
+            vain_iterations_);
+  }
+
+ private:
+  Index window_;
+  // This window's iterations, their largest promise, and the best value before them.
+  Index iterations_ = 0;
+  double promise_ = 0;
+  double value_ = infinity;
+  double lowest_promise_ = infinity;
+  std::int64_t idle_windows_ = 0;
+  // The best value at the last gain that counted, and what has been tried since.
+  double mark_ = infinity;
+  std::int64_t vain_restarts_ = 0;
+  std::int64_t vain_iterations_ = 0;
+};
+
+}  // namespace ravine

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "nonsmooth/point.hpp"
+
+namespace ravine {
+
+/// Compares each evaluation of the objective with the one before, to learn whether the values and
+/// the subgradients belong to one convex function. For that, g₀ᵀs ≤ f₁ − f₀ ≤ g₁ᵀs over a step s.
+class Witness {
+ public:
+  explicit Witness(VectorIn x0) : last_(x0) {}
+
+  void see(const Point& point);
+
+  /// The last point seen.
+  [[nodiscard]] const Point& last() const { return last_; }
+
+  /// Whether nothing so far contradicts convexity.
+  [[nodiscard]] bool convex() const { return convex_; }
+
+  /// Whether over most of the recent steps f changed by far more than the slopes at both ends
+  /// allow. Over short steps that happens with a wrong gradient, but not with a nonconvex f.
+  [[nodiscard]] bool doubts_gradient() const { return doubt_ > 0.5; }
+
+  /// A change in f near that point which is too large to be put down to an inexact objective.
+  [[nodiscard]] double noticeable(const Point& point) const;
+
+  void transfer(Archive& archive) { archive(last_, first_size_, convex_, doubt_); }
+
+ private:
+  Point last_;
+  Vector step_;
+  double first_size_ = 0;
+  bool convex_ = true;
+  double doubt_ = 0;
+};
+
+}  // namespace ravine
