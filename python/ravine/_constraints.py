@@ -65,7 +65,8 @@ def _constraint(name: str, constraint: Any, start: Array) -> object:
         raise ValueError(f"{name} must not have keep_feasible: only bounds hold at every call.")
     if isinstance(constraint, LinearConstraint):
         matrix = general_matrix(f"{name}.A", constraint.A)
-        return matrix, _limits(name, constraint, constraint.A.shape[0])
+        shape = matrix[0] if isinstance(matrix, tuple) else matrix.shape
+        return matrix, _limits(name, constraint, shape[0])
     return _nonlinear(name, constraint, start)
 
 

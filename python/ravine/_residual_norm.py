@@ -59,7 +59,7 @@ class ResidualNorm(Objective):
         self._b.flags.writeable = False
         largest = self._ord == np.inf
         self._core = _core.ResidualNorm(matrix, self._b, largest, _arrays.flag("check", check))
-        self._size = self._A.shape[1]
+        self._size = np.shape(self.A)[1]
 
     @property
     def A(self) -> Any:

@@ -62,6 +62,7 @@ void ConstraintSet::add(const std::string& name, Group group, const Bounds& boun
 double ConstraintSet::distance(const Vector& x, Vector& g) {
   g.setZero(n_);
   double total = 0;
+  Index violated = 0;
   for (Group& group : groups_) {
     group.values.setZero();
     if (group.evaluate) {
@@ -83,9 +84,12 @@ double ConstraintSet::distance(const Vector& x, Vector& g) {
       }
       weights_[i] = std::copysign(1 / group.slopes[i], excess);
       total += weights_[i] * excess;
+      ++violated;
     }
     group.matrix->add_transposed_product(weights_.data(), g.data());
   }
+  // What is left of opposed normals is rounding, and would lead far off along the constraints.
+  if (violated > 1 && norm(g) < 8 * epsilon * static_cast<double>(violated)) g.setZero();
   return total;
 }
 

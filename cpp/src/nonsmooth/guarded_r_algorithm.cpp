@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "nonsmooth/accuracy.hpp"
 #include "nonsmooth/search.hpp"
 #include "nonsmooth/solver.hpp"
 #include "nonsmooth/stopping_test.hpp"
@@ -40,10 +41,13 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   void run() override {
-    for (judge(); monitor_.proceed(); judge()) {
+    if (!searching_) judge();
+    for (; monitor_.proceed(); judge()) {
+      searching_ = true;
       const Search::End end = search_.run(here_, space_);
       const Index blocked =
           end == Search::End::edge ? search_.blocked_coordinate(here_, space_) : 0;
+      searching_ = false;
       take_stock(end);
       if (end != Search::End::lost) dilate(end, blocked);
       problem_.record(tests_.xtol ? covered_ : test_.residual());
@@ -51,7 +55,7 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   void transfer(Archive& archive) override {
-    archive(begun_, renewed_, exhausted_, at_edge_, bent_, covered_, usual_promise_,
+    archive(begun_, searching_, renewed_, exhausted_, at_edge_, bent_, covered_, usual_promise_,
             value_in_other_units_, steepest_, here_, search_, watch_, test_, space_);
   }
 
@@ -107,17 +111,18 @@ class GuardedRAlgorithm final : public Solver {
   void judge() {
     do {
       if (!begun_) begin();
-      if (exhausted_ && norm(problem_.best().x) > search_.horizon() / 1e3) {
+      if ((exhausted_ || test_.met()) && ran_away()) {
         if (!renew_if(problem_.reweigh_after_runaway())) end_runaway();
       } else if (const char* met = published_test(tests_, here_, covered_)) {
         end(Status::converged, met);
       } else if (test_.met() && (problem_.best_is_feasible() || problem_.seeking())) {
         end_if_convinced();
-      } else if (watch_.window_is_over()) {
+      }
+      if (begun_ && watch_.window_is_over()) {
         renew_if(problem_.reweigh(watch_.next_window(problem_.best().f)));
         exhausted_ = exhausted_ || watch_.idle();
       }
-      if (exhausted_ && begun_ && !monitor_.finished()) restart();
+      if (begun_ && exhausted_) restart();
     } while (!begun_ && !monitor_.finished());
   }
 
@@ -131,12 +136,14 @@ class GuardedRAlgorithm final : public Solver {
     } else if (try_other_units()) {
       return;
     } else if (!test_.within_reach()) {
-      stall("The steps change f by no more than its rounding, which is more than tol allows.");
+      end(Status::stalled,
+          "The steps change f by no more than its rounding, which is more than tol allows.");
     } else if (memory_ && !test_.at_zero() && !cuts_confirm()) {
       if (test_.creeping()) return test_.distrust();
-      stall(text("With memory=", *memory_,
-                 " the method can do no more, and its cuts do not confirm a minimum. More memory "
-                 "may get further."));
+      end(Status::stalled,
+          text("With memory=", *memory_,
+               " the method can do no more, and its cuts do not confirm a minimum. More memory "
+               "may get further."));
     } else {
       end(Status::converged,
           text("For ", window_, " iterations no search could change f by more than tol allows."));
@@ -181,16 +188,18 @@ class GuardedRAlgorithm final : public Solver {
           "Steps from the best point keep leading to a value or a gradient that is not finite. If "
           "it is at the edge of the domain, give that edge as bounds or constraints.");
     } else if (!try_other_units()) {
-      stall(
+      end(Status::stalled,
           "Restarts bring no gain, and the test is not met. The objective may be too inexact for "
           "this tol, or its gradient wrong, which check_gradient would show.");
     }
   }
 
-  /// On the way to infinity, rounding may stop the run short of the horizon.
-  void stall(std::string message) {
-    if (fell_by(1e14) && norm(problem_.best().x) > search_.horizon() / 1e26) return end_runaway();
-    end(Status::stalled, std::move(message));
+  /// On the way to infinity, rounding may hold the run up short of the horizon.
+  [[nodiscard]] bool ran_away() const {
+    const Point& best = problem_.best();
+    const double share = norm(best.x) / search_.horizon();
+    return share > 1e-3 ||
+           (share > 1e-26 && fell_by(1e14) && rounding(best) > 1e-8 * std::abs(best.f));
   }
 
   [[nodiscard]] bool fell_by(double factor) const {
@@ -230,6 +239,7 @@ class GuardedRAlgorithm final : public Solver {
   Point here_;
   Vector steepest_;  // The largest |gⱼ| met, among points no worse than the start.
   bool begun_ = false;
+  bool searching_ = false;
   bool renewed_ = true;     // The function is new, as at the start.
   bool exhausted_ = false;  // B is of no more use.
   bool at_edge_ = false;    // A search has left the domain since the last gain.

@@ -20,7 +20,9 @@ class PlainSpace {
  public:
   PlainSpace(Index n, Team& /*team*/) : xi_(Vector::Zero(n)) {}
 
-  static Index cuts(Index n) { return Cuts::ample(n); }
+  /// The iterations without progress after which the cuts are worth consulting.
+  static Index patience(Index n) { return 20 + std::min(n, Cuts::ample(n)); }
+
   void reset() {}
 
   /// Turns to the subgradient g, and returns the step that lowers its cut by `fall`.
@@ -43,7 +45,7 @@ class EllipsoidalSpace {
     xi_ = b_xi_ = p_ = bp_ = Vector::Zero(n);
   }
 
-  static Index cuts(Index n) { return Cuts::ample(n); }
+  static Index patience(Index n) { return 20 + n + n * n / 100; }
 
   void reset() {
     transform_.reset();
@@ -105,11 +107,11 @@ class KnownOptimum final : public Solver {
         space_(problem.size(), monitor.team()),
         here_(problem.start()),
         trial_(here_),
-        patience_(problem.size() + 20) {
+        patience_(Space::patience(problem.size())) {
     if (!method.f_star) {
       refuse("method '", method.name, "' needs f_star, the optimal value. Without it, use 'ralg'.");
     }
-    problem.keep_cuts(Space::cuts(problem.size()));
+    problem.keep_cuts(Cuts::ample(problem.size()));
   }
 
   void run() override {

@@ -78,10 +78,12 @@ void Problem::rank(const Point& point, double f, double distance) {
       answer_feasible_ ? f - monitor_.best_value() < weight_.value() * (answer_distance_ - distance)
                        : distance < answer_distance_;
   if (!best && !better) return;
+  const bool merely_farther = seeking_ && !answer_feasible_ && distance > 0.999 * answer_distance_;
   const bool feasible =
-      distance == 0 || constraints_.met(point.x, feasibility_tol_,
-                                        1e-4 * point.x.lpNorm<Eigen::Infinity>() +
-                                            1e-8 * start_.x.lpNorm<Eigen::Infinity>());
+      distance == 0 ||
+      (!merely_farther && constraints_.met(point.x, feasibility_tol_,
+                                           1e-4 * point.x.lpNorm<Eigen::Infinity>() +
+                                               1e-8 * start_.x.lpNorm<Eigen::Infinity>()));
   if (best) {
     best_ = point;
     best_distance_ = distance;
@@ -135,7 +137,17 @@ bool Problem::reweigh(double change) {
   return true;
 }
 
+// Far enough out, any violation is within a relative tolerance. So the first runaway sends the run
+// back to the start, to make sure of a feasible point.
 bool Problem::reweigh_after_runaway() {
+  if (!constraints_.empty() && !std::exchange(ran_away_, true)) {
+    seeking_ = true;
+    answer_feasible_ = false;
+    answer_distance_ = infinity;
+    best_.x = start_.x;
+    renew();
+    return true;
+  }
   if (best_feasible_ || !reweigh(0)) return false;
   best_.x = monitor_.best_point();
   return true;
@@ -218,7 +230,7 @@ void Problem::transfer(Archive& archive) {
   archive.same("its bounds", box_ ? box_->lower : Vector());
   archive.same("its bounds", box_ ? box_->upper : Vector());
   archive(constraints_, start_, best_, best_distance_, best_feasible_, answer_distance_,
-          answer_feasible_, weight_, violated_, seeking_, walls_, witness_, cuts_);
+          answer_feasible_, weight_, violated_, seeking_, ran_away_, walls_, witness_, cuts_);
   Result& draft = monitor_.draft();
   archive.numbers(draft.x.data(), size());
   archive(draft.fun, draft.residual, draft.nit, draft.nfev);

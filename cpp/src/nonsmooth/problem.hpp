@@ -92,6 +92,7 @@ class Problem {
   PenaltyWeight weight_;
   bool violated_ = false;  // Since K was last considered.
   bool seeking_ = false;
+  bool ran_away_ = false;
   Vector walls_;
   Witness witness_;
   Cuts cuts_;

@@ -96,7 +96,7 @@ def amsg2p(
     while f - f_star > target_tol and len(path) < max_iterations:
         u = B.T @ g
         next_xi, h = u / norm(u), gamma * (f - f_star) / norm(u)
-        of_p, of_xi = max(0.0, -p @ next_xi), max(0.0, -xi @ next_xi)
+        of_p, of_xi = np.maximum(0, [-p @ next_xi, -xi @ next_xi])
         p = (of_p * p + of_xi * xi) / (np.hypot(of_p, of_xi) or 1)
         xi = next_xi
         mu = p @ xi
