@@ -1,0 +1,119 @@
+"""Whole solves of the standard nonsmooth problems: how many are right, and what they cost."""
+
+import time
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import scipy.optimize
+
+import ravine as rv
+from racing import Seconds
+
+ACCURACY = 1e-6
+STANDARD = rv.problems.small() + rv.problems.scalable(50) + rv.problems.scalable(200)
+CONVEX = [problem.name for problem in rv.problems.scalable(2) if problem.convex]
+
+
+def error(value, problem):
+    return (value - problem.f_star) / (1 + abs(problem.f_star))
+
+
+@dataclass
+class Outcome:
+    error: float
+    claimed: bool
+    nfev: int
+    seconds: float
+
+    @property
+    def solved(self):
+        return self.error <= ACCURACY
+
+
+def ours(method):
+    return lambda problem: rv.minimize(problem.objective, problem.x0, method=method, threads=1)
+
+
+def scipys(method):
+    def solve(problem):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return scipy.optimize.minimize(problem.objective, problem.x0, jac=True, method=method)
+
+    return solve
+
+
+def attempt(solve, problem):
+    began = time.perf_counter()
+    result = solve(problem)
+    seconds = time.perf_counter() - began
+    value = problem.objective(result.x)[0]
+    return Outcome(error(value, problem), bool(result.success), int(result.nfev), seconds)
+
+
+SOLVERS = {
+    "Ravine, default": ours("auto"),
+    "Ravine, published settings": ours(rv.methods.RAlgorithm(safeguards=False)),
+    **{f"SciPy {name}": scipys(name) for name in ["BFGS", "L-BFGS-B", "SLSQP"]},
+}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("kind", ["convex", "nonconvex"])
+def test_standard_problems(report, kind, solver):
+    """The small problems, and the scalable ones at n = 50 and 200, all with default settings."""
+    problems = [problem for problem in STANDARD if problem.convex == (kind == "convex")]
+    outcomes = [attempt(SOLVERS[solver], problem) for problem in problems]
+    solved = sum(outcome.solved for outcome in outcomes)
+    report(
+        f"nonsmooth-{kind}",
+        {
+            "Solver": solver,
+            "Solved to 1e-6": f"{solved} of {len(problems)}",
+            "False successes": sum(each.claimed and not each.solved for each in outcomes),
+            "Evaluations": sum(outcome.nfev for outcome in outcomes),
+            "Time": Seconds(sum(outcome.seconds for outcome in outcomes)),
+        },
+    )
+    if (kind, solver) == ("convex", "Ravine, default"):
+        assert all(outcome.solved and outcome.claimed for outcome in outcomes)
+
+
+@pytest.mark.parametrize("name", CONVEX)
+@pytest.mark.parametrize("n", [700, 1000])
+def test_large_problems(report, n, name):
+    problem = rv.problems.get(name, n)
+    result = rv.minimize(problem.objective, problem.x0, history=True, threads=1)
+    assert result.success
+    assert error(result.fun, problem) <= ACCURACY
+    history = result.history
+    first = np.argmax(error(history.best_fun, problem) <= ACCURACY)
+    report(
+        f"nonsmooth-{n}",
+        {
+            "Problem": name,
+            "Evaluations to 1e-6": int(history.nfev[first]),
+            "Time to 1e-6": Seconds(history.time[first]),
+            "Evaluations to the stop": result.nfev,
+            "Time to the stop": Seconds(history.time[-1]),
+            "Final error": error(result.fun, problem),
+        },
+    )
+
+
+@pytest.mark.parametrize("name", CONVEX)
+def test_limited_memory(report, name):
+    """From a random start, since the usual ones are so regular that they flatter a short memory."""
+    problem = rv.problems.get(name, 400)
+    x0 = problem.x0 + np.random.default_rng(0).normal(0, 0.1, problem.n)
+    row = {"Problem, n = 400": name}
+    for label, memory in [("Whole matrix", None), ("memory=50", 50)]:
+        method = rv.methods.RAlgorithm(memory=memory)
+        result = rv.minimize(problem.objective, x0, method=method, threads=1)
+        assert not result.success or error(result.fun, problem) <= ACCURACY
+        row[f"{label}: error"] = error(result.fun, problem)
+        row[f"{label}: status"] = result.status.name
+        row[f"{label}: evaluations"] = result.nfev
+    report("nonsmooth-memory", row)
