@@ -73,7 +73,7 @@ def test_units_do_not_change_the_answer(of_f, of_x):
 @given(
     n=st.integers(1, 15),
     curvature=st.sampled_from([0, 0.01, 1]),
-    f_star=st.sampled_from([0, 1, -30, 1e9]),
+    f_star=st.sampled_from([0, 1e-6, 1, -30, 1e9]),
     distance=st.sampled_from([1e-3, 1, 1e6]),
     spread=st.sampled_from([0, 3, 6]),
     seed=seeds,
@@ -268,3 +268,10 @@ assert result.fun / problem.f_star - 1 < 1e-2, result
 assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 2e6
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("f_star", [0, 1e-7, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_enormous_first_value_does_not_make_a_small_one_count_as_zero(f_star, seed):
+    problem = bowl(10, 1e14, seed, f_star)
+    assert_solved(dataclasses.replace(problem, x0=np.full(10, 1e5)), 1e-7)

@@ -16,16 +16,17 @@ namespace {
 /// A coordinate whose slope enters the least-squares problem.
 struct Row {
   Index coordinate;
-  double room;
-  /// ±1 if a slope of that sign costs nothing, since the best point is at that bound; or else 0.
-  double free_sign;
+  double room;        ///< From the best point to the farther bound.
+  double cheap_sign;  ///< A slope of this sign leads down to the nearer bound.
+  double discount;    ///< The room on that side, as a share of the other.
+
+  [[nodiscard]] bool lopsided() const { return discount < 0.5; }
 };
 
 Cuts::Mix least_gap(MatrixIn slopes, const Vector& shortfalls, const std::vector<Row>& rows,
                     Monitor& monitor) {
   const Index cuts = shortfalls.size();
-  const Index slacks =
-      std::min(cuts, std::ranges::count_if(rows, [](Row row) { return row.free_sign != 0; }));
+  const Index slacks = std::min(cuts, std::ranges::count_if(rows, &Row::lopsided));
   Matrix a = Matrix::Zero(2 + std::ssize(rows), cuts + slacks);
   double shortest = infinity;
   for (Index k = 0; k < cuts; ++k) {
@@ -35,18 +36,20 @@ Cuts::Mix least_gap(MatrixIn slopes, const Vector& shortfalls, const std::vector
     if (length == 0) return {{k}, {1}};
     if (std::isfinite(length)) {
       shortest = std::min(shortest, length);
+      a(0, k) = 1;
     } else {
-      a.col(k).setZero();
-      a(1, k) = 1;
-      a(0, k) = -1;  // The cut is of no use, and this keeps it out.
+      a.col(k).setZero();  // This keeps it out.
     }
   }
+  // A slack column takes up a slope of the cheap sign, and adds its true cost to the shortfall.
   for (Index i = 0, slack = 0; slack < slacks; ++i) {
-    if (rows[i].free_sign != 0) a(2 + i, cuts + slack++) = -rows[i].free_sign;
+    if (!rows[i].lopsided()) continue;
+    a(1, cuts + slack) = rows[i].discount;
+    a(2 + i, cuts + slack++) = -rows[i].cheap_sign;
   }
   if (shortest == infinity) return {};
   // The other rows are homogeneous, so asking for Σλ ≈ 1 gives the best λ but for a factor.
-  for (Index k = 0; k < cuts; ++k) a(0, k) = a(0, k) < 0 ? 0 : shortest;
+  a.row(0) *= shortest;
   Vector b = shortest * Vector::Unit(a.rows(), 0);
   const Vector weights =
       nonnegative_least_squares(std::move(a), std::move(b), [&] { monitor.poll(); }).head(cuts);
@@ -111,11 +114,9 @@ Cuts::Mix Cuts::mix(const Point& best, const Box& box, Monitor& monitor) const {
     const double below = best.x[j] - box.lower[j];
     const double above = box.upper[j] - best.x[j];
     const double room = std::max(below, above);
-    if (std::min(below, above) > 1e-6 * room) {
-      rows.push_back({j, room, 0});
-    } else if (room > 0) {
-      waiting.push_back({j, room, below < above ? 1.0 : -1.0});
-    }
+    if (room == 0) continue;
+    const Row row{j, room, below < above ? 1.0 : -1.0, std::min(below, above) / room};
+    (row.discount > 1e-8 ? rows : waiting).push_back(row);
   }
   const Vector errors = shortfalls(best).cwiseMax(0);
   Mix found = highest(best);
@@ -125,7 +126,7 @@ Cuts::Mix Cuts::mix(const Point& best, const Box& box, Monitor& monitor) const {
     if (bound(next, best.x, box) > bound(found, best.x, box)) found = next;
     const Vector s = slope(next);
     auto wrong = std::ranges::partition(
-        waiting, [&](Row row) { return row.free_sign * s[row.coordinate] >= 0; });
+        waiting, [&](Row row) { return row.cheap_sign * s[row.coordinate] >= 0; });
     if (wrong.empty()) return found;
     const auto first = round < 2 ? wrong.begin() : waiting.begin();
     rows.insert(rows.end(), first, waiting.end());

@@ -13,6 +13,8 @@
 namespace ravine {
 namespace {
 
+constexpr int most_idle_windows = 8;
+
 /// The smaller of ‖x‖ and |f|/‖g‖, leaving out zeros, or else 1.
 double first_step(const Point& point) {
   double step = infinity;
@@ -83,7 +85,7 @@ class GuardedRAlgorithm final : public Solver {
     const double promise = course.length * space_.slope();
     const bool free = end == Search::End::turned && course.crossing == 0;
     covered_ = free ? course.length * space_.stride() : infinity;
-    test_.see(promise);
+    test_.see(promise, here_);
     if (!free) test_.distrust();
     watch_.see(promise, problem_.best().f, test_.allowed());
     if (course.crossing > 0 || watch_.gained()) at_edge_ = course.crossing > 0;
@@ -97,6 +99,8 @@ class GuardedRAlgorithm final : public Solver {
     if (here_.f <= problem_.start().f) steepest_ = steepest_.cwiseMax(here_.g.cwiseAbs());
     // Promises that are small only because h is collapsing must not fill the window.
     search_.conclude(here_, promise, test_.quiet());
+    // Lopsided kinks can make h grow as fast as B shrinks, and then the iterates only circle.
+    if (!test_.quiet() && watch_.idle_windows() > 0 && promise > test_.allowed()) search_.damp();
   }
 
   void dilate(Search::End end, Index blocked) {
@@ -120,7 +124,7 @@ class GuardedRAlgorithm final : public Solver {
       }
       if (begun_ && watch_.window_is_over()) {
         renew_if(problem_.reweigh(watch_.next_window(problem_.best().f)));
-        exhausted_ = exhausted_ || watch_.idle();
+        exhausted_ = exhausted_ || watch_.idle_windows() > most_idle_windows;
       }
       if (begun_ && exhausted_) restart();
     } while (!begun_ && !monitor_.finished());

@@ -169,7 +169,7 @@ class KnownOptimum final : public Solver {
     const bool spent = !(h_ > 0 && h_ < infinity);
     if (!spent && !refuted()) return;
     const Point& best = problem_.best();
-    if (best.f - f_star_ <= 100 * epsilon * best.magnitude()) {
+    if (best.f - f_star_ <= epsilon * (100 * best.magnitude() + std::abs(problem_.start().f))) {
       monitor_.finish(Status::stalled, "The value is as near to f_star as rounding allows.");
     } else {
       monitor_.finish(Status::target_unreachable,

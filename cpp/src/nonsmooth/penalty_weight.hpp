@@ -38,7 +38,7 @@ class PenaltyWeight {
 
   /// Lowers K if it is far too large, and returns whether it was.
   bool relax() {
-    const bool excessive = slope_ > 0 && value_ > 1e3 * ratio_ * slope_;
+    const bool excessive = slope_ > 0 && value_ > 100 * ratio_ * slope_;
     if (excessive) value_ = ratio_ * slope_;
     return excessive;
   }

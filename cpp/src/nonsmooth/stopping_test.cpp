@@ -1,5 +1,7 @@
 #include "nonsmooth/stopping_test.hpp"
 
+#include <utility>
+
 #include "nonsmooth/accuracy.hpp"
 
 namespace ravine {
@@ -10,13 +12,16 @@ void StoppingTest::begin(double promise) {
   quiet_ = 0;
 }
 
-void StoppingTest::see(double promise) {
+void StoppingTest::see(double promise, const Point& here) {
   if (const Point& best = problem_.best(); best.f != value_) {
     value_ = best.f;
     zero_ = scale_of_zero(problem_.start(), best);
     if (best.x == problem_.start().x) zero_ = 1e-8 * first_promise_;
     rounding_ = rounding(best);
   }
+  // A search cannot move x by less than a few units in its last place.
+  const double least_promise = 4 * std::exchange(last_rounding_, rounding(here));
+  if (promise <= least_promise) promise = 0;
   const double share = at_zero() ? 1 : 1 / std::sqrt(window_);
   const double change = std::max(promise, anchor_ - value_);
   const double threshold = std::max(share * allowed(), rounding_);
@@ -44,8 +49,8 @@ bool StoppingTest::within_reach() const {
 
 void StoppingTest::transfer(Archive& archive) {
   double saved_tol = tol_;
-  archive(saved_tol, first_promise_, value_, zero_, rounding_, quiet_, anchor_, excused_,
-          residual_);
+  archive(saved_tol, first_promise_, value_, zero_, rounding_, quiet_, anchor_, excused_, residual_,
+          last_rounding_);
   if (tol_ < saved_tol) distrust();
 }
 

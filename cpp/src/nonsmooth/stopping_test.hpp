@@ -20,8 +20,8 @@ class StoppingTest {
   /// For a new function. `promise` gives a scale for as long as no point improves on the start.
   void begin(double promise);
 
-  /// Takes in an iteration.
-  void see(double promise);
+  /// Takes in an iteration that ended at `here`.
+  void see(double promise, const Point& here);
 
   [[nodiscard]] bool quiet() const { return quiet_ > 0; }
   /// Whether the best value has fallen by more than rounding within the window.
@@ -61,6 +61,7 @@ class StoppingTest {
   double anchor_ = infinity;
   bool excused_ = false;
   double residual_ = infinity;
+  double last_rounding_ = 0;  // Where the last iteration ended.
 };
 
 }  // namespace ravine

@@ -42,8 +42,8 @@ class Watch {
     return change;
   }
 
-  /// Whether for many windows neither the best value nor the promises have come down.
-  [[nodiscard]] bool idle() const { return idle_windows_ > 8; }
+  /// The windows in a row in which neither the best value nor the promises have come down.
+  [[nodiscard]] std::int64_t idle_windows() const { return idle_windows_; }
 
   void see_restart() {
     ++vain_restarts_;

@@ -42,16 +42,19 @@ struct Choice {
   }
 };
 
-/// A kept state is a second copy of the transform.
-double bytes_needed(Index n, std::optional<Index> memory, const MinimizeOptions& options) {
-  return Transform::bytes(n, memory) * (options.keep_state ? 2 : 1);
+/// For the transform and the cuts, with room to work on them. A kept state is a second copy.
+double bytes_needed(const Choice& choice, Index n, const MinimizeOptions& options) {
+  const double cuts = 3 * 8 * Cuts::few * static_cast<double>(n);
+  const double transform =
+      choice.name() == Polyak::name ? 0 : Transform::bytes(n, choice.memory(n));
+  return (transform + cuts) * (options.keep_state ? 2 : 1);
 }
 
 Choice choose(const MinimizeOptions& options, Index n) {
   if (const auto* ralg = std::get_if<RAlgorithm>(&options.method)) return {*ralg};
   if (const auto* amsg2p = std::get_if<Amsg2p>(&options.method)) return {*amsg2p};
   if (const auto* polyak = std::get_if<Polyak>(&options.method)) return {*polyak};
-  if (fits_in_memory(bytes_needed(n, {}, options))) return {};
+  if (fits_in_memory(bytes_needed({}, n, options))) return {};
   return {RAlgorithm{.memory = automatic_memory}};
 }
 
@@ -93,14 +96,12 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
   std::optional<Archive> saved;
   if (!options.resume.empty()) saved.emplace(options.resume);
   Choice choice = saved ? recall(*saved, options, n) : choose(options, n);
-  const std::optional<Index> memory = choice.memory(n);
-  if (choice.name() != Polyak::name) {
-    require_memory(bytes_needed(n, memory, options),
-                   text("Method '", choice.name(), "' for n = ", n),
-                   "Use method 'auto', or RAlgorithm with a small memory.");
-  }
+  require_memory(bytes_needed(choice, n, options), text("Method '", choice.name(), "' for n = ", n),
+                 choice.memory(n) || choice.name() == Polyak::name
+                     ? "Use fewer variables."
+                     : "Use method 'auto', or RAlgorithm with a small memory.");
 
-  Monitor monitor(options.controls, 10'000 + 200 * memory.value_or(n));
+  Monitor monitor(options.controls, 10'000 + 200 * choice.memory(n).value_or(n));
   monitor.draft().method = choice.name();
   Problem problem(objective, as_vector(x0), options, monitor);
   const std::unique_ptr<Solver> solver = make_solver(choice, problem, monitor);
