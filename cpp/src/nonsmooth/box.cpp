@@ -22,7 +22,8 @@ Box Box::of(std::string_view name, const Bounds& bounds, Index n) {
   for (Index i = 0; i < n; ++i) {
     const double low = box.lower[i];
     const double high = box.upper[i];
-    if (!(low <= high && low < infinity && high > -infinity)) {
+    const bool roomy = low <= high && low < infinity && high > -infinity;
+    if (!roomy) {
       refuse(name, " must leave a number between each lower and upper limit, but those at index ",
              i, " are ", low, " and ", high, ".");
     }

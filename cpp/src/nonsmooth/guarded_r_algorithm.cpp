@@ -24,6 +24,11 @@ double first_step(const Point& point) {
   return step < infinity ? step : 1;
 }
 
+/// Takes a positive number into a running geometric mean, which is 0 before the first.
+void blend(double& mean, double number) {
+  mean = mean > 0 ? std::pow(mean, 0.9) * std::pow(number, 0.1) : number;
+}
+
 class GuardedRAlgorithm final : public Solver {
  public:
   GuardedRAlgorithm(const RAlgorithm& method, Problem& problem, Monitor& monitor)
@@ -58,7 +63,7 @@ class GuardedRAlgorithm final : public Solver {
 
   void transfer(Archive& archive) override {
     archive(begun_, searching_, renewed_, exhausted_, at_edge_, bent_, covered_, usual_promise_,
-            value_in_other_units_, steepest_, here_, search_, watch_, test_, space_);
+            usual_length_, value_in_other_units_, steepest_, here_, search_, watch_, test_, space_);
   }
 
  private:
@@ -69,11 +74,14 @@ class GuardedRAlgorithm final : public Solver {
       space_.set_units({});
       value_in_other_units_ = infinity;
       usual_promise_ = h0_.value_or(first_step(here_)) * norm(here_.g);
+      usual_length_ = 0;
       test_.begin(usual_promise_);
       watch_ = Watch(window_);
     }
     space_.reset(here_.g);
-    const double h = (renewed_ ? 1 : 10) * usual_promise_ / space_.slope();
+    double h = (renewed_ ? 1 : 10) * usual_promise_ / space_.slope();
+    // A new B must learn the ravines again, and with too short a step it would jam in them.
+    if (!test_.near_zero()) h = std::max(h, usual_length_ / space_.stride());
     search_.begin(h > 0 && h < infinity ? h : first_step(here_), here_.f);
     covered_ = infinity;
     begun_ = true;
@@ -94,13 +102,12 @@ class GuardedRAlgorithm final : public Solver {
       watch_.see_failure();
       exhausted_ = true;
     } else if (promise > 0) {
-      usual_promise_ = std::pow(usual_promise_, 0.9) * std::pow(promise, 0.1);
+      blend(usual_promise_, promise);
+      blend(usual_length_, course.length * space_.stride());
     }
     if (here_.f <= problem_.start().f) steepest_ = steepest_.cwiseMax(here_.g.cwiseAbs());
     // Promises that are small only because h is collapsing must not fill the window.
     search_.conclude(here_, promise, test_.quiet());
-    // Lopsided kinks can make h grow as fast as B shrinks, and then the iterates only circle.
-    if (!test_.quiet() && watch_.idle_windows() > 0 && promise > test_.allowed()) search_.damp();
   }
 
   void dilate(Search::End end, Index blocked) {
@@ -167,6 +174,7 @@ class GuardedRAlgorithm final : public Solver {
     const Vector units = moving.select((most / steepest_.array()).min(1e100), 1);
     space_.set_units(space_.has_units() ? Vector() : units);
     usual_promise_ = 1e3 * test_.allowed();
+    usual_length_ = 0;
     test_.distrust();
     watch_ = Watch(window_);
     begun_ = false;
@@ -185,13 +193,17 @@ class GuardedRAlgorithm final : public Solver {
   void restart() {
     if (!watch_.hopeless()) {
       watch_.see_restart();
-      test_.excuse();
+      test_.see_restart();
       begun_ = false;
     } else if (at_edge_) {
       end(Status::not_finite,
           "Steps from the best point keep leading to a value or a gradient that is not finite. If "
           "it is at the edge of the domain, give that edge as bounds or constraints.");
-    } else if (!try_other_units()) {
+    } else if (try_other_units()) {
+      return;
+    } else if (test_.near_zero() && !problem_.witness().doubts_gradient()) {
+      end(Status::converged, "f is zero to within rounding, and restarts bring no gain.");
+    } else {
       end(Status::stalled,
           "Restarts bring no gain, and the test is not met. The objective may be too inexact for "
           "this tol, or its gradient wrong, which check_gradient would show.");
@@ -249,7 +261,9 @@ class GuardedRAlgorithm final : public Solver {
   bool at_edge_ = false;    // A search has left the domain since the last gain.
   bool bent_ = false;       // An edge has dilated B, which may now hide a way down.
   double covered_ = infinity;
+  // Running geometric means over the searches.
   double usual_promise_ = 0;
+  double usual_length_ = 0;
   double value_in_other_units_ = infinity;
 };
 

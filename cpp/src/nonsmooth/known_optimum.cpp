@@ -166,7 +166,7 @@ class KnownOptimum final : public Solver {
       begin();
     }
     if (reached()) return monitor_.finish(Status::target_reached, "The value has reached f_star.");
-    const bool spent = !(h_ > 0 && h_ < infinity);
+    const bool spent = h_ <= 0 || !std::isfinite(h_);
     if (!spent && !refuted()) return;
     const Point& best = problem_.best();
     if (best.f - f_star_ <= epsilon * (100 * best.magnitude() + std::abs(problem_.start().f))) {

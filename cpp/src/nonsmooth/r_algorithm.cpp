@@ -51,17 +51,16 @@ void DilatedSpace::set_units(const Vector& diagonal) {
   if (has_units_) units_ = diagonal;
 }
 
-const Vector& DilatedSpace::in_units(const Vector& g) {
-  if (!has_units_) return g;
-  scaled_ = g.cwiseProduct(units_);
-  return scaled_;
+Eigen::Map<const Vector> DilatedSpace::in_units(const Vector& g) {
+  if (has_units_) scaled_ = g.cwiseProduct(units_);
+  return {has_units_ ? scaled_.data() : g.data(), g.size()};
 }
 
 // With u = Bᵀg, ξ lies along u − p.
 bool DilatedSpace::dilate(const Vector& g) {
   transform_.round_trip(in_units(g).data(), u_.data(), bu_.data());
   const double length = unit_combination(1, u_, -1, p_, xi_);
-  if (!(length > 1e-305 && length < infinity)) return false;
+  if (length < 1e-305 || !std::isfinite(length)) return false;
   combine(1 / length, bu_, -1 / length, bp_, b_xi_);
   return contract(g, u_, bu_);
 }

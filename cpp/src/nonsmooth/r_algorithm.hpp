@@ -69,7 +69,7 @@ class DilatedSpace {
   }
 
  private:
-  const Vector& in_units(const Vector& g);
+  Eigen::Map<const Vector> in_units(const Vector& g);
   bool contract(const Vector& g, const Vector& u, const Vector& bu);
   void compress(const Vector& g);
   bool aim();

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 
 #include "nonsmooth/problem.hpp"
@@ -49,8 +48,6 @@ class Search {
   /// Sets the next search's step, after one that ended at `here` with that promise. `hold`
   /// keeps the floor under h from sinking.
   void conclude(const Point& here, double promise, bool hold);
-  /// Shortens the step a little, together with its floor.
-  void damp() { rescale(1 / std::max(0.95, peak_decay_)); }
   /// For a B that was multiplied by that factor.
   void rescale(double factor);
 

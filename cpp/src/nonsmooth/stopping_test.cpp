@@ -40,6 +40,11 @@ double StoppingTest::allowed() const {
   return std::max(tol_ * (at_zero() ? zero_ : std::abs(value_)), rounding_);
 }
 
+bool StoppingTest::near_zero() const {
+  return tol_ > 0 && value_ < problem_.start().f && within_reach() &&
+         std::abs(value_) < 100 * std::max(tol_ * zero_, rounding_);
+}
+
 bool StoppingTest::within_reach() const {
   const double first = problem_.start().f;
   const double size = std::abs(value_);

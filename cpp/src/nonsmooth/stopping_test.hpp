@@ -29,8 +29,8 @@ class StoppingTest {
     return anchor_ - value_ > rounding_ + epsilon * std::abs(value_);
   }
   [[nodiscard]] bool met() const { return quiet_ >= window_; }
-  /// A restart forgets B, so promises are large for a while. They do not spoil the window.
-  void excuse() { excused_ = true; }
+  /// A restart forgets B, so promises are large for a while, which does not spoil the window.
+  void see_restart() { excused_ = true; }
   /// Asks for a whole new window.
   void distrust() {
     quiet_ = 0;
@@ -41,6 +41,8 @@ class StoppingTest {
   [[nodiscard]] double allowed() const;
   /// Whether f has come to zero, to the tolerance.
   [[nodiscard]] bool at_zero() const { return std::abs(value_) < tol_ * zero_; }
+  /// Whether f has fallen to within two digits of that, or of its rounding.
+  [[nodiscard]] bool near_zero() const;
   /// Whether rounding leaves the tolerance within reach, relative to f or to its fall.
   [[nodiscard]] bool within_reach() const;
   [[nodiscard]] double residual() const { return residual_; }

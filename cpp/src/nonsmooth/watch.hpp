@@ -51,7 +51,7 @@ class Watch {
     lowest_promise_ = infinity;
   }
   [[nodiscard]] bool hopeless() const {
-    return vain_restarts_ >= 3 && vain_iterations_ >= 4 * window_;
+    return vain_restarts_ >= 3 && vain_iterations_ >= 8 * window_;
   }
 
   void transfer(Archive& archive) {

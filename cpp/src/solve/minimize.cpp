@@ -44,7 +44,7 @@ struct Choice {
 
 /// For the transform and the cuts, with room to work on them. A kept state is a second copy.
 double bytes_needed(const Choice& choice, Index n, const MinimizeOptions& options) {
-  const double cuts = 3 * 8 * Cuts::few * static_cast<double>(n);
+  const double cuts = 3 * 8 * static_cast<double>(Cuts::few * n);
   const double transform =
       choice.name() == Polyak::name ? 0 : Transform::bytes(n, choice.memory(n));
   return (transform + cuts) * (options.keep_state ? 2 : 1);
