@@ -20,7 +20,12 @@ def solve(quadratic: rv.Quadratic, seed: int) -> rv.Result:
 if __name__ == "__main__":
     G = np.random.default_rng(0).standard_normal((700, 700))
     quadratic = rv.Quadratic(G + G.T)
-    local = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    local = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     with Client(sys.argv[1]) if len(sys.argv) > 1 else Client(**local) as client:
         shared = client.scatter(quadratic, broadcast=True)  # Each worker gets the matrix once.
         results = client.gather([client.submit(solve, shared, seed) for seed in range(40)])

@@ -10,8 +10,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from entry_points import ENTRY_POINTS
 
-CLEAN = {"A": np.array([[4.0, 1, 0], [1, 7, 4], [0, 4, 5]]), "b": np.array([1.0, -2, 3]), "x": np.array([2.0, 1, 1])}
-TAKING = {letter: [name for name, (taken, _) in ENTRY_POINTS.items() if letter in taken] for letter in CLEAN}
+CLEAN = {
+    "A": np.array([[4.0, 1, 0], [1, 7, 4], [0, 4, 5]]),
+    "b": np.array([1.0, -2, 3]),
+    "x": np.array([2.0, 1, 1]),
+}
+TAKING = {
+    letter: [name for name, (taken, _) in ENTRY_POINTS.items() if letter in taken]
+    for letter in CLEAN
+}
 
 
 def read_only(array):
@@ -95,7 +102,9 @@ def test_any_sparse_format_gives_the_same_answer_and_is_left_alone(name):
         assert pickle.dumps(held) == before
 
 
-@pytest.mark.parametrize(("letter", "name"), [(letter, name) for letter in CLEAN for name in TAKING[letter]])
+@pytest.mark.parametrize(
+    ("letter", "name"), [(letter, name) for letter in CLEAN for name in TAKING[letter]]
+)
 def test_faulty_data_is_refused_with_the_cause(letter, name):
     for spoil, cause in FAULTS.values():
         with pytest.raises((ValueError, TypeError), match=cause):

@@ -46,7 +46,9 @@ def test_certify_does_not_pass_a_fit_of_the_steep_columns_alone(steepness):
 @pytest.mark.parametrize("method", ["auto", "krylov", "lbfgs"])
 def test_a_large_eigenvalue_does_not_excuse_the_next(method):
     C = covariance(300, 1e4)
-    result = rv.minimize_on_stiefel(rv.Quadratic(C), k=3, maximize=True, method=method, max_iterations=2000)
+    result = rv.minimize_on_stiefel(
+        rv.Quadratic(C), k=3, maximize=True, method=method, max_iterations=2000
+    )
     assert result.success or method == "lbfgs"
     assert not result.success or np.allclose(result.eigenvalues, np.linalg.eigvalsh(C)[:-4:-1])
 

@@ -39,8 +39,15 @@ def test_extreme_scales_never_give_a_success_that_is_not_finite(name, seed, of_a
 
 @pytest.mark.parametrize("method", ["krylov", "spectral"])
 @pytest.mark.parametrize("solver", [rv.minimize_on_sphere, rv.minimize_in_ball])
-@given(seeds, scales.filter(lambda s: s > 1e-310), scales.filter(lambda s: s > 1e-310), st.sampled_from([1e-150, 1, 1e150]))
-def test_extreme_scales_give_the_global_minimiser_or_no_success(solver, method, seed, of_a, of_b, radius):
+@given(
+    seeds,
+    scales.filter(lambda s: s > 1e-310),
+    scales.filter(lambda s: s > 1e-310),
+    st.sampled_from([1e-150, 1, 1e150]),
+)
+def test_extreme_scales_give_the_global_minimiser_or_no_success(
+    solver, method, seed, of_a, of_b, radius
+):
     rng = np.random.default_rng(seed)
     A, b = symmetric(rng, 4), rng.standard_normal(4)
     A -= (np.linalg.eigvalsh(A)[0] + 1) * np.eye(4)
@@ -51,9 +58,16 @@ def test_extreme_scales_give_the_global_minimiser_or_no_success(solver, method, 
     assert_allclose([norm(z), 0.5 * z @ A @ z + b @ z], [1, least_value(A, b)], atol=1e-8)
 
 
-@pytest.mark.parametrize("name", [name for name, (taken, _) in ENTRY_POINTS.items() if "A" in taken])
+@pytest.mark.parametrize(
+    "name", [name for name, (taken, _) in ENTRY_POINTS.items() if "A" in taken]
+)
 @settings(max_examples=20)
-@given(st.sampled_from(["csr", "csc"]), st.sampled_from(["indices", "indptr"]), st.integers(0, 3), st.sampled_from([-(2**31), -1, 10, 2**31 - 1]))
+@given(
+    st.sampled_from(["csr", "csc"]),
+    st.sampled_from(["indices", "indptr"]),
+    st.integers(0, 3),
+    st.sampled_from([-(2**31), -1, 10, 2**31 - 1]),
+)
 def test_corrupt_sparse_indices_are_refused(name, layout, array, place, index):
     A, b, x = convex_problem(0)
     matrix = scipy.sparse.csr_array(A).asformat(layout)
@@ -72,7 +86,11 @@ MISDEEDS = {
 }
 # Each with the least value of ‖x − 1‖² in its domain.
 SOLVERS = {
-    "sphere": (rv.minimize_on_sphere, ["auto", "geodesic", "heavy_ball", "cg", "newton", "penalty"], (3**0.5 - 1) ** 2),
+    "sphere": (
+        rv.minimize_on_sphere,
+        ["auto", "geodesic", "heavy_ball", "cg", "newton", "penalty"],
+        (3**0.5 - 1) ** 2,
+    ),
     "stiefel": (rv.minimize_on_stiefel, ["auto", "cg"], (3**0.5 - 1) ** 2),
     "space": (rv.minimize, ["auto", rv.methods.Amsg2p(f_star=0), rv.methods.Polyak(f_star=0)], 0),
 }
@@ -80,7 +98,9 @@ SOLVERS = {
 
 @pytest.mark.parametrize("domain", SOLVERS)
 @settings(max_examples=150)
-@given(st.data(), st.sampled_from(list(MISDEEDS)), st.integers(0, 12), st.sampled_from([1, 3, 10**9]))
+@given(
+    st.data(), st.sampled_from(list(MISDEEDS)), st.integers(0, 12), st.sampled_from([1, 3, 10**9])
+)
 def test_misbehaving_objective_is_never_a_false_success(domain, data, misdeed, first, count):
     solver, methods, least = SOLVERS[domain]
     calls = iter(range(10**9))
@@ -99,12 +119,16 @@ def test_misbehaving_objective_is_never_a_false_success(domain, data, misdeed, f
 @every_entry_point
 def test_a_call_from_inside_another_solves_objective_gives_the_same_bits(name):
     call, problem, inner = ENTRY_POINTS[name][1], convex_problem(1), []
-    rv.minimize(lambda x: (inner.append(call(*problem)), squared_distance(x))[1], [0], max_evaluations=2)
+    rv.minimize(
+        lambda x: (inner.append(call(*problem)), squared_distance(x))[1], [0], max_evaluations=2
+    )
     assert_array_equal(inner, [call(*problem)] * 2)
 
 
 def run_script(code):
-    return subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent, text=True)
+    return subprocess.check_output(
+        [sys.executable, "-c", code], cwd=Path(__file__).parent, text=True
+    )
 
 
 LEAK = """

@@ -11,7 +11,10 @@ import pytest
 
 import ravine as rv
 
-MODULES = ["ravine", *(f"ravine.{name}" for name in ["kernels", "methods", "plot", "problems", "reference"])]
+MODULES = [
+    "ravine",
+    *(f"ravine.{name}" for name in ["kernels", "methods", "plot", "problems", "reference"]),
+]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in map(importlib.import_module, MODULES)
@@ -22,7 +25,9 @@ PUBLIC = {
 def signature(member):
     """Without the annotations, which may be refined."""
     found = inspect.signature(member)
-    plain = [parameter.replace(annotation=parameter.empty) for parameter in found.parameters.values()]
+    plain = [
+        parameter.replace(annotation=parameter.empty) for parameter in found.parameters.values()
+    ]
     return str(found.replace(parameters=plain, return_annotation=found.empty))
 
 
@@ -37,7 +42,9 @@ def describe(name, member):
         own = {key: value for base in ours for key, value in vars(base).items()}
         for key in sorted(own.keys() - {field.name for field in fields}):
             if key[0] != "_":
-                yield f"{name}.{key}" + (signature(own[key]) if inspect.isfunction(own[key]) else "")
+                yield f"{name}.{key}" + (
+                    signature(own[key]) if inspect.isfunction(own[key]) else ""
+                )
 
 
 def interface():
@@ -52,7 +59,11 @@ def test_interface_is_the_one_on_record():
 
 def test_every_public_name_has_a_docstring_of_its_own():
     members = {name: member for name, member in PUBLIC.items() if callable(member)}
-    generated = [name for name, member in members.items() if (member.__doc__ or f"{member.__name__}(").startswith(f"{member.__name__}(")]
+    generated = [
+        name
+        for name, member in members.items()
+        if (member.__doc__ or f"{member.__name__}(").startswith(f"{member.__name__}(")
+    ]
     assert generated == []
 
 

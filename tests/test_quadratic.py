@@ -4,10 +4,9 @@ import gc
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 import scipy.sparse
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import ravine as rv

@@ -48,7 +48,19 @@ def test_ravines_own_objective_keeps_its_structure():
         ({"bounds": Bounds(-1, 1)}, [1, -1]),
         ({"constraints": LinearConstraint([[1, 1]], 0, 0)}, [2, -2]),
         ({"constraints": {"type": "eq", "fun": np.sum, "jac": np.ones_like}}, [2, -2]),
-        ({"constraints": [{"type": "ineq", "fun": lambda x, r: r - x @ x, "jac": lambda x, r: -2 * x, "args": (5,)}]}, [1, -2]),
+        (
+            {
+                "constraints": [
+                    {
+                        "type": "ineq",
+                        "fun": lambda x, r: r - x @ x,
+                        "jac": lambda x, r: -2 * x,
+                        "args": (5,),
+                    }
+                ]
+            },
+            [1, -2],
+        ),
     ],
 )
 def test_bounds_and_constraints(arguments, x):
@@ -60,7 +72,12 @@ def test_bounds_and_constraints(arguments, x):
 def test_tol_and_options(capsys):
     assert solve(lambda x: (1 + distance(x)[0], distance(x)[1]), tol=1e-2).nfev < solve().nfev
     short = solve(options={"maxiter": 3, "disp": True, "history": True})
-    assert (short.success, short.status, short.nit, len(short.result.history.fun)) == (False, 1, 3, 3)
+    assert (short.success, short.status, short.nit, len(short.result.history.fun)) == (
+        False,
+        1,
+        3,
+        3,
+    )
     assert "ITERATION_LIMIT" in capsys.readouterr().out
 
 

@@ -8,7 +8,8 @@ TEST_CASE("each method solves Polyakova's two pieces") {
   const Eigen::Matrix2d second = Eigen::Vector2d(4, 6).asDiagonal();
   const Eigen::Matrix2d b{{0, 0}, {-3, -4}};
   const MaxOfQuadratics f({first, second}, b, std::vector{0.0, 2.5});
-  for (const Method& method : std::vector<Method>{Auto{}, DualNewton{}, TwoPieces{}, Planar{}, ConstantStep{}}) {
+  for (const Method& method :
+       std::vector<Method>{Auto{}, DualNewton{}, TwoPieces{}, Planar{}, ConstantStep{}}) {
     CAPTURE(name(method));
     const Result result = minimize(f, {.method = method});
     CHECK(result.status == Status::optimal);

@@ -17,7 +17,8 @@ TEST_CASE("the hard case is solved in every form of matrix") {
     const auto product = [&](std::span<const double> x, std::span<double> ax) {
       Eigen::Map<Eigen::VectorXd>(ax.data(), n) = hard.a * vector(x);
     };
-    for (const Quadratic& q : {Quadratic(hard.a, hard.b), Quadratic(sparse, hard.b), Quadratic({n, product}, hard.b)}) {
+    for (const Quadratic& q :
+         {Quadratic(hard.a, hard.b), Quadratic(sparse, hard.b), Quadratic({n, product}, hard.b)}) {
       CHECK(minimize_on_sphere(q, {.method = Krylov{}}).fun == near(-3));
       CHECK(minimize_on_sphere(q, {.method = Krylov{.max_basis = 2}}).fun == near(-3));
       CHECK(minimize_in_ball(q).fun == near(-3));
@@ -32,7 +33,10 @@ TEST_CASE("each iterative method finds the nearby minimum, of a quadratic and of
   const Quadratic q = example();
   const Function f = q;
   const std::vector x0{-0.027, 0.899, 0.437};
-  for (const Method& method : std::vector<Method>{Auto{}, Projection{.step = 0.01}, TangentProjection{.step = Armijo{}}, Geodesic{.step = Explicit{}}, Geodesic{}, HeavyBall{}, ConjugateGradient{}, LBFGS{}, Newton{}, Penalty{}}) {
+  for (const Method& method :
+       std::vector<Method>{Auto{}, Projection{.step = 0.01}, TangentProjection{.step = Armijo{}},
+                           Geodesic{.step = Explicit{}}, Geodesic{}, HeavyBall{},
+                           ConjugateGradient{}, LBFGS{}, Newton{}, Penalty{}}) {
     CAPTURE(name(method));
     CHECK(minimize_on_sphere(q, x0, {.method = method}).fun == near(-62.2260623321));
     CHECK(minimize_on_sphere(f, x0, {.method = method}).fun == near(-62.2260623321));
@@ -59,7 +63,8 @@ TEST_CASE("the Stiefel manifold gives the lowest eigenpairs, and the nearest fra
     Eigen::Map<Eigen::VectorXd>(g.data(), 6) = -vector(target);
     return -vector(target).dot(vector(x));
   };
-  CHECK(minimize_on_stiefel(overlap, std::vector<double>{1, 2, 3, 1, 0, 1}, {.k = 2}).fun == near(-5));
+  CHECK(minimize_on_stiefel(overlap, std::vector<double>{1, 2, 3, 1, 0, 1}, {.k = 2}).fun ==
+        near(-5));
 }
 
 TEST_CASE("bad arguments throw std::invalid_argument") {

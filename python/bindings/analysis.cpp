@@ -25,9 +25,10 @@ py::dict judge(py::handle objective, const Array& x, std::optional<double> spher
   const auto of = [&](const auto& f) {
     return without_gil([&] { return certify(f, view(x), options); });
   };
-  const Certificate found = py::isinstance<Quadratic>(objective)
-                                ? of(objective.cast<const Quadratic&>())
-                                : of(to_function(objective));
+  const Certificate found =
+      py::isinstance<Quadratic>(objective)         ? of(objective.cast<const Quadratic&>())
+      : py::isinstance<MaxOfQuadratics>(objective) ? of(objective.cast<const MaxOfQuadratics&>())
+                                                   : of(to_function(objective));
   return py::dict("optimal"_a = found.optimal, "feasible"_a = found.feasible,
                   "stationary"_a = found.stationary, "fun"_a = found.fun, "bound"_a = found.bound,
                   "gap"_a = found.gap, "residual"_a = found.residual,

@@ -35,7 +35,8 @@ void set(Controls& controls, std::string_view name, py::handle value) {
 py::dict to_fields(const History& history) {
   return py::dict("fun"_a = copy(history.fun), "best_fun"_a = copy(history.best_fun),
                   "residual"_a = copy(history.residual), "nfev"_a = copy(history.nfev),
-                  "time"_a = copy(history.time), "x"_a = copy(history.x));
+                  "time"_a = copy(history.time), "x"_a = copy(history.x),
+                  "x0"_a = copy(history.x0));
 }
 
 }  // namespace
@@ -65,6 +66,15 @@ py::dict to_fields(const Result& result) {
   if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
   if (!result.weights.empty()) fields["weights"] = copy(result.weights);
   if (!result.active.empty()) fields["active"] = copy(result.active);
+  if (!result.cut_indices.empty()) {
+    fields["cut_indices"] = copy(result.cut_indices);
+    fields["cut_weights"] = copy(result.cut_weights);
+    fields["cut_points"] = copy(result.cut_points).attr("reshape")(-1, result.x.size());
+  }
+  if (!result.state.empty()) {
+    fields["state"] =
+        py::bytes(reinterpret_cast<const char*>(result.state.data()), result.state.size());
+  }
   return fields;
 }
 

@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from ravine import kernels, methods, reference
+from ravine import kernels, methods, problems, reference
 from ravine._certify import Certificate, certify
 from ravine._check_gradient import GradientCheck, check_gradient
 from ravine._config import show_config
@@ -13,6 +13,7 @@ from ravine._minimax import MaxOfQuadratics
 from ravine._minimize import minimize
 from ravine._nearest_point import nearest_point
 from ravine._quadratic import Quadratic
+from ravine._residual_norm import ResidualNorm
 from ravine._result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
 from ravine._sphere import minimize_in_ball, minimize_on_sphere
@@ -26,6 +27,7 @@ __all__ = [
     "Interrupted",
     "MaxOfQuadratics",
     "Quadratic",
+    "ResidualNorm",
     "Result",
     "State",
     "StationaryPoint",
@@ -41,6 +43,7 @@ __all__ = [
     "minimize_on_sphere",
     "minimize_on_stiefel",
     "nearest_point",
+    "problems",
     "reference",
     "scipy_method",
     "show_config",

@@ -2,7 +2,7 @@
 
 import enum
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -63,8 +63,9 @@ class History(Mapping[str, NDArray[Any]]):
         As in `State`.
     time : ndarray
         Seconds since the run began.
-    x : ndarray or None
-        The iterates, with ``history="path"``.
+    x, x0 : ndarray or None
+        The iterates and the point before the first of them, with ``history="path"``. `x0` is no
+        part of the mapping.
     """
 
     __module__ = "ravine"
@@ -75,12 +76,13 @@ class History(Mapping[str, NDArray[Any]]):
     nfev: NDArray[np.int64]
     time: Array
     x: Array | None = None
+    x0: Array | None = None
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return {key: getattr(self, key) for key in self}[name]  # type: ignore[no-any-return]
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name, array in vars(self).items() if array is not None)
+        return (name for name, array in vars(self).items() if array is not None and name != "x0")
 
     def __len__(self) -> int:
         return len(list(iter(self)))
@@ -115,6 +117,11 @@ class Result:
         For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
     weights, active : ndarray or None
         For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
+    cut_indices, cut_weights, cut_points : ndarray or None
+        For `minimize` with bounds, the mix of cuts behind `bound`: which calls of the objective,
+        counted from 0; their weights, which add up to 1; and their points, a row for each.
+    state : bytes or None
+        What ``keep_state=True`` stores for ``resume``.
     """
 
     __module__ = "ravine"
@@ -134,6 +141,10 @@ class Result:
     eigenvalues: Array | None = None
     weights: Array | None = None
     active: NDArray[np.int64] | None = None
+    cut_indices: NDArray[np.int64] | None = field(default=None, repr=False)
+    cut_weights: Array | None = field(default=None, repr=False)
+    cut_points: Array | None = field(default=None, repr=False)
+    state: bytes | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:
@@ -141,7 +152,7 @@ class Result:
         return self.status in (Status.OPTIMAL, Status.CONVERGED, Status.TARGET_REACHED)
 
     def __repr__(self) -> str:
-        shown = {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
+        shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
         return "\n".join(
@@ -149,7 +160,7 @@ class Result:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        history = None if self.history is None else dict(self.history)
+        history = None if self.history is None else vars(self.history).copy()
         return {**vars(self), "status": self.status.name, "history": history, "format": FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -160,10 +171,14 @@ class Result:
                 f"This result is stored in format {version!r}, but this version of Ravine reads "
                 f"format {FORMAT}. Upgrade Ravine to open it."
             )
-        history = stored.get("history")
-        stored["history"] = None if history is None else History(**history)
-        stored["status"] = Status[stored["status"]]
-        vars(self).update(stored)
+        try:
+            history = stored.get("history")
+            stored["history"] = None if history is None else History(**history)
+            stored["status"] = Status[stored["status"]]
+            known = {each.name: stored[each.name] for each in fields(self) if each.name in stored}
+            vars(self).update(stored, **vars(Result(**known)))
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"This stored result is damaged: {error!r}.") from None
 
 
 class Interrupted(KeyboardInterrupt):
@@ -192,10 +207,11 @@ def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
     shape = (found["x"].size,) if columns is None else (columns, found["x"].size // columns)
     found["x"] = found["x"].reshape(shape).T
     if "history" in found:
-        path = found["history"].pop("x").reshape(-1, *shape).swapaxes(1, -1)
-        found["history"] = History(
-            **found["history"], x=path if controls["history"] == "path" else None
-        )
+        record = found["history"]
+        path, start = record.pop("x"), record.pop("x0")
+        if controls["history"] == "path":
+            record.update(x=path.reshape(-1, *shape).swapaxes(1, -1), x0=start.reshape(shape).T)
+        found["history"] = History(**record)
     result = Result(**found)
     if status is Status.INTERRUPTED:
         raise Interrupted(result)

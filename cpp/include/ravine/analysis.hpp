@@ -13,6 +13,7 @@
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
+#include "ravine/max_of_quadratics.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/views.hpp"
 
@@ -75,6 +76,10 @@ struct Certificate {
 
 /// Judges x as a minimum of a quadratic on a sphere, in a ball or on Rⁿ.
 RAVINE_API Certificate certify(const Quadratic& objective, VectorView x,
+                               const CertifyOptions& options = {});
+
+/// Judges x as a minimum of a maximum of quadratics on Rⁿ.
+RAVINE_API Certificate certify(const MaxOfQuadratics& objective, VectorView x,
                                const CertifyOptions& options = {});
 
 /// Gives the first- and second-order tests for a smooth function on a sphere. They prove nothing

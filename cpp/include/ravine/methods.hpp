@@ -18,7 +18,8 @@ struct Auto {
 /// A field that is left empty takes its default. A solver refuses a method that does not fit.
 using Method =
     std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic, Rayleigh,
-                 HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty, DualNewton, TwoPieces, Planar, ConstantStep, RAlgorithm>;
+                 HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty, DualNewton, TwoPieces,
+                 Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak>;
 
 RAVINE_API std::string_view name(const Method& method);
 

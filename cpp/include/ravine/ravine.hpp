@@ -6,5 +6,6 @@
 #include "ravine/kernels.hpp"
 #include "ravine/minimax.hpp"
 #include "ravine/minimize.hpp"
+#include "ravine/residual_norm.hpp"
 #include "ravine/sphere.hpp"
 #include "ravine/stiefel.hpp"

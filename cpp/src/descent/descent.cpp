@@ -43,7 +43,8 @@ class Descent {
 
   [[nodiscard]] bool on_target() const {
     const Position& here = walker_.here();
-    return here.residual <= test_.demanded(walker_.scale()) && here.residual <= test_.target(walker_.scale(), gradient(), walker_.local_scale());
+    return here.residual <= test_.demanded(walker_.scale()) &&
+           here.residual <= test_.target(walker_.scale(), gradient(), walker_.local_scale());
   }
 
   [[nodiscard]] double gradient() const {

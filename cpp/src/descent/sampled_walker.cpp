@@ -55,10 +55,22 @@ Sample SampledWalker::at(double step) {
   const double slope = dot(next_.gradient, velocity_);
   const double measured = next_.value - here_.value;
   const double integrated = 0.5 * step * (first_slope() + slope);
-  const double noise = distrust_ * 64 * epsilon * (std::abs(here_.value) + local_scale());
+
   const bool drowned =
-      std::abs(measured - integrated) <= noise && next_.value <= least_value_ + noise;
+      std::abs(measured - integrated) <= noise() && next_.value <= least_value_ + noise();
   return {step, drowned ? integrated : measured, slope};
+}
+
+// Noise in f beyond what is allowed for drives a search down to steps that change nothing.
+std::optional<double> SampledWalker::search(double first, double longest, double flatness,
+                                            Valley valley) {
+  const std::optional<double> step = Walker::search(first, longest, flatness, valley);
+  if (!step || -*step * first_slope() > 2 * noise()) return step;
+  return at(*step).slope > 0.99 * first_slope() ? step : std::nullopt;
+}
+
+double SampledWalker::noise() const {
+  return distrust_ * 64 * epsilon * (std::abs(here_.value) + local_scale());
 }
 
 bool SampledWalker::distrust_values() {

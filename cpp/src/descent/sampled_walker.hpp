@@ -29,6 +29,9 @@ class SampledWalker final : public Walker {
   SampledWalker(Smooth function, Manifold& space, const Vector& start, Monitor& run);
 
   Sample at(double step) override;
+  using Walker::search;
+  std::optional<double> search(double first, double longest, double flatness,
+                               Valley valley) override;
   double evaluate(const Vector& x, Vector& gradient) override;
   void hessian(const Vector& v, Vector& hv) override;
   void tangent_hessian(const Vector& v, Vector& hv) override;
@@ -43,6 +46,8 @@ class SampledWalker final : public Walker {
   void prepare() override { sampled_ = -1; }
   bool reach(double step) override;
   bool measure() override;
+  /// The error that is allowed for in a difference of f.
+  [[nodiscard]] double noise() const;
   void arrive() override { least_value_ = std::min(least_value_, here_.value); }
 
   Smooth function_;

@@ -18,7 +18,7 @@ class Random {
   Vector direction(Index n) {
     if (!engine_) engine_.emplace(seed_);  // Seeding takes as long as a small solve.
     Vector v(n);
-    for (double& entry : v) entry = (static_cast<double>((*engine_)() >> 12) + 0.5) * 0x1p-51 - 1;
+    for (double& entry : v) entry = (static_cast<double>((*engine_)() >> 12U) + 0.5) * 0x1p-51 - 1;
     normalize(v);
     return v;
   }

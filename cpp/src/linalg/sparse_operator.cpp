@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -40,12 +41,13 @@ class SparseOperator final : public Operator {
 
   void multiply(double scale, const Batch& batch, Team& team) const override {
     const int parts = team.parts(12 * entries());
-    for (Index v = 0; v < batch.count; ++v) {
-      team.run(parts, [&](int part) {
-        multiply_rows(size() * part / parts, size() * (part + 1) / parts, scale, batch.x[v],
-                      batch.y[v]);
-      });
-    }
+    team.run(parts, [&](int part) {
+      const Index begin = size() * part / parts;
+      const Index end = size() * (part + 1) / parts;
+      Index v = 0;
+      for (; v + 1 < batch.count; v += 2) multiply_rows<2>(begin, end, scale, batch, v);
+      if (v < batch.count) multiply_rows<1>(begin, end, scale, batch, v);
+    });
   }
 
   [[nodiscard]] Survey survey() const override { return survey_; }
@@ -55,14 +57,18 @@ class SparseOperator final : public Operator {
   [[nodiscard]] SparseView sparse() const override { return SparseView::of(a_); }
 
  private:
-  void multiply_rows(Index begin, Index end, double scale, const double* x, double* y) const {
+  /// Vectors that share a pass also share the cost of each row's unpredictable end.
+  template <int count>
+  void multiply_rows(Index begin, Index end, double scale, const Batch& batch, Index first) const {
     const int* starts = a_.outerIndexPtr();
     const int* columns = a_.innerIndexPtr();
     const double* values = a_.valuePtr();
     for (Index i = begin; i < end; ++i) {
-      double total = 0;
-      for (int k = starts[i]; k < starts[i + 1]; ++k) total += values[k] * x[columns[k]];
-      y[i] = scale * total;
+      std::array<double, count> totals{};
+      for (int k = starts[i]; k < starts[i + 1]; ++k) {
+        for (int v = 0; v < count; ++v) totals[v] += values[k] * batch.x[first + v][columns[k]];
+      }
+      for (int v = 0; v < count; ++v) batch.y[first + v][i] = scale * totals[v];
     }
   }
 

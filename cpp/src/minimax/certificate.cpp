@@ -1,33 +1,35 @@
-#include "minimax/certificate.hpp"
-
+#include "analysis/verdict.hpp"
 #include "base/checks.hpp"
 #include "minimax/strategy.hpp"
-#include "run/tests.hpp"
+#include "ravine/analysis.hpp"
 
 namespace ravine {
 
-PiecesCertificate certify_pieces(const MaxOfQuadratics& objective, VectorView x,
-                                 const Controls& controls) {
-  require_size("x", x, objective.size(), "the objective");
-  require_finite("x", x);
+// The bound is found by solving from x, so it is as tight for a poor x as for the minimum.
+Certificate certify(const MaxOfQuadratics& objective, VectorView x, const CertifyOptions& options) {
+  const double tol = checked_tolerance(x, objective.size(), options);
+  if (options.sphere || options.ball || options.hessp) {
+    refuse("a MaxOfQuadratics is judged on Rⁿ, and takes no sphere, ball or hessp.");
+  }
+  Certificate verdict;
   std::vector<double> gradient(x.size());
-  PiecesCertificate found{objective(x, gradient), -infinity, infinity, false};
-  const double tol = controls.tol.value_or(default_tol);
-  Controls tighter = controls;  // So that the bound uses up little of the tolerance.
-  if (tol > 0 && tol < 1) tighter.tol = 1e-3 * tol;
-  Monitor monitor(tighter, 1000);
+  verdict.fun = objective(x, gradient);
+  verdict.residual = infinity;
+  // The bound should use up little of the tolerance.
+  const Controls controls{.tol = 1e-3 * tol, .heartbeat = options.heartbeat};
+  Monitor monitor(controls, 1000);
   const Result run = monitor.run([&] {
     Search search(Terms::of(objective), x, monitor);
-    const Point given = search.pieces.at(as_vector(x) / monitor.units().length);
-    if (std::isfinite(given.f)) {
-      found.residual = stationarity(search.pieces, given, search.poll).residual;
-    }
+    const Evaluation given = search.pieces.at(as_vector(x) / monitor.units().length);
+    if (!std::isfinite(given.f)) return;
+    verdict.residual = stationarity(search.pieces, given, search.poll).residual;
     monitor.shield([&] { run_method(search, Auto{}); });
-    found.bound = std::min(monitor.units().fun(search.bound().value), found.fun);
-    found.optimal = search.proves(given, tol);
+    verdict.bound = std::min(monitor.units().fun(search.bound().value), verdict.fun);
+    verdict.gap = verdict.fun - verdict.bound;
+    verdict.optimal = search.proves(given, tol);
   });
   if (run.status == Status::interrupted) throw Interruption();
-  return found;
+  return completed(std::move(verdict), x, tol);
 }
 
 }  // namespace ravine

@@ -19,7 +19,7 @@ void ConstantStep::check() const { require_positive("M", M); }
 namespace {
 
 struct Move {
-  Point next;
+  Evaluation next;
   Vector weights;
   double promise = 0;
   double w_norm = 0;
@@ -28,11 +28,11 @@ struct Move {
   [[nodiscard]] bool kept_promise() const { return shortfall <= 0; }
 };
 
-Move move_from(Search& search, const Point& point, double m, const Vector& start) {
+Move move_from(Search& search, const Evaluation& point, double m, const Vector& start) {
   const double root = std::sqrt(m);
   SimplexSolution found =
       solve_on_simplex(point.gradients / root, point.values.array() - point.f, start, search.poll);
-  Point next = search.evaluate(point.x + found.step / root);
+  Evaluation next = search.evaluate(point.x + found.step / root);
   const double shortfall = next.f - point.f - found.value - 4 * point.rounding(found.weights);
   return {std::move(next), std::move(found.weights), -found.value, root * norm(found.step),
           shortfall};
@@ -46,7 +46,7 @@ bool meets_published_test(const Tests& tests, const Units& units, const Move& mo
           units.length * move.w_norm / m < tests.xtol.value_or(0));
 }
 
-void nudge_off_saddle(Search& search, const Vector& weights, Point& point) {
+void nudge_off_saddle(Search& search, const Vector& weights, Evaluation& point) {
   if (search.prove(weights).kind != Bound::Kind::indefinite) return;
   const double length = 1e-3 * (point.x.isZero(0) ? 1 : norm(point.x));
   point = search.evaluate(point.x + length * search.monitor.random().direction(point.x.size()));
@@ -62,7 +62,7 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
   double m = method.M ? (Scale(units.length) * units.length / units.value).times(*method.M) : 1;
   m = std::clamp(m, 1e-100, 1e100);
 
-  Point point = search.best();
+  Evaluation point = search.best();
   Move move;
   double last_promise = infinity;
   double next_proof = infinity;

@@ -9,7 +9,7 @@ double DualAscent::proximal_term(const Vector& x) const {
   return 0.5 * dot(shift_, (x - centre_).cwiseAbs2());
 }
 
-bool DualAscent::restart(const Point& centre, Vector shift) {
+bool DualAscent::restart(const Evaluation& centre, Vector shift) {
   centre_ = centre.x;
   shift_ = std::move(shift);
   std::optional<Trial> trial = attempt(centre, weights_);
@@ -32,7 +32,7 @@ DualAscent::Step DualAscent::step() {
   const bool candidate_serves = dot(candidate_.noise, start_) <= 4 * dot(point_.noise, start_);
   Step outcome = Step::free;
   for (const double t : {1.0, 0.5, 0.125, 0.02}) {
-    const Point& base = t == 1 && candidate_serves ? candidate_ : point_;
+    const Evaluation& base = t == 1 && candidate_serves ? candidate_ : point_;
     std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model->weights);
     if (!trial) outcome = Step::blocked;
     if (!trial || trial->value + trial->noise + resolution_ < value_ + 0.1 * t * promise) continue;
@@ -43,7 +43,7 @@ DualAscent::Step DualAscent::step() {
   return Step::failed;
 }
 
-std::optional<SimplexSolution> DualAscent::solve_model(const Point& point) {
+std::optional<SimplexSolution> DualAscent::solve_model(const Evaluation& point) {
   Mix& mix = search_.mix();
   const Matrix w = mix.whiten(point.gradients.colwise() + shift_.cwiseProduct(point.x - centre_));
   if (!std::isfinite(point.f) || !std::isfinite(w.squaredNorm())) return std::nullopt;
@@ -73,7 +73,7 @@ bool DualAscent::follow_chords(double fall, double promise) {
   return true;
 }
 
-std::optional<DualAscent::Trial> DualAscent::attempt(const Point& base, Vector weights) {
+std::optional<DualAscent::Trial> DualAscent::attempt(const Evaluation& base, Vector weights) {
   if (!search_.pieces.load(search_.mix(), weights, shift_)) return std::nullopt;
   const Vector gradient = times(base.gradients, weights) + shift_.cwiseProduct(base.x - centre_);
   std::optional<Vector> step = search_.mix().solve(-gradient);
@@ -87,7 +87,7 @@ std::optional<DualAscent::Trial> DualAscent::attempt(const Point& base, Vector w
 }
 
 // Where φ is like −1/λᵢ, Newton's steps raise a tiny λᵢ by only a half each.
-DualAscent::Trial DualAscent::lengthen(const Point& base, Trial trial) {
+DualAscent::Trial DualAscent::lengthen(const Evaluation& base, Trial trial) {
   const Vector direction = trial.weights - weights_;
   for (int doublings = 2; doublings <= 40; doublings += 2) {
     const Vector weights = (weights_ + std::ldexp(1.0, doublings) * direction).cwiseMax(0);
@@ -98,7 +98,7 @@ DualAscent::Trial DualAscent::lengthen(const Point& base, Trial trial) {
   return trial;
 }
 
-void DualAscent::accept(const Point& base, Trial trial) {
+void DualAscent::accept(const Evaluation& base, Trial trial) {
   if (&base != &point_) point_ = base;
   weights_ = std::move(trial.weights);
   pending_ = std::move(trial.step);

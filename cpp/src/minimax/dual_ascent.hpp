@@ -24,7 +24,7 @@ class DualAscent {
   DualAscent(Search& search, Vector weights) : search_(search), weights_(std::move(weights)) {}
 
   /// Takes a new z and S. Returns false if H is not positive definite.
-  bool restart(const Point& centre, Vector shift);
+  bool restart(const Evaluation& centre, Vector shift);
 
   Step step();
 
@@ -34,7 +34,7 @@ class DualAscent {
   /// What the rounding of the weights alone takes off it.
   [[nodiscard]] double resolution() const { return resolution_; }
   /// The point that the last step predicted, where the active pieces' linear models are equal.
-  [[nodiscard]] const Point& candidate() const { return candidate_; }
+  [[nodiscard]] const Evaluation& candidate() const { return candidate_; }
   /// ½(x − z)ᵀS(x − z).
   [[nodiscard]] double proximal_term(const Vector& x) const;
 
@@ -47,12 +47,12 @@ class DualAscent {
   };
 
   /// Of the pieces' linear models at the point, with the H in the mix. Its step is in x.
-  std::optional<SimplexSolution> solve_model(const Point& point);
+  std::optional<SimplexSolution> solve_model(const Evaluation& point);
   /// `fall` is what the last model took off f. Returns whether new weights were accepted.
   bool follow_chords(double fall, double promise);
-  std::optional<Trial> attempt(const Point& base, Vector weights);
-  Trial lengthen(const Point& base, Trial trial);
-  void accept(const Point& base, Trial trial);
+  std::optional<Trial> attempt(const Evaluation& base, Vector weights);
+  Trial lengthen(const Evaluation& base, Trial trial);
+  void accept(const Evaluation& base, Trial trial);
   void move_to_minimiser();
 
   Search& search_;
@@ -60,9 +60,9 @@ class DualAscent {
   Vector start_;  // The last programme's solution.
   Vector centre_;
   Vector shift_;
-  Point point_;
+  Evaluation point_;
   Vector pending_;  // From the point to x(λ), if that is worth an evaluation.
-  Point candidate_;
+  Evaluation candidate_;
   double value_ = -infinity;
   double resolution_ = 0;
 };

@@ -9,7 +9,7 @@
 namespace ravine {
 namespace {
 
-using Step = DualAscent::Step;
+using Ascent = DualAscent::Step;
 
 /// A diagonal S for the proximal term that follows the units of the variables, and a value for
 /// which steps with that S are of a natural length.
@@ -19,7 +19,7 @@ struct Metric {
 };
 
 Metric natural_metric(const Search& search) {
-  const Point& point = search.best();
+  const Evaluation& point = search.best();
   const Vector& weights = search.weights();
   const Vector curvatures = search.pieces.diagonal_sizes(weights);
   const Vector slopes = point.gradients.cwiseAbs2() * weights;
@@ -50,14 +50,14 @@ class ProximalDescent {
       : search_(search), metric_(natural_metric(search)), ascent_(search, search.weights()) {}
 
   /// Returns whether the last weights had an indefinite mix.
-  bool run(Point current) {
+  bool run(Evaluation current) {
     constexpr int patience = 12;
-    Point centre = current;
+    Evaluation centre = current;
     double last_fall = infinity;
     double farthest = norm(current.x);
     for (int idle = 0, streak = 0; idle < patience && !search_.closed();) {
       if (!solve_subproblem(centre)) return false;
-      const Point& next = ascent_.candidate();
+      const Evaluation& next = ascent_.candidate();
       const double fall = current.f - next.f;
       const double size = std::abs(current.f);
       const double rounding = 2 * current.rounding(ascent_.weights());
@@ -83,7 +83,7 @@ class ProximalDescent {
   }
 
   /// A point that many natural lengths from the best one, in a random direction.
-  Point kick(double lengths) {
+  Evaluation kick(double lengths) {
     const Vector direction = search_.monitor.random().direction(search_.pieces.size());
     const double length =
         lengths * std::sqrt(std::max(metric_.value, search_.scale(ascent_.weights())));
@@ -93,7 +93,7 @@ class ProximalDescent {
 
  private:
   /// Until the candidate has half of the decrease that is to be had. Then S is made smaller.
-  bool solve_subproblem(const Point& centre) {
+  bool solve_subproblem(const Evaluation& centre) {
     constexpr int most_steps = 30;
     int steps = 0;
     bool fresh = true;
@@ -102,13 +102,13 @@ class ProximalDescent {
         if (!strengthen()) return false;
         continue;
       }
-      const Step step = ascent_.step();
-      const Point& next = ascent_.candidate();
+      const Ascent step = ascent_.step();
+      const Evaluation& next = ascent_.candidate();
       search_.record(search_.best());
       const double gap = next.f + ascent_.proximal_term(next.x) - ascent_.value();
       const double possible = centre.f - ascent_.value();
       const double rounding = 4 * centre.rounding(ascent_.weights()) + ascent_.resolution();
-      fresh = step != Step::free || ++steps % most_steps == 0;
+      fresh = step != Ascent::free || ++steps % most_steps == 0;
       if (fresh && !strengthen()) return false;
       if (gap <= 0.5 * possible + rounding || possible <= rounding) {
         if (!fresh) weaken(steps);
@@ -152,13 +152,13 @@ void raise_bound(Search& search, const Vector& weights) {
   for (int setbacks = 0; setbacks < patience && !search.closed() && search.monitor.proceed();) {
     const double gap = search.best().f - ascent.value();
     const double before = ascent.value();
-    const Step step = ascent.step();
+    const Ascent step = ascent.step();
     const bool sound = search.prove(ascent.weights()).kind == Bound::Kind::definite;
     search.record(search.best());
-    if (step == Step::failed || !sound) return;
+    if (step == Ascent::failed || !sound) return;
     const bool slow =
         search.best().f - ascent.value() > 0.9 * gap && ascent.value() - before < 1e-3 * gap;
-    if (step == Step::blocked || slow) ++setbacks;
+    if (step == Ascent::blocked || slow) ++setbacks;
   }
 }
 
@@ -180,7 +180,7 @@ void descend(Search& search) {
   for (int kicks = 0; indefinite && kicks < most_kicks && !search.closed(); ++kicks) {
     const double before = search.best().f;
     indefinite = descent.run(descent.kick(1e-3));
-    const Point& best = search.best();
+    const Evaluation& best = search.best();
     if (before - best.f <= search.tol * std::abs(before) + 8 * best.noise[best.top]) break;
   }
 }

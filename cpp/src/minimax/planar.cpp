@@ -58,7 +58,7 @@ class Cells {
   int count_ = 0;
 };
 
-struct Candidate {
+struct Contender {
   PlanePoint point;
   double value;  // Of the largest chosen piece.
 };
@@ -67,8 +67,8 @@ class Enumeration {
  public:
   /// Adds the candidates in which the piece takes part, and forgets those above the ceiling.
   void choose(const Conic& piece, double ceiling, const Poll& poll) {
-    for (Candidate& old : candidates_) old.value = std::max(old.value, value(piece, old.point));
-    std::erase_if(candidates_, [&](const Candidate& old) { return old.value > ceiling; });
+    for (Contender& old : candidates_) old.value = std::max(old.value, value(piece, old.point));
+    std::erase_if(candidates_, [&](const Contender& old) { return old.value > ceiling; });
     chosen_.push_back(piece);
     const auto consider = [&](const Conic& f, const Conic& g) {
       for (const PlanePoint& point : meeting_points(f, g)) {
@@ -98,7 +98,7 @@ class Enumeration {
 
   [[nodiscard]] std::optional<PlanePoint> lowest() const {
     if (candidates_.empty()) return std::nullopt;
-    return std::ranges::min(candidates_, {}, &Candidate::value).point;
+    return std::ranges::min(candidates_, {}, &Contender::value).point;
   }
 
  private:
@@ -109,7 +109,7 @@ class Enumeration {
 
   Cells cells_;
   std::vector<Conic> chosen_;
-  std::vector<Candidate> candidates_;
+  std::vector<Contender> candidates_;
 };
 
 }  // namespace
@@ -119,7 +119,7 @@ void solve_planar(Search& search, const Vector& definite) {
   const std::optional<Spectrum> form = diagonalize(pieces.dense(definite), {}, search.poll);
   if (!form) return;
   const Matrix& d = form->vectors;
-  const Point centre = search.evaluate(-d * (d.transpose() * (pieces.b() * definite)));
+  const Evaluation centre = search.evaluate(-d * (d.transpose() * (pieces.b() * definite)));
   const double floor = dot(centre.values, definite);
   // The unit disc holds every point that is as low as the best. It is turned out of any symmetry.
   const Matrix turn{{0.8, -0.6}, {0.6, 0.8}};

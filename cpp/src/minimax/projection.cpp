@@ -19,9 +19,9 @@
 namespace ravine {
 namespace {
 
-class Projection {
+class Projector {
  public:
-  Projection(const std::vector<Quadratic>& quadrics, const Vector& point, Monitor& monitor)
+  Projector(const std::vector<Quadratic>& quadrics, const Vector& point, Monitor& monitor)
       : quadrics_(quadrics),
         point_(point),
         monitor_(monitor),
@@ -178,7 +178,7 @@ void project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vector&
   const bool secular = quadrics.size() == 1 && (first.kind() == Operator::Kind::dense ||
                                                 first.size() <= largest_dense_copy);
   monitor.draft().method = secular ? "secular" : "exact_penalty";
-  Projection projection(quadrics, point, monitor);
+  Projector projection(quadrics, point, monitor);
   if (secular && !projection.proven()) {
     projection.by_secular_equation(false);
     if (!projection.proven()) projection.by_secular_equation(true);

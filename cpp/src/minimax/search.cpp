@@ -24,7 +24,7 @@ Vector balanced_weights(const Pieces& pieces) {
 
 }  // namespace
 
-Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& poll) {
+Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const Poll& poll) {
   const Vector slacks = point.f - point.values.array();
   const Vector slopes = pieces.slopes() + norm(point.x) * pieces.magnitudes();
   Stationarity found{Vector::Unit(pieces.count(), point.top)};
@@ -61,10 +61,10 @@ Mix& Search::mix() {
   return *mix_;
 }
 
-Point Search::evaluate(const Vector& x) {
-  Point point = pieces.at(x);
+Evaluation Search::evaluate(const Vector& x) {
+  Evaluation point = pieces.at(x);
   // Far out along a flat direction, a low value may be nothing but rounding.
-  const auto at_most = [](const Point& p) { return p.f + p.noise[p.top]; };
+  const auto at_most = [](const Evaluation& p) { return p.f + p.noise[p.top]; };
   if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_))) {
     keep(point);
   }
@@ -72,14 +72,14 @@ Point Search::evaluate(const Vector& x) {
 }
 
 // Rounding shrinks with x, so a descent to the origin would otherwise never end.
-bool Search::snap_to_origin(Point& point, double& farthest) {
+bool Search::snap_to_origin(Evaluation& point, double& farthest) {
   farthest = std::max(farthest, norm(point.x));
   if (norm(point.x) >= 1e-8 * farthest || pieces.c().maxCoeff() >= point.f) return false;
   point = evaluate(0 * point.x);
   return true;
 }
 
-void Search::keep(const Point& point) {
+void Search::keep(const Evaluation& point) {
   best_ = point;
   monitor.settle(point.x, point.f);
 }
@@ -128,7 +128,7 @@ double Search::residual() const {
   return gap == 0 ? 0 : gap / std::max(scale(weights_), best_.rounding(weights_));
 }
 
-bool Search::proves(const Point& point, double tolerance) const {
+bool Search::proves(const Evaluation& point, double tolerance) const {
   const double gap = std::abs(point.f - bound_.value);
   const double size = dot(point.sizes, weights_);
   const double rounding = rounding_margin * point.rounding(weights_);

@@ -16,7 +16,7 @@ struct Stationarity {
   double residual = infinity;
 };
 
-Stationarity stationarity(const Pieces& pieces, const Point& point, const Poll& poll);
+Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const Poll& poll);
 
 /// What the methods for a maximum of quadratics share: the best point, the best bound, and the one
 /// place where they become a status.
@@ -31,16 +31,16 @@ class Search {
   const double tol;
 
   Mix& mix();
-  [[nodiscard]] const Point& best() const { return best_; }
+  [[nodiscard]] const Evaluation& best() const { return best_; }
   [[nodiscard]] const Bound& bound() const { return bound_; }
   /// Those of the best bound. Until there is one, each piece's is inverse to its size.
   [[nodiscard]] const Vector& weights() const { return weights_; }
 
   /// Every piece at x. The point is kept if it is the best so far.
-  Point evaluate(const Vector& x);
+  Evaluation evaluate(const Vector& x);
   /// Moves a descent's point to the origin, if that is lower and is near beside the farthest that
   /// the descent has been.
-  bool snap_to_origin(Point& point, double& farthest);
+  bool snap_to_origin(Evaluation& point, double& farthest);
   /// The lower bound from these weights, which is kept if it is the best so far.
   Bound prove(const Vector& weights);
 
@@ -48,7 +48,7 @@ class Search {
   [[nodiscard]] double scale(const Vector& weights) const { return dot(best_.sizes, weights); }
   [[nodiscard]] double residual() const;
   /// Whether a point's gap is within that tolerance of its own such scale.
-  [[nodiscard]] bool proves(const Point& point, double tolerance) const;
+  [[nodiscard]] bool proves(const Evaluation& point, double tolerance) const;
   [[nodiscard]] bool proven() const { return proves(best_, tol); }
   /// Whether it is also within tol of |f|, or is rounding. The terms grow with the distance from
   /// the origin, so a method that can should go on until this holds.
@@ -61,7 +61,7 @@ class Search {
   void check_fall(const Vector& weights);
 
   /// Ends an iteration.
-  void record(const Point& point) { monitor.record(point.x, point.f, residual()); }
+  void record(const Evaluation& point) { monitor.record(point.x, point.f, residual()); }
 
   /// For a method that can do no more: gives the run the status that its findings justify. `local`
   /// says what the point is if it is stationary and nothing is proven.
@@ -71,11 +71,11 @@ class Search {
   void report();
 
  private:
-  void keep(const Point& point);
+  void keep(const Evaluation& point);
   void try_origin();
 
   std::unique_ptr<Mix> mix_;
-  Point best_;
+  Evaluation best_;
   Bound bound_{Bound::Kind::indefinite};
   Vector weights_;
   double start_size_ = 0;

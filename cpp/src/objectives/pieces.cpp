@@ -69,9 +69,9 @@ Pieces::Pieces(Terms terms, Monitor& monitor)
   slopes_ = Vector::NullaryExpr(count(), [&](Index i) { return norm(b().col(i)); });
 }
 
-Point Pieces::at(const Vector& x) {
+Evaluation Pieces::at(const Vector& x) {
   monitor_.count_evaluations();
-  Point point{x, Vector(count()), b(), Vector(count()), Vector(count())};
+  Evaluation point{x, Vector(count()), b(), Vector(count()), Vector(count())};
   const double square = dot(x, x);
   Matrix products = Matrix::Zero(size(), diagonals_.cols());
   Vector squares = Vector::Zero(products.cols());

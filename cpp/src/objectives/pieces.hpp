@@ -9,7 +9,7 @@
 namespace ravine {
 
 /// Every piece at one point.
-struct Point {
+struct Evaluation {
   Vector x;
   Vector values;
   Matrix gradients;
@@ -53,7 +53,7 @@ class Pieces {
   [[nodiscard]] const Vector& slopes() const { return slopes_; }
 
   /// One pass over the data, which counts as one evaluation.
-  Point at(const Vector& x);
+  Evaluation at(const Vector& x);
 
   /// Whether every piece falls without limit along the ray from the origin.
   /// A slope must be beyond what an error of `accuracy` in the direction could cause.

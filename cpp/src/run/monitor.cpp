@@ -89,6 +89,8 @@ bool Monitor::offer(VectorIn x, double f) {
 void Monitor::settle(VectorIn x, double f) {
   draft_.x.assign(x.data(), x.data() + x.size());
   draft_.fun = f;
+  if (controls_.history == Record::path && draft_.history->x0.empty())
+    draft_.history->x0 = draft_.x;
 }
 
 bool Monitor::observed() const { return controls_.callback || draft_.history; }
@@ -143,6 +145,9 @@ Progress Monitor::progress() const {
 Result Monitor::result() {
   Result result = std::move(draft_);
   for (double& entry : result.x) entry *= units_.length;
+  if (result.history) {
+    for (double& entry : result.history->x0) entry *= units_.length;
+  }
   if (std::isfinite(result.fun) && std::isfinite(result.bound)) {
     result.bound = std::min(result.bound, result.fun);
     result.gap = units_.value.abs().times(result.fun - result.bound);

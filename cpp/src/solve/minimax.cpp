@@ -16,14 +16,20 @@ std::vector<std::string_view> fitting_methods(const MaxOfQuadratics& objective) 
   std::vector<std::string_view> names{DualNewton::name, ConstantStep::name};
   if (objective.pieces() == 2) names.push_back(TwoPieces::name);
   if (objective.size() == 2) names.push_back(Planar::name);
-  names.push_back(RAlgorithm::name);
+  names.insert(names.end(), {RAlgorithm::name, Amsg2p::name, Polyak::name});
   return names;
 }
 
-bool uses_the_pieces(const Method& method) {
-  constexpr std::array names{Auto::name, DualNewton::name, ConstantStep::name, TwoPieces::name,
-                             Planar::name};
-  return std::ranges::count(names, name(method)) > 0;
+/// Only the subgradient methods take these.
+bool asks_for_subgradients(const MinimizeOptions& options) {
+  return options.bounds || !options.constraints.empty() || options.keep_state ||
+         !options.resume.empty();
+}
+
+bool uses_the_pieces(const MinimizeOptions& options) {
+  if (std::holds_alternative<Auto>(options.method)) return !asks_for_subgradients(options);
+  constexpr std::array names{DualNewton::name, ConstantStep::name, TwoPieces::name, Planar::name};
+  return std::ranges::count(names, name(options.method)) > 0;
 }
 
 }  // namespace
@@ -39,10 +45,12 @@ Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeO
       options.method,
       text("a MaxOfQuadratics with m = ", objective.pieces(), " and n = ", objective.size()),
       fitting_methods(objective));
-  if (!uses_the_pieces(options.method)) {
-    return minimize(Function(std::cref(objective)), x0, options);
-  }
+  if (!uses_the_pieces(options)) return minimize(Function(std::cref(objective)), x0, options);
 
+  if (asks_for_subgradients(options)) {
+    refuse("method '", name(options.method),
+           "' takes no bounds, constraints, keep_state or resume. Use 'auto' or 'ralg' with them.");
+  }
   if (options.maximize) {
     refuse(
         "maximize is for concave functions, which a maximum of quadratics is not. To maximise "

@@ -33,7 +33,8 @@ void Stiefel::move(const Vector& x, const Vector& y, double step, Vector& point,
 }
 
 double Stiefel::least_part(const Vector& gradient, double /*length*/) const {
-  return std::sqrt(std::max(decompose(transpose_times(matrix(gradient), matrix(gradient))).values[0], 0.0));
+  return std::sqrt(
+      std::max(decompose(transpose_times(matrix(gradient), matrix(gradient))).values[0], 0.0));
 }
 
 double Stiefel::longest_step() const { return 2 * std::sqrt(static_cast<double>(k_)); }

@@ -25,7 +25,10 @@ bool solves_every_form() {
   };
   const Eigen::VectorXd x0 = Eigen::VectorXd::Ones(n);
   bool right = true;
-  for (const ravine::Result& result : {ravine::minimize_on_sphere(ravine::Quadratic(dense), {.method = ravine::Spectral{}}), ravine::minimize_on_sphere(ravine::Quadratic(sparse)), ravine::minimize_on_sphere(energy, x0)}) {
+  for (const ravine::Result& result :
+       {ravine::minimize_on_sphere(ravine::Quadratic(dense), {.method = ravine::Spectral{}}),
+        ravine::minimize_on_sphere(ravine::Quadratic(sparse)),
+        ravine::minimize_on_sphere(energy, x0)}) {
     std::cout << result.method << ": " << result.fun << '\n';
     right = right && result.success() && std::abs(result.fun - least) < 1e-12;
   }

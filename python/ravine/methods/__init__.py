@@ -2,7 +2,7 @@
 
 from ravine.methods._base import Method
 from ravine.methods._minimax import ConstantStep, DualNewton, Planar, TwoPieces
-from ravine.methods._nonsmooth import RAlgorithm
+from ravine.methods._nonsmooth import Amsg2p, Polyak, RAlgorithm
 from ravine.methods._sphere import (
     LBFGS,
     Armijo,
@@ -20,17 +20,23 @@ from ravine.methods._sphere import (
 
 __all__ = [
     "LBFGS",
+    "Amsg2p",
     "Armijo",
     "ConjugateGradient",
-    "ConstantStep", "DualNewton", "Planar", "TwoPieces", "Geodesic",
+    "ConstantStep",
+    "DualNewton",
+    "Geodesic",
     "HeavyBall",
     "Krylov",
     "Method",
     "Newton",
     "Penalty",
+    "Planar",
+    "Polyak",
     "Projection",
     "RAlgorithm",
     "Rayleigh",
     "Spectral",
     "TangentProjection",
+    "TwoPieces",
 ]

@@ -1,7 +1,7 @@
 """The published methods in plain NumPy, to read and to compare with."""
 
 from ravine.reference._minimax import constant_step
-from ravine.reference._nonsmooth import r_algorithm
+from ravine.reference._nonsmooth import amsg2p, polyak, r_algorithm
 from ravine.reference._run import Run
 from ravine.reference._sphere import (
     conjugate_gradient,
@@ -14,9 +14,12 @@ from ravine.reference._sphere import (
 
 __all__ = [
     "Run",
+    "amsg2p",
     "conjugate_gradient",
-    "constant_step", "geodesic",
+    "constant_step",
+    "geodesic",
     "heavy_ball",
+    "polyak",
     "projection",
     "r_algorithm",
     "rayleigh",
