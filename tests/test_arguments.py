@@ -106,7 +106,11 @@ def test_any_sparse_format_gives_the_same_answer_and_is_left_alone(name):
     ("letter", "name"), [(letter, name) for letter in CLEAN for name in TAKING[letter]]
 )
 def test_faulty_data_is_refused_with_the_cause(letter, name):
-    for spoil, cause in FAULTS.values():
+    for fault, (spoil, cause) in FAULTS.items():
+        if letter == "x" and name in ("Quadratic", "with_b") and fault in ("nan", "inf"):
+            # Like any function that a solver may call, an objective answers there.
+            assert not np.isfinite(ENTRY_POINTS[name][1](**{**CLEAN, "x": spoil(CLEAN["x"])})[0])
+            continue
         with pytest.raises((ValueError, TypeError), match=cause):
             ENTRY_POINTS[name][1](**{**CLEAN, letter: spoil(CLEAN[letter])})
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
+from scipy.optimize import linprog
 
 import ravine as rv
 from quadratics import FORMS, awkward, laplacian, least_value, rotated, scale, seeds, value
@@ -110,3 +111,37 @@ def test_callable_gets_the_local_tests_and_no_proof(x, stationary, words, hessp)
 def test_bad_arguments_are_named(objective, arguments, message):
     with pytest.raises(ValueError, match=message):
         rv.certify(objective, GLOBAL, **arguments)
+
+
+def test_maximum_of_quadratics_is_judged_with_a_tight_bound():
+    """max{x₁² + (2x₂ − 2)² − 3, x₁² + (x₂ + 1)²} has the least value 1, at the origin."""
+    pieces = rv.MaxOfQuadratics([np.diag([2, 8]), np.diag([2, 2])], [[0, -8], [0, 2]], [1, 1])
+    best, poor = rv.certify(pieces, [0, 0]), rv.certify(pieces, [30, -5])
+    assert (best.optimal, best.stationary) == (True, True)
+    assert (poor.optimal, poor.stationary) == (False, False)
+    assert_allclose([poor.fun, poor.bound, poor.gap], [1041, 1, 1040])
+    with pytest.raises(ValueError, match="takes no sphere"):
+        rv.certify(pieces, [1, 0], sphere=1)
+
+
+@given(seeds, st.integers(1, 6), st.integers(1, 12))
+def test_bound_on_affine_pieces_never_exceeds_the_linear_programme(seed, n, m):
+    rng = np.random.default_rng(seed)
+    slopes = np.vstack([rng.standard_normal((m, n)), np.eye(n), -np.eye(n)])
+    c = rng.standard_normal(len(slopes))
+    rows = np.c_[slopes, -np.ones_like(c)]
+    least = linprog(np.r_[np.zeros(n), 1], rows, -c, bounds=(None, None))
+    pieces = rv.MaxOfQuadratics([None] * len(c), slopes, c)
+    poor = rv.certify(pieces, 100 * rng.standard_normal(n))
+    assert least.fun - 1e-7 <= poor.bound <= least.fun + 1e-12
+    assert not poor.optimal
+    assert rv.certify(pieces, least.x[:n]).optimal
+
+
+def test_local_minimum_of_nonconvex_pieces_is_not_optimal():
+    """max{1 − x² + x/2, x² − 4} has local minima on both sides, the lower on the left."""
+    pieces = rv.MaxOfQuadratics([[[-2]], [[2]]], [[0.5], [0]], [1, -4])
+    left, right = sorted(np.roots([2, -0.5, -5]))
+    verdict = rv.certify(pieces, [right])
+    assert (verdict.optimal, verdict.stationary) == (False, True)
+    assert verdict.bound <= left**2 - 4 + 1e-12

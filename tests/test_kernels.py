@@ -131,6 +131,6 @@ def test_pass_over_the_dilation_matrix(n, threads):
         return abs(A @ x).sum(), A.T @ np.sign(A @ x)
 
     path = rv.reference.r_algorithm(fun, x0, max_iterations=30).path
-    method = rv.methods.RAlgorithm()
+    method = rv.methods.RAlgorithm(safeguards=False)
     result = rv.minimize(fun, x0, method=method, max_iterations=30, history="path", threads=threads)
     assert_allclose(result.history.x, path, atol=1e-9)

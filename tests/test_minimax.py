@@ -388,3 +388,14 @@ for m, method in [(5, "auto"), (2, "two_pieces")]:
     run = subprocess.run([sys.executable, "-c", prefix + code], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "Eigen" in run.stdout
+
+
+def test_bounds_and_saved_states_take_the_r_algorithm():
+    pieces = rv.MaxOfQuadratics([np.diag([2, 8]), np.diag([2, 2])], [[0, -8], [0, 2]], [1, 1])
+    bounded = rv.minimize(pieces, bounds=(1, 5))
+    assert (bounded.method, bounded.success) == ("ralg", True)
+    assert bounded.fun == pytest.approx(5)
+    first = rv.minimize(pieces, [1, 1], max_iterations=5, keep_state=True)
+    assert rv.minimize(pieces, resume=first).fun == pytest.approx(1)
+    with pytest.raises(ValueError, match="'dual_newton' takes no bounds"):
+        rv.minimize(pieces, bounds=(1, 5), method="dual_newton")

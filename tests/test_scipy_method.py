@@ -106,3 +106,9 @@ def test_both_styles_of_callback():
 def test_what_is_not_offered_is_refused(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         solve(**arguments)
+
+
+def test_nonlinear_equality_is_refused():
+    circle = {"type": "eq", "fun": lambda x: (x - 7) @ (x - 7) - 1, "jac": lambda x: 2 * (x - 7)}
+    with pytest.raises(ValueError, match="must be linear"):
+        solve(constraints=circle)

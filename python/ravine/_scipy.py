@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ravine._arrays import Array
 from ravine._callables import Function, as_arguments
 from ravine._controls import State
 from ravine._minimize import minimize
@@ -25,7 +26,8 @@ def scipy_method(method: str | Method = "auto") -> Callable[..., Any]:
     """Return a value for ``scipy.optimize.minimize(..., method=)`` that runs `minimize`.
 
     The objective needs a gradient: pass ``jac=True`` or a callable. `options` takes the keywords of
-    `minimize`, and SciPy's `maxiter`, `maxfev` and `disp`. Constraints may also be dictionaries.
+    `minimize`, and SciPy's `maxiter`, `maxfev` and `disp`. Constraints may also be dictionaries,
+    of which an equality must be linear and an inequality concave.
 
     Parameters
     ----------
@@ -68,16 +70,19 @@ class _ScipyMethod:
         disp: bool = False,
         **options: Any,
     ) -> "OptimizeResult[Any]":
-        from scipy.optimize import OptimizeResult
 
         # For jac=True, SciPy splits the objective in two. Whole, it is called once per point, and
         # one of Ravine's own is evaluated in C++.
         if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
-            fun, jac = fun.fun, True  # type: ignore[attr-defined]
+            fun, jac = fun.fun, True
+        checks: list[Callable[[Array], None]] = []
         if isinstance(constraints, dict):
             constraints = [constraints]
         if isinstance(constraints, list | tuple):
-            constraints = [_from_dictionary(c) if isinstance(c, dict) else c for c in constraints]
+            constraints = [
+                _from_dictionary(c, np.asarray(x0, float), checks) if isinstance(c, dict) else c
+                for c in constraints
+            ]
         result = minimize(
             fun,
             x0,
@@ -89,10 +94,12 @@ class _ScipyMethod:
             callback=None if callback is None else _from_callback(callback),
             **{_OUR_NAMES.get(name, name): value for name, value in options.items()},
         )
+        for check in checks:
+            check(result.x)
         if disp:
             print(result)
         failure = 1 if result.status in _LIMITS else 99 if result.status is Status.STOPPED else 2
-        return OptimizeResult(
+        return _optimize_result(
             x=result.x,
             fun=result.fun,
             success=result.success,
@@ -105,9 +112,22 @@ class _ScipyMethod:
         )
 
 
-def _from_dictionary(constraint: dict[str, Any]) -> object:
-    """SciPy's older form, which means fun(x) ≥ 0 or fun(x) = 0."""
-    from scipy.optimize import NonlinearConstraint
+def _optimize_result(**fields: object) -> "OptimizeResult[Any]":
+    from scipy.optimize import OptimizeResult  # It takes longer to import than all of Ravine.
+
+    result: OptimizeResult[Any] = OptimizeResult()
+    result.update(fields)
+    return result
+
+
+def _from_dictionary(
+    constraint: dict[str, Any], x0: Array, checks: list[Callable[[Array], None]]
+) -> object:
+    """SciPy's older form, which means fun(x) ≥ 0 or fun(x) = 0.
+
+    An equality is taken for linear, and adds to `checks` the test of that at the answer.
+    """
+    from scipy.optimize import LinearConstraint, NonlinearConstraint
 
     kind, fun, jac = (constraint.get(key) for key in ("type", "fun", "jac"))
     if str(kind).lower() not in ("eq", "ineq") or not callable(fun) or not callable(jac):
@@ -117,13 +137,25 @@ def _from_dictionary(constraint: dict[str, Any]) -> object:
         )
     given = constraint.get("args", ())
     args = as_arguments(tuple(given) if isinstance(given, list) else given)
-    upper = 0 if str(kind).lower() == "eq" else np.inf
-    return NonlinearConstraint(lambda x: fun(x, *args), 0, upper, jac=lambda x: jac(x, *args))
+    if str(kind).lower() == "ineq":
+        return NonlinearConstraint(lambda x: fun(x, *args), 0, np.inf, jac=lambda x: jac(x, *args))
+    rows = np.array(jac(x0.copy(), *args), float, ndmin=2)
+    level = rows @ x0 - fun(x0.copy(), *args)
+
+    def check(x: Array) -> None:
+        size = abs(rows) @ (abs(x) + abs(x0)) + abs(level)
+        if not np.all(abs(rows @ x - level - fun(x.copy(), *args)) <= 1e-10 * size):
+            raise ValueError(
+                "A constraint of the type 'eq' must be linear, but its values do not follow its "
+                "jac at x0."
+            )
+
+    checks.append(check)
+    return LinearConstraint(rows, level, level)
 
 
 def _from_callback(callback: Function) -> Callable[[State], None]:
     """As in SciPy, the parameter's name chooses the style, and only StopIteration ends the run."""
-    from scipy.optimize import OptimizeResult
 
     try:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
@@ -132,7 +164,7 @@ def _from_callback(callback: Function) -> Callable[[State], None]:
 
     def call(state: State) -> None:
         if wants_result:
-            callback(intermediate_result=OptimizeResult(x=state.x, fun=state.fun, nit=state.nit))
+            callback(intermediate_result=_optimize_result(x=state.x, fun=state.fun, nit=state.nit))
         else:
             callback(state.x)
 

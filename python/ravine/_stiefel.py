@@ -63,6 +63,8 @@ def minimize_on_stiefel(
     """
     function = core_function(objective, args, jac)
     start = None if x0 is None else _block("x0", x0)
+    if isinstance(objective, Quadratic) and start is not None and start.shape == (1, objective.n):
+        start = start.T  # A vector held as a row, as np.matrix does.
     shape = _shape(objective, start, None if k is None else _arrays.integer("k", k))
     if not isinstance(objective, Quadratic):
         if not callable(function):

@@ -39,7 +39,7 @@ def path(
     """
     tracks = []
     for number, (label, history) in enumerate(_style.runs(results, labels)):
-        if history.x is None:
+        if history.x is None or history.x0 is None:
             raise ValueError(f"Result {number} has no path. Solve with history='path'.")
         tracks.append((label, np.vstack([history.x0, history.x])))
     sizes = {result.x.shape for result in results} or {(getattr(objective, "n", 0),)}
@@ -63,13 +63,9 @@ def path(
             line = np.insert(line, np.flatnonzero(abs(np.diff(line[:, 0])) > 180) + 1, np.nan, 0)
         ax.plot(*line.T, linewidth=0.8 if len(track) > 100 else 1.6, label=label, **style)
         ax.plot(*place(track[1:100]).T, ".", color=style["color"], markersize=5)
-        ax.plot(
-            *place(track[0]),
-            "o",
-            color="black",
-            markerfacecolor="white",
-            label=None if number else "start",
-        )
+    if tracks:
+        starts = place(np.array([track[0] for _, track in tracks]))
+        ax.plot(*starts.T, "o", color="black", markerfacecolor="white", label="start")
     if isinstance(objective, Quadratic) and radius is not None:
         _style.mark_by_kind(ax, stationary_points(objective, radius=radius), lambda p: place(p.x))
     return _style.legend(ax)
@@ -85,7 +81,7 @@ def _common_radius(results: Sequence[Result], tracks: list[Array]) -> float | No
 
 
 def _draw_levels(ax: Axes, objective: Function, across: Array, up: Array, points: Array) -> None:
-    values = np.ma.masked_invalid([[objective(x.copy())[0] for x in row] for row in points])  # type: ignore[no-untyped-call]
+    values = np.ma.masked_invalid([[objective(x.copy())[0] for x in row] for row in points])
     # Bands of equal area show a narrow ravine as well as a gentle hill.
     levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 15) ** 1.5))
     if levels.size > 1:

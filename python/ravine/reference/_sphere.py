@@ -90,7 +90,7 @@ def projection(
         if step != "exact":
             return x - step * g
         y = t / norm(t)
-        return _turn(x, y, problem.best_angle(x, g, y, np.arctan2(norm(t), -x @ g)))
+        return _turn(x, y, problem.best_angle(x, g, y, np.arctan2(norm(t), -float(x @ g))))
 
     return problem.iterate(move, x0, xtol, max_iterations)
 
@@ -123,11 +123,11 @@ def tangent_projection(
             return x - step * t
         if has_b:
             return _turn(x, y := t / norm(t), problem.best_angle(x, g, y, np.pi / 2))
-        beta = t @ t
-        alpha = t @ problem.times(t) - (x @ g) * beta
+        beta = float(t @ t)
+        alpha = float(t @ problem.times(t) - (x @ g) * beta)
         root = np.sqrt(alpha**2 + 4 * beta**3)
         # Both forms are the same root; each cancels for one sign of alpha.
-        best: float = 2 * beta / (alpha + root) if alpha >= 0 else (root - alpha) / (2 * beta**2)
+        best = 2 * beta / (alpha + root) if alpha >= 0 else (root - alpha) / (2 * beta**2)
         return x - best * t
 
     return problem.iterate(move, x0, xtol, max_iterations)
@@ -215,7 +215,7 @@ def conjugate_gradient(
         p = -t
         if last is not None:
             overlap = t @ last[0] if beta == "polak_ribiere" else 0
-            p = p + max(0, (t @ t - overlap) / (last[0] @ last[0])) * last[1]
+            p = p + max(0, float((t @ t - overlap) / (last[0] @ last[0]))) * last[1]
         if p @ t >= 0:
             p = -t
         y = -p / norm(p)
