@@ -127,7 +127,7 @@ def tangent_projection(
         alpha = float(t @ problem.times(t) - (x @ g) * beta)
         root = np.sqrt(alpha**2 + 4 * beta**3)
         # Both forms are the same root; each cancels for one sign of alpha.
-        best = 2 * beta / (alpha + root) if alpha >= 0 else (root - alpha) / (2 * beta**2)
+        best: float = 2 * beta / (alpha + root) if alpha >= 0 else (root - alpha) / (2 * beta**2)
         return x - best * t
 
     return problem.iterate(move, x0, xtol, max_iterations)
