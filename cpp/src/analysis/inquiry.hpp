@@ -10,7 +10,7 @@ namespace ravine {
 template <class Body>
 auto inquire(const Body& body, std::function<bool(const Progress&)> heartbeat = {}) {
   const Controls controls{.heartbeat = std::move(heartbeat)};
-  Monitor monitor(controls, std::int64_t{1} << 40);
+  Monitor monitor(controls, 1'000'000'000'000);
   try {
     return body(monitor);
   } catch (const Halt&) {

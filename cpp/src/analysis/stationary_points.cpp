@@ -43,9 +43,11 @@ class Census {
     for (const Eigenspace& space : spaces_) {
       if (space.part == 0) fill_from(space);
     }
-    // The value falls as μ rises.
-    std::ranges::stable_sort(
-        roots_, [](const Root& a, const Root& b) { return a.mu.plus(b.mu.origin) > b.mu.offset; });
+    // The value falls as μ rises. A heap sort is safe even if rounding makes the order
+    // inconsistent.
+    std::ranges::partial_sort(roots_, roots_.end(), [](const Root& a, const Root& b) {
+      return a.mu.plus(b.mu.origin) > b.mu.offset;
+    });
 
     constexpr Index at_once = 512;
     const Index count = std::ssize(roots_);

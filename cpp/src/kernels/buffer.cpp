@@ -10,7 +10,7 @@ namespace ravine {
 // aligned here because malloc, unlike aligned_alloc, hands a large one out again without new
 // faults.
 AlignedMemory::AlignedMemory(Index bytes) {
-  constexpr Index huge_page = Index{2} << 20;
+  constexpr Index huge_page = Index{2} * 1024 * 1024;
   const auto alignment = static_cast<std::size_t>(bytes >= huge_page / 4 ? huge_page : cache_line);
   const auto size = static_cast<std::size_t>(round_up(bytes, static_cast<Index>(alignment)));
   std::size_t room = size + alignment;

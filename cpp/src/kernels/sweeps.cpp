@@ -89,7 +89,7 @@ void round_trip(Columns<const double> b, bool backwards, const double* g, double
 template <class V, Index Height, Index Width>
 RAVINE_INLINE void add_to_tile(Columns<double> b, Columns<const double> left,
                                Columns<const double> right, Index i, Index j) {
-  constexpr Index stride = sizeof(V) / sizeof(double);
+  constexpr Index stride = sizeof(V) == sizeof(double) ? 1 : lanes<double>;
   double* corner = b.data + j * b.step + i;
   V tile[Width][Height] = {};
   for (Index r = 0; r < left.count; ++r) {

@@ -9,7 +9,7 @@ Lanczos::Lanczos(Vector start, Index capacity) : capacity_(capacity) {
   basis_.push_back(std::move(start));
 }
 
-Index Lanczos::default_capacity(Index n) { return std::max<Index>(2, (Index{48} << 20) / n); }
+Index Lanczos::default_capacity(Index n) { return std::max<Index>(2, Index{48} * 1024 * 1024 / n); }
 
 Vector& Lanczos::product() {
   product_.resize(start().size());

@@ -11,7 +11,7 @@ namespace {
 
 constexpr double heartbeat_seconds = 0.05;
 
-const Controls& checked(const Controls& controls) {
+void check(const Controls& controls) {
   require("tol", controls.tol, "at least 0 and below 1", [](double v) { return v >= 0 && v < 1; });
   require_not_negative("xtol", controls.xtol);
   require_not_negative("gtol", controls.gtol);
@@ -20,26 +20,27 @@ const Controls& checked(const Controls& controls) {
   require("max_evaluations", controls.max_evaluations, "at least 1", [](auto v) { return v >= 1; });
   require("threads", controls.threads, "at least 1", [](auto v) { return v >= 1; });
   if (controls.time_limit != infinity) require_not_negative("time_limit", controls.time_limit);
-  return controls;
 }
 
 /// A limit that the user raises should not run into the other one's default.
 std::int64_t limit(std::optional<std::int64_t> given, std::optional<std::int64_t> other,
                    std::int64_t usual, std::int64_t per_other) {
-  constexpr std::int64_t far = std::int64_t{1} << 56;
-  return given.value_or(std::max(usual, per_other * std::min(other.value_or(0), far)));
+  constexpr std::int64_t far = 100'000'000'000'000'000;
+  return given.value_or(
+      std::max(usual, per_other * std::clamp<std::int64_t>(other.value_or(0), 0, far)));
 }
 
 }  // namespace
 
 Monitor::Monitor(const Controls& controls, std::int64_t iterations)
-    : controls_(checked(controls)),
+    : controls_(controls),
       max_iterations_(limit(controls.max_iterations, controls.max_evaluations, iterations, 1)),
       max_evaluations_(
           limit(controls.max_evaluations, controls.max_iterations, 10 * iterations, 10)),
       next_heartbeat_(heartbeat_seconds),
       team_(controls.threads),
       random_(controls.seed) {
+  check(controls);
   if (controls.history != Record::nothing) draft_.history.emplace();
 }
 
@@ -81,7 +82,7 @@ void Monitor::poll() {
 }
 
 bool Monitor::offer(VectorIn x, double f) {
-  const bool better = std::isfinite(f) && !(draft_.fun <= f && std::isfinite(draft_.fun));
+  const bool better = std::isfinite(f) && (f < draft_.fun || !std::isfinite(draft_.fun));
   if (better) settle(x, f);
   return better;
 }

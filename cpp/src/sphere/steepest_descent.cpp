@@ -67,19 +67,21 @@ Rule exact(Angle angle) {
 
 /// Shrinks γ until f falls by `decrease` times the γd² that the slope promises. Unless the first
 /// trial is given, it is twice the last step.
-Rule armijo(Angle angle, const Armijo& rule, std::function<double(double d)> first_gamma) {
+Rule armijo(Angle angle, const Armijo& rule, const std::function<double(double d)>& first_gamma) {
   const double decrease = rule.decrease.value_or(0.3);
   const double shrink = rule.shrink.value_or(0.5);
   return [=, last = infinity](Walker& walker) mutable -> std::optional<double> {
     const double d = walker.here().residual;
     double gamma = rule.first ? first_gamma(d) : std::min(2 * last, 1 / d);
-    for (gamma = std::min(gamma, 1 / (epsilon * d)); gamma * d > epsilon / 16; gamma *= shrink) {
+    gamma = std::min(gamma, 1 / (epsilon * d));
+    while (gamma * d > epsilon / 16) {
       walker.monitor.poll();
       const Sample sample = walker.at(angle(gamma, walker.here()));
       if (sample.change <= -decrease * gamma * d * d) {
         last = gamma;
         return sample.step;
       }
+      gamma *= shrink;
     }
     return std::nullopt;
   };

@@ -112,7 +112,7 @@ void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_b
   space.grow(std::move(first));
   RitzPairs pairs = space.solve();
   Stagnation stagnation;
-  while (monitor.proceed() && !(patience && monitor.evaluations() > *patience)) {
+  while (monitor.proceed() && (!patience || monitor.evaluations() <= *patience)) {
     const double scale = problem.quadratic.norm();
     const Matrix open = open_residuals(pairs, test, scale);
     const bool stagnant = stagnation.reached(pairs.value(), 100 * epsilon * scale, open.norm());

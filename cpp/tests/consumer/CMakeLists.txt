@@ -10,5 +10,7 @@ endif()
 find_package(Eigen3 REQUIRED)
 
 add_executable(consumer consumer.cpp)
-target_compile_options(consumer PRIVATE -Wall -Wextra -Werror)
+# With -march=native, GCC 12 warns about its own AVX-512 header.
+target_compile_options(consumer PRIVATE -Wall -Wextra -Werror 
+                       $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 target_link_libraries(consumer PRIVATE ravine::ravine Eigen3::Eigen)
