@@ -5,8 +5,6 @@ import os
 # These presets make OpenBLAS use slower kernels, and must go before NumPy is imported.
 os.environ.pop("OPENBLAS_CORETYPE", None)
 os.environ.pop("OPENBLAS_L2_SIZE", None)
-# GALAHAD asks for these.
-os.environ.update(OMP_CANCELLATION="TRUE", OMP_PROC_BIND="TRUE")
 
 import pytest
 from threadpoolctl import threadpool_limits

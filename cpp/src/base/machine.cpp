@@ -1,5 +1,6 @@
 #include "base/machine.hpp"
 
+#include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -74,6 +75,16 @@ double available_memory() {
 int usable_cores() {
   static const int cores = static_cast<int>(count_cores());
   return cores;
+}
+
+void keep_off_this_core([[maybe_unused]] std::thread& thread) {
+#ifdef __linux__
+  cpu_set_t others;
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof others, &others) != 0) return;
+  CPU_CLR(here, &others);
+  if (CPU_COUNT(&others) > 0) pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
+#endif
 }
 
 bool fits_in_memory(double bytes) {

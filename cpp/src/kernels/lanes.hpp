@@ -34,16 +34,30 @@ RAVINE_INLINE void store(Number* to, Value value) {
   __builtin_memcpy(to, &value, sizeof value);
 }
 
-/// Adds up the lanes, half against half.
-template <class Number, int Bytes = RAVINE_VECTOR_BYTES>
-RAVINE_INLINE Number sum(Lanes<Number, Bytes> vector) {
-  if constexpr (Bytes == 2 * sizeof(Number)) {
-    return vector[0] + vector[1];
+/// Halves a vector by adding, down to that many bytes.
+template <class Number, int Wanted, int Bytes = RAVINE_VECTOR_BYTES>
+RAVINE_INLINE Lanes<Number, Wanted> fold(Lanes<Number, Bytes> vector) {
+  if constexpr (Bytes == Wanted) {
+    return vector;
   } else {
     Lanes<Number, Bytes / 2> halves[2];
     __builtin_memcpy(halves, &vector, Bytes);
-    return sum<Number, Bytes / 2>(halves[0] + halves[1]);
+    return fold<Number, Wanted, Bytes / 2>(halves[0] + halves[1]);
   }
+}
+
+template <class Number>
+RAVINE_INLINE Number sum(Lanes<Number> vector) {
+  const auto pair = fold<Number, 2 * sizeof(Number)>(vector);
+  return pair[0] + pair[1];
+}
+
+/// The sums of four vectors. They share their last steps, and come out ready to be added as one.
+RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float> c, Lanes<float> d) {
+  const auto add_neighbours = [](Lanes<float, 16> u, Lanes<float, 16> v) {
+    return __builtin_shufflevector(u, v, 0, 2, 4, 6) + __builtin_shufflevector(u, v, 1, 3, 5, 7);
+  };
+  return add_neighbours(add_neighbours(fold<float, 16>(a), fold<float, 16>(b)), add_neighbours(fold<float, 16>(c), fold<float, 16>(d)));
 }
 
 /// A running sum, to which both vectors and single numbers are added.

@@ -77,7 +77,39 @@ void add_columns(Columns<const double> b, const double* u, double* y) {
   });
 }
 
+/// The dot products of one pair of columns, while the pair before it is added from the nearest
+/// cache, so that the stream from memory never pauses.
+void overlapped_round_trip(Columns<const double> b, bool backwards, const double* g, double* u,
+                           double* y) {
+  const double* last = b.data;
+  double weights[2] = {};
+  for (Index done = 0; done < b.count; done += 2) {
+    const Index j = backwards ? b.count - 2 - done : done;
+    const double* pair = b.data + j * b.step;
+    Total<double> totals[2];
+    sweep(0, b.rows, [&]<class V>(Index i) {
+      V value = load<V>(y + i);
+      for (Index k = 0; k < 2; ++k) {
+        totals[k] += load<V>(pair + k * b.step + i) * load<V>(g + i);
+        value += weights[k] * load<V>(last + k * b.step + i);
+      }
+      store(y + i, value);
+    });
+    for (Index k = 0; k < 2; ++k) weights[k] = u[j + k] += totals[k].value();
+    last = pair;
+  }
+  add_panel<2>(b.rows, last, b.step, weights, y);
+}
+
 void round_trip(Columns<const double> b, bool backwards, const double* g, double* u, double* y) {
+  // Beyond this, two pairs and two vectors crowd a first-level cache of 48 KiB.
+  constexpr Index longest_to_overlap = 850;
+  if (b.rows <= longest_to_overlap && b.count > 1) {
+    const Index even = b.count - b.count % 2;
+    overlapped_round_trip({b.data, b.rows, even, b.step}, backwards, g, u, y);
+    b = {b.data + even * b.step, b.rows, b.count - even, b.step};
+    u += even;
+  }
   by_panels<streams>(0, b.count, [=]<Index Width>(Index done) {
     const Index j = backwards ? b.count - Width - done : done;
     add_panel_dots<Width>(b.rows, b.data + j * b.step, b.step, g, u + j);
@@ -149,7 +181,11 @@ class SymmetricPanel {
 
   RAVINE_INLINE void finish() {
     for (Index v = 0; v < Vectors; ++v) {
-      for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value();
+      if constexpr (sizeof(Number) == sizeof(float)) {
+const auto& [a, b, c, d] = dots_[v];
+float* y = y_[v] + column_;
+store(y, load<Lanes<float, 16>>(y) + sums(a.wide, b.wide, c.wide, d.wide));
+} else { for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value(); }
     }
   }
 
