@@ -83,7 +83,8 @@ void keep_off_this_core([[maybe_unused]] std::thread& thread) {
   const int here = sched_getcpu();
   if (here < 0 || sched_getaffinity(0, sizeof others, &others) != 0) return;
   CPU_CLR(here, &others);
-  if (CPU_COUNT(&others) > 0) pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
+  if (CPU_COUNT(&others) > 0)
+    pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
 #endif
 }
 

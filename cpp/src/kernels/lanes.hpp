@@ -53,11 +53,13 @@ RAVINE_INLINE Number sum(Lanes<Number> vector) {
 }
 
 /// The sums of four vectors. They share their last steps, and come out ready to be added as one.
-RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float> c, Lanes<float> d) {
+RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float> c,
+                                    Lanes<float> d) {
   const auto add_neighbours = [](Lanes<float, 16> u, Lanes<float, 16> v) {
     return __builtin_shufflevector(u, v, 0, 2, 4, 6) + __builtin_shufflevector(u, v, 1, 3, 5, 7);
   };
-  return add_neighbours(add_neighbours(fold<float, 16>(a), fold<float, 16>(b)), add_neighbours(fold<float, 16>(c), fold<float, 16>(d)));
+  return add_neighbours(add_neighbours(fold<float, 16>(a), fold<float, 16>(b)),
+                        add_neighbours(fold<float, 16>(c), fold<float, 16>(d)));
 }
 
 /// A running sum, to which both vectors and single numbers are added.

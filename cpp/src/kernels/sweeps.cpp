@@ -182,10 +182,12 @@ class SymmetricPanel {
   RAVINE_INLINE void finish() {
     for (Index v = 0; v < Vectors; ++v) {
       if constexpr (sizeof(Number) == sizeof(float)) {
-const auto& [a, b, c, d] = dots_[v];
-float* y = y_[v] + column_;
-store(y, load<Lanes<float, 16>>(y) + sums(a.wide, b.wide, c.wide, d.wide));
-} else { for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value(); }
+        const auto& [a, b, c, d] = dots_[v];
+        float* y = y_[v] + column_;
+        store(y, load<Lanes<float, 16>>(y) + sums(a.wide, b.wide, c.wide, d.wide));
+      } else {
+        for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value();
+      }
     }
   }
 
@@ -225,43 +227,45 @@ void add_symmetric(Columns<const double> a, Index begin, Index end, Index vector
   vectors == 1 ? add_symmetric<1>(a, begin, end, x, y) : add_symmetric<2>(a, begin, end, x, y);
 }
 
-// The columns take turns, a vector at a time, so that a product reads one stream. The diagonal is
-// halved, since it serves twice like every entry, and zeros stand below it.
-void pack_panel(Columns<const double> a, Index column, Index height, double scale, float* out) {
+// The diagonal is halved, since it serves twice like every entry, and zeros stand below it.
+void pack_panel(Columns<const double> a, Index column, double scale, Columns<float> panel) {
   using Narrow = Lanes<float, RAVINE_VECTOR_BYTES / 2>;
-  for (Index i = 0; i < height; i += lanes<float>) {
-    for (Index j = column; j < column + panel_width; ++j, out += lanes<float>) {
-      if (j < a.count && i + lanes<float> <= j) {
-        for (Index half = 0; half < lanes<float>; half += lanes<double>) {
-          const Wide entries = scale * load<Wide>(a.data + j * a.step + i + half);
-          store(out + half, __builtin_convertvector(entries, Narrow));
-        }
+  for (Index i = 0; i < panel.rows; i += lanes<double>) {
+    for (Index k = 0; k < panel_width; ++k) {
+      const Index j = column + k;
+      float* out = panel.data + k * panel.step;
+      if (j < a.count && i + lanes<double> <= j) {
+        __builtin_prefetch(a.data + (j + panel_width) * a.step + i);
+        store(out + i,
+              __builtin_convertvector(scale * load<Wide>(a.data + j * a.step + i), Narrow));
         continue;
       }
-      store(out, Lanes<float>{});
-      for (Index row = i; j < a.count && row <= j && row < i + lanes<float>; ++row) {
-        out[row - i] = static_cast<float>((row == j ? 0.5 : 1) * scale * a.data[j * a.step + row]);
+      store(out + i, Narrow{});
+      for (Index row = i; j < a.count && row <= j && row < i + lanes<double>; ++row) {
+        out[row] = static_cast<float>((row == j ? 0.5 : 1) * scale * a.data[j * a.step + row]);
       }
     }
   }
 }
 
 template <Index Vectors>
-void add_packed(const float* panels, Index begin, Index end, const float* const* x,
+void add_packed(const float* panels, Index step, Index begin, Index end, const float* const* x,
                 float* const* y) {
   for (Index j = begin; j < end; j += panel_width) {
     const Index height = (j / packed_height + 1) * packed_height;
     SymmetricPanel<float, panel_width, Vectors> panel(j, x, y);
-    for (Index i = 0; i < height; i += lanes<float>, panels += panel_width * lanes<float>) {
-      panel.template take<Lanes<float>>(i, panels, lanes<float>);
+    for (Index i = 0; i < height; i += lanes<float>) {
+      panel.template take<Lanes<float>>(i, panels + i, step);
     }
     panel.finish();
+    panels += height;
   }
 }
 
-void add_packed(const float* panels, Index begin, Index end, Index vectors, const float* const* x,
-                float* const* y) {
-  vectors == 1 ? add_packed<1>(panels, begin, end, x, y) : add_packed<2>(panels, begin, end, x, y);
+void add_packed(const float* panels, Index step, Index begin, Index end, Index vectors,
+                const float* const* x, float* const* y) {
+  vectors == 1 ? add_packed<1>(panels, step, begin, end, x, y)
+               : add_packed<2>(panels, step, begin, end, x, y);
 }
 
 template <class V>

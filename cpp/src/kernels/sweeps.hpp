@@ -49,10 +49,11 @@ struct Sweeps {
   void (*add_symmetric)(Columns<const double> a, Index begin, Index end, Index vectors,
                         const double* const* x, double* const* y);
   /// Writes the panel of A's upper triangle that begins at that column, times `scale`, in single
-  /// precision: panel_width × height numbers, in an order that only add_packed knows.
-  void (*pack_panel)(Columns<const double> a, Index column, Index height, double scale, float* out);
-  /// add_symmetric for packed panels that follow each other. x and y are padded as the panels are.
-  void (*add_packed)(const float* panels, Index begin, Index end, Index vectors,
+  /// precision. Its rows are padded to a multiple of packed_height.
+  void (*pack_panel)(Columns<const double> a, Index column, double scale, Columns<float> panel);
+  /// add_symmetric for packed panels that stand one below the other, with their columns `step`
+  /// apart. x and y are padded as the panels are.
+  void (*add_packed)(const float* panels, Index step, Index begin, Index end, Index vectors,
                      const float* const* x, float* const* y);
 
   /// In one pass over a square A: skew ← skew + (A − Aᵀ)x, and each column's sum of magnitudes.

@@ -17,10 +17,19 @@ int parts_of_triangle(Index n, const Team& team) {
   return team.parts(0.5 * static_cast<double>(n * n) * sizeof(Number));
 }
 
-/// The number of floats that are packed before the panel at that column.
+/// The rows of the packed panels before the one at that column.
 Index packed_before(Index column) {
   const Index blocks = column / packed_height;
-  return packed_height * (blocks + 1) * (packed_height * blocks / 2 + column % packed_height);
+  return packed_height * (blocks + 1) * (packed_height * blocks / 2 + column % packed_height) /
+         panel_width;
+}
+
+/// All panels stand one below the other, so a product reads a few long streams, which is faster
+/// than one. They lie over a quarter of a 4 KiB page apart, not to compete for the same cache
+/// lines.
+Index packed_step(Index n) {
+  constexpr Index page = 4096 / sizeof(float);
+  return round_up(packed_before(round_up(n, panel_width)), page) + page / 4 + packed_height;
 }
 
 /// Runs add(begin, end, x, y) over the parts of a triangle, on aligned and padded copies of the
@@ -81,13 +90,14 @@ void symmetric_product(Columns<const double> a, double scale, const Batch& batch
 }
 
 PackedTriangle::PackedTriangle(Columns<const double> a, double scale, Team& team)
-    : n_(a.rows), panels_(packed_before(round_up(n_, panel_width))) {
+    : n_(a.rows), step_(packed_step(n_)), panels_(panel_width * step_) {
   const Sweeps& kernel = sweeps();
   const int parts = parts_of_triangle<float>(n_, team);
   team.run(parts, [&](int part) {
     for (Index j = boundary(n_, part, parts); j < boundary(n_, part + 1, parts); j += panel_width) {
-      kernel.pack_panel(a, j, round_up(j + 1, packed_height), scale,
-                        panels_.data() + packed_before(j));
+      kernel.pack_panel(
+          a, j, scale,
+          {panels_.data() + packed_before(j), round_up(j + 1, packed_height), panel_width, step_});
     }
   });
 }
@@ -95,7 +105,7 @@ PackedTriangle::PackedTriangle(Columns<const double> a, double scale, Team& team
 void PackedTriangle::multiply(const Batch& batch, Team& team) const {
   const Sweeps& kernel = sweeps();
   multiply_in_parts<float>(n_, 1, batch, team, [&](Index begin, Index end, auto x, auto y) {
-    kernel.add_packed(panels_.data() + packed_before(begin), begin, end, batch.count, x, y);
+    kernel.add_packed(panels_.data() + packed_before(begin), step_, begin, end, batch.count, x, y);
   });
 }
 

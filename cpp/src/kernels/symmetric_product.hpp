@@ -39,6 +39,7 @@ class PackedTriangle {
 
  private:
   Index n_;
+  Index step_;
   Buffer<float> panels_;
 };
 

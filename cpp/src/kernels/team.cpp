@@ -60,7 +60,7 @@ void Team::hire(int workers) {
   try {
     while (std::ssize(workers_) < workers) {
       workers_.emplace_back(&Team::serve, this, static_cast<int>(workers_.size()) + 1);
-keep_off_this_core(workers_.back());
+      keep_off_this_core(workers_.back());
     }
   } catch (const std::system_error&) {
     return;  // The system has no more threads to give, so the caller does their parts.
