@@ -50,7 +50,8 @@ bool Monitor::proceed() {
            text("The limit of ", max_iterations_,
                 " iterations was reached. Raise max_iterations to go on."));
   }
-  if (!finished_) poll();
+  // An iteration that evaluates has looked at the clock, which costs as much as a short sweep.
+  if (!finished_ && std::exchange(evaluations_seen_, draft_.nfev) == draft_.nfev) poll();
   return !finished_;
 }
 

@@ -104,6 +104,7 @@ class Monitor {
   std::int64_t max_evaluations_;
   Clock::time_point began_ = Clock::now();
   double next_heartbeat_;
+  std::int64_t evaluations_seen_ = 0;  // When proceed() was last called.
   Team team_;
   Random random_;
   Units units_;
