@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <list>
 
 #include "analysis/inquiry.hpp"
 #include "analysis/secular_function.hpp"
@@ -43,11 +44,10 @@ class Census {
     for (const Eigenspace& space : spaces_) {
       if (space.part == 0) fill_from(space);
     }
-    // The value falls as μ rises. A heap sort is safe even if rounding makes the order
-    // inconsistent.
-    std::ranges::partial_sort(roots_, roots_.end(), [](const Root& a, const Root& b) {
-      return a.mu.plus(b.mu.origin) > b.mu.offset;
-    });
+    // The value falls as μ rises. A list's sort keeps ties in order, and survives their rounding.
+    std::list<Root> sorted(roots_.begin(), roots_.end());
+    sorted.sort([](const Root& a, const Root& b) { return a.mu.plus(b.mu.origin) > b.mu.offset; });
+    roots_.assign(sorted.begin(), sorted.end());
 
     constexpr Index at_once = 512;
     const Index count = std::ssize(roots_);
