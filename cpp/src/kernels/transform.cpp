@@ -77,7 +77,22 @@ void Transform::update(double weight, const double* left, const double* right) {
   std::transform(left, left + n_, new_left, [=](double entry) { return weight * entry; });
   std::fill(new_left + n_, new_left + step_, 0.0);
   std::copy_n(right, n_, right_.data() + pending_ * step_);
-  if (++pending_ == block_ && !limited_) apply_updates();
+  ++pending_;
+  if (limited_) return;
+  if (!stored_) touch_base(n_ * pending_ / block_);
+  if (pending_ == block_) apply_updates();
+}
+
+// The first write to a page is slow. All of them at once would keep a large run deaf to Ctrl-C.
+void Transform::touch_base(Index columns) {
+  constexpr Index page = 4096 / sizeof(double);
+  for (double* entries = base(); touched_ < columns * step_; touched_ += page)
+    entries[touched_] = 0;
+}
+
+double* Transform::base() {
+  if (base_.empty()) base_ = Buffer<double>(n_ * step_);
+  return base_.data();
 }
 
 void Transform::measure_rows(double* lengths) {
@@ -98,11 +113,10 @@ void Transform::scale(double factor) {
 void Transform::apply_updates() {
   const Sweeps& kernel = sweeps();
   const bool fresh = !std::exchange(stored_, true);
-  if (base_.empty()) base_ = Buffer<double>(n_ * step_);
+  double* entries = base();
   team_.run(parts_, [&](int part) {
     for (Index j = boundary(part); j < boundary(part + 1); j += panel_width) {
-      const Columns<double> panel{base_.data() + j * step_, step_, std::min(panel_width, n_ - j),
-                                  step_};
+      const Columns<double> panel{entries + j * step_, step_, std::min(panel_width, n_ - j), step_};
       if (fresh) {
         std::fill_n(panel.data, panel.count * step_, 0.0);
         for (Index k = 0; k < panel.count; ++k) panel.data[k * step_ + j + k] = 1;

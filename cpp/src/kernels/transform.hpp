@@ -49,14 +49,14 @@ class Transform {
     archive.count(pending_, block_ - 1);
     archive.numbers(left_.data(), pending_ * step_);
     for (Index k = 0; k < pending_; ++k) archive.numbers(right_.data() + k * step_, n_);
-    if (!stored_) return;
-    if (base_.empty()) base_ = Buffer<double>(n_ * step_);
-    archive.numbers(base_.data(), n_ * step_);
+    if (stored_) archive.numbers(base(), n_ * step_);
   }
 
  private:
   void pass_over_base(const double* g, double* u, double* bu);
   void apply_updates();
+  void touch_base(Index columns);
+  double* base();
   [[nodiscard]] Columns<const double> gathered(const Buffer<double>& side) const;
   [[nodiscard]] Index boundary(int part) const;
 
@@ -72,6 +72,7 @@ class Transform {
   Buffer<double> scratch_;
   std::vector<double> weights_;
   Index pending_ = 0;
+  Index touched_ = 0;  // The entries of B₀ whose pages have been written to.
   bool stored_ = false;
   bool backwards_ = false;
 };

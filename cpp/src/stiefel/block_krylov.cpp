@@ -3,6 +3,7 @@
 // previous iteration's (A. Stathopoulos and Y. Saad's GD+k), which loses next to no convergence.
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
@@ -27,9 +28,11 @@ class Subspace {
 
   /// Returns whether any of the vectors was new.
   bool grow(Matrix vectors) {
-    const Matrix fresh = orthonormalize(std::move(vectors), basis_.leftCols(size_));
+    const Matrix fresh =
+        orthonormalize(std::move(vectors), basis_.leftCols(size_), [this] { poll(); });
     const Index count = std::min(fresh.cols(), room());
     image_.middleCols(size_, count) = problem_.multiply(fresh.leftCols(count));
+    poll();
     basis_.middleCols(size_, count) = fresh.leftCols(count);
     const Matrix border =
         transpose_times(basis_.leftCols(size_ + count), image_.middleCols(size_, count));
@@ -44,6 +47,7 @@ class Subspace {
     previous_.topRows(current_.rows()) = current_;
     spectrum_ = decompose(projected_.topLeftCorner(size_, size_));
     current_ = spectrum_.vectors.leftCols(problem_.k);
+    poll();
     RitzPairs pairs = problem_.pairs(basis_.leftCols(size_), image_.leftCols(size_), spectrum_);
     problem_.offer(pairs);
     return pairs;
@@ -57,8 +61,15 @@ class Subspace {
     keep << lowest, earlier;
     const Matrix projected =
         transpose_times(keep, times(projected_.topLeftCorner(size_, size_), keep));
-    basis_.leftCols(keep.cols()) = times(basis_.leftCols(size_), keep);
-    image_.leftCols(keep.cols()) = times(image_.leftCols(size_), keep);
+    // By bands of rows, which needs no second basis.
+    constexpr Index band = 8192;
+    for (Index row = 0; row < basis_.rows(); row += band) {
+      poll();
+      for (Matrix* whole : {&basis_, &image_}) {
+        auto rows = whole->middleRows(row, std::min(band, basis_.rows() - row));
+        rows.leftCols(keep.cols()) = times(rows.leftCols(size_), keep);
+      }
+    }
     size_ = keep.cols();
     projected_.topLeftCorner(size_, size_) = projected;
     current_ = Matrix::Identity(size_, k);
@@ -70,6 +81,11 @@ class Subspace {
   }
 
  private:
+  /// The start gets its value whatever the time.
+  void poll() {
+    if (std::isfinite(problem_.monitor.best_value())) problem_.monitor.poll();
+  }
+
   Eigenproblem& problem_;
   Matrix basis_;
   Matrix image_;
@@ -102,7 +118,7 @@ void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_b
   monitor.draft().method = Krylov::name;
   const Index usual = std::min(std::max<Index>(6 * k, 16), Lanczos::default_capacity(n));
   const Index capacity = std::min(n, std::max(max_basis.value_or(usual), 3 * k));
-  require_memory(8.0 * static_cast<double>(n) * static_cast<double>(3 * capacity + 6 * k),
+  require_memory(8.0 * static_cast<double>(n) * static_cast<double>(2 * capacity + 8 * k),
                  text("The basis for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
 
   Subspace space(problem, capacity);

@@ -39,13 +39,18 @@ double Stiefel::least_part(const Vector& gradient, double /*length*/) const {
 
 double Stiefel::longest_step() const { return 2 * std::sqrt(static_cast<double>(k_)); }
 
-Matrix orthonormalize(Matrix fresh, MatrixIn basis) {
+Matrix orthonormalize(Matrix fresh, MatrixIn basis, const std::function<void()>& poll) {
   for (auto column : fresh.colwise()) normalize(column.size(), column.data());
   // The second pass removes what cancellation left in the first.
   for (const double least : {1e-10, 0.5}) {
-    if (basis.cols() > 0) fresh -= times(basis, transpose_times(basis, fresh));
+    if (basis.cols() > 0) {
+      const Matrix overlap = transpose_times(basis, fresh);
+      poll();
+      fresh -= times(basis, overlap);
+    }
     Index kept = 0;
     for (Index j = 0; j < fresh.cols(); ++j) {
+      poll();
       Vector column = fresh.col(j);
       column -= times(fresh.leftCols(kept), transpose_times(fresh.leftCols(kept), column));
       if (normalize(column) > least) fresh.col(kept++) = column;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "descent/manifold.hpp"
 #include "linalg/lapack.hpp"
 #include "linalg/random.hpp"
@@ -29,8 +31,8 @@ class Stiefel final : public Manifold {
 };
 
 /// Makes the columns of `fresh` orthonormal to each other and to those of `basis`, in order, and
-/// drops any that depend on the others.
-Matrix orthonormalize(Matrix fresh, MatrixIn basis);
+/// drops any that depend on the others. `poll` is called between the passes over them.
+Matrix orthonormalize(Matrix fresh, MatrixIn basis, const std::function<void()>& poll = [] {});
 
 /// A random n × k matrix with orthonormal columns.
 Matrix random_frame(Index n, Index k, Random& random);
