@@ -21,7 +21,7 @@ tools() {
 
 # build SOURCE FOLDER [CMake's options]. Light optimisation keeps the compiling short.
 build() {
-  cmake -S "$1" -B "build/$2" --log-level=WARNING --no-warn-unused-cli -DRAVINE_WERROR=ON \
+  cmake -S "$1" -B "build/$2" --log-level=WARNING -DRAVINE_WERROR=ON \
     -DCMAKE_BUILD_TYPE=Checked -DCMAKE_CXX_FLAGS_CHECKED=-O1 "${@:3}"
   cmake --build "build/$2"
 }
