@@ -145,3 +145,11 @@ def test_local_minimum_of_nonconvex_pieces_is_not_optimal():
     verdict = rv.certify(pieces, [right])
     assert (verdict.optimal, verdict.stationary) == (False, True)
     assert verdict.bound <= left**2 - 4 + 1e-12
+
+
+@pytest.mark.parametrize("far", [1e2, 1e4, 1e5])
+def test_large_terms_far_from_the_origin_excuse_no_large_gap(far):
+    points = far + np.array([[-1.0, 0], [1, 0]])
+    ball = rv.MaxOfQuadratics([2 * np.eye(2)] * 2, -2 * points, (points**2).sum(axis=1))
+    assert rv.certify(ball, [far, far]).optimal
+    assert not rv.certify(ball, [far, far + 0.5]).optimal

@@ -314,7 +314,7 @@ def test_sparse_pieces_are_proven_unless_only_products_are_affordable(kind, n):
     f = MaxOfQuadratics([*A, None], rng.standard_normal((4, n)))
     result = rv.minimize(f)
     H, g = sum(w * a for w, a in zip(result.weights, A, strict=False)), result.weights @ f.b
-    bound = -g @ cg(H, g)[0] / 2
+    bound = -g @ cg(H, g, atol=0)[0] / 2
     assert_allclose(terms(f, result.x).sum(axis=0).max(), bound, rtol=1e-7)
     if kind == "scattered" and n > 300:
         assert (result.status, result.bound) == (Status.CONVERGED, -np.inf)

@@ -222,3 +222,36 @@ def test_bound_is_withdrawn_when_the_cuts_contradict_convexity():
 def test_bad_restriction_is_refused(restrictions, kind, words):
     with pytest.raises(kind, match=words):
         rv.minimize(manhattan, ORIGIN, **restrictions)
+
+
+SADDLE = np.diag([1.0, -1.0])
+
+
+@pytest.mark.parametrize(
+    ("objective", "maximize", "value"),
+    [
+        (rv.Quadratic(SADDLE), False, -0.5),
+        (rv.Quadratic(SADDLE, [0.5, 0]), False, -0.625),
+        (rv.Quadratic(np.eye(2)), True, 1),
+        (rv.MaxOfQuadratics([SADDLE, None], np.zeros((2, 2)), [0, -9]), False, -0.5),
+        (rv.ResidualNorm(np.eye(2), np.zeros(2), 1), True, 2),
+    ],
+)
+def test_nonconvex_data_get_no_bound_and_leave_a_stationary_start(objective, maximize, value):
+    result = rv.minimize(objective, bounds=(-1, 1), maximize=maximize)
+    assert result.fun == pytest.approx(value)
+    assert result.gap == np.inf
+    assert "not convex" in result.message
+
+
+def test_semidefinite_matrix_keeps_its_bound():
+    G = np.random.default_rng(0).standard_normal((4, 12))
+    result = rv.minimize(rv.Quadratic(G.T @ G, np.ones(12)), bounds=(-1, 1))
+    assert result.gap < 1e-4 * abs(result.fun)
+
+
+@pytest.mark.parametrize("vast", [1e6, 1e12])
+def test_vast_variable_excuses_no_contradiction_in_another(vast):
+    fit = rv.ResidualNorm(np.diag([1 / vast, 1]), np.ones(2), 1)
+    apart = [LinearConstraint([0, 1], ub=0.5), LinearConstraint([0, 1], lb=0.501)]
+    assert rv.minimize(fit, [vast, 0], constraints=apart).status is rv.Status.INFEASIBLE

@@ -51,6 +51,39 @@ def test_nonconvex_problem_is_solved_from_its_usual_start(problem):
     assert_solved(problem)
 
 
+def regression(n, seed):
+    rng = np.random.default_rng(seed)
+    A = np.c_[np.ones(8 * n), rng.standard_normal((8 * n, n - 1))]
+    return A, A @ rng.standard_normal(n) + rng.standard_t(2, 8 * n)
+
+
+@pytest.mark.parametrize("order", [1, np.inf])
+@pytest.mark.parametrize("shift", [1e4, 1e6, 1e8])
+@pytest.mark.parametrize("seed", range(3))
+def test_gentle_ravine_of_an_uncentred_column_is_found(order, shift, seed):
+    A, b = regression(30, seed)
+    least = least_residual(rv.ResidualNorm(A, b, order))
+    A[:, 1] += shift
+    result = rv.minimize(rv.ResidualNorm(A, b, order))
+    assert result.fun == pytest.approx(least, rel=1e-6)
+    assert result.success or shift == 1e8
+
+
+@pytest.mark.parametrize("memory", [None, 20])
+@pytest.mark.parametrize("start", [0, 1])
+def test_gentle_ravine_of_a_smooth_fit_is_found_or_admitted(memory, start):
+    A, b = regression(30, seed=1)
+    least = np.linalg.lstsq(A, b, rcond=None)[1][0]
+    A[:, 1] += 1e7
+
+    def squares(x):
+        return (A @ x - b) @ (A @ x - b), 2 * A.T @ (A @ x - b)
+
+    result = rv.minimize(squares, np.full(30, start), method=RAlgorithm(memory=memory))
+    assert result.success or memory
+    assert not result.success or result.fun == pytest.approx(least, rel=1e-6)
+
+
 def test_step_does_not_collapse_on_chained_cb3_in_700_variables():
     assert assert_solved(rv.problems.get("chained_cb3_1", 700)).nfev < 9000
 

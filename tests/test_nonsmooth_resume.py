@@ -117,7 +117,7 @@ def test_ctrl_c_reaches_a_run_with_no_python_in_it():
 
 
 def test_result_of_format_1_opens_and_resumes():
-    """The file holds `paused(max_iterations=40)`. It must never be written anew."""
+    """The file holds `paused(max_iterations=40)`, under NumPy 1. It must never be written anew."""
     stored = pickle.loads((Path(__file__).parent / "maxquad_format_1.pickle").read_bytes())
     assert (stored.status, stored.nit) == (rv.Status.ITERATION_LIMIT, 40)
     assert stored.fun == pytest.approx(MAXQUAD.objective(stored.x)[0])
@@ -168,3 +168,12 @@ def test_damaged_or_newer_pickle_is_refused(change, words):
 def test_resuming_another_problem_is_refused(options, words):
     with pytest.raises(ValueError, match=words):
         rv.minimize(MAXQUAD.objective, **{"resume": SAVED, **options})
+
+
+def test_resuming_with_another_objective_does_not_return_the_old_value():
+    def raised(x):
+        value, subgradient = MAXQUAD.objective(x)
+        return value + 100, subgradient
+
+    with pytest.raises(ValueError, match="the objective is now"):
+        rv.minimize(raised, resume=SAVED)

@@ -143,7 +143,9 @@ Certificate certify(const Function& objective, VectorView x, const CertifyOption
   require_callable(objective);
   const double tol = checked_tolerance(x, std::ssize(x), options);
   if (!options.sphere) {
-    refuse("sphere must be given for a callable: only its tests on a sphere are offered.");
+    refuse(
+        "sphere must be given, unless the objective is a Quadratic or a MaxOfQuadratics. For other "
+        "convex functions, minimize gives a bound within bounds.");
   }
   const Placed placed(x, *options.sphere, Region::sphere, tol);
   const auto judge = [&](Monitor& monitor) {

@@ -26,7 +26,11 @@ Certificate certify(const MaxOfQuadratics& objective, VectorView x, const Certif
     monitor.shield([&] { run_method(search, Auto{}); });
     verdict.bound = std::min(monitor.units().fun(search.bound().value), verdict.fun);
     verdict.gap = verdict.fun - verdict.bound;
-    verdict.optimal = search.proves(given, tol);
+    // The terms grow with the distance from the origin, and must not excuse a gap as large as f.
+    const double gap = given.f - search.bound().value;
+    verdict.optimal =
+        search.proves(given, tol) &&
+        gap <= std::sqrt(tol) * std::abs(given.f) + 100 * given.rounding(search.weights());
   });
   if (run.status == Status::interrupted) throw Interruption();
   return completed(std::move(verdict), x, tol);

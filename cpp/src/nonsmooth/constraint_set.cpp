@@ -99,8 +99,10 @@ bool ConstraintSet::met(const Vector& x, double tol, double length) const {
       const double value = group.values[i];
       const double limit = std::clamp(value, group.limits.lower[i], group.limits.upper[i]);
       if (value == limit) continue;
-      const double size =
-          group.matrix->row_terms(i, x) + std::abs(limit) + group.matrix->row_norm(i) * length;
+      // A limit gives the row a scale of its own, which a vast variable elsewhere should not blur.
+      double least = group.matrix->row_norm(i) * length;
+      if (limit != 0) least = std::clamp(1e3 * std::abs(limit), 1e-6 * least, least);
+      const double size = group.matrix->row_terms(i, x) + std::abs(limit) + least;
       if (std::abs(value - limit) > tol * size) return false;
     }
   }

@@ -7,6 +7,7 @@
 #include "nonsmooth/accuracy.hpp"
 #include "nonsmooth/ray_search.hpp"
 #include "nonsmooth/solver.hpp"
+#include "nonsmooth/steepness.hpp"
 #include "nonsmooth/stopping_test.hpp"
 #include "nonsmooth/watch.hpp"
 
@@ -43,7 +44,7 @@ class GuardedRAlgorithm final : public Solver {
         test_(problem, tests_.tol.value_or(0), window_),
         watch_(window_),
         here_(problem.start()),
-        steepest_(Vector::Zero(problem.size())) {
+        steepness_(problem.size()) {
     if (memory_) problem.keep_cuts(Cuts::few);
   }
 
@@ -63,7 +64,8 @@ class GuardedRAlgorithm final : public Solver {
 
   void transfer(Archive& archive) override {
     archive(begun_, searching_, renewed_, exhausted_, at_edge_, bent_, covered_, usual_promise_,
-            usual_length_, value_in_other_units_, steepest_, here_, search_, watch_, test_, space_);
+            usual_length_, value_in_other_units_, steepness_, here_, search_, watch_, test_,
+            space_);
   }
 
  private:
@@ -95,7 +97,10 @@ class GuardedRAlgorithm final : public Solver {
     covered_ = free ? course.length * space_.stride() : infinity;
     test_.see(promise, here_);
     if (!free) test_.distrust();
-    watch_.see(promise, problem_.best().f, test_.allowed());
+    // Ever smaller promises are no progress once they are negligible, unless a slope is being
+    // sought.
+    const double negligible = test_.prolonged() ? 0 : 1e-6 * test_.allowed();
+    watch_.see(std::max(promise, negligible), problem_.best().f, test_.allowed());
     if (course.crossing > 0 || watch_.gained()) at_edge_ = course.crossing > 0;
     bent_ = bent_ || end == RaySearch::End::edge;
     if (end == RaySearch::End::lost) {
@@ -105,9 +110,10 @@ class GuardedRAlgorithm final : public Solver {
       blend(usual_promise_, promise);
       blend(usual_length_, course.length * space_.stride());
     }
-    if (here_.f <= problem_.start().f) steepest_ = steepest_.cwiseMax(here_.g.cwiseAbs());
+    steepness_.see(here_, problem_.start().f);
     // Promises that are small only because h is collapsing must not fill the window.
-    search_.conclude(here_, promise, test_.quiet());
+    // But a limited memory can bring ‖p‖ down to its rounding only with ever shorter steps.
+    search_.conclude(here_, space_, test_.quiet() && !(memory_ && test_.prolonged()));
   }
 
   void dilate(RaySearch::End end, Index blocked) {
@@ -144,6 +150,8 @@ class GuardedRAlgorithm final : public Solver {
         here_.f - best.f > 100 * (test_.allowed() + witness.noticeable(best))) {
       test_.distrust();
       exhausted_ = true;
+    } else if (may_hide_a_ravine()) {
+      test_.prolong();
     } else if (try_other_units()) {
       return;
     } else if (!test_.within_reach()) {
@@ -161,17 +169,26 @@ class GuardedRAlgorithm final : public Solver {
     }
   }
 
+  /// Along a direction that was never dilated, the subgradients have never turned. f may be flat
+  /// there, or fall gently for a very long way, as in a regression on a column that is far from
+  /// centred. Such a slope shows once the dilations have brought ‖p‖ down to it.
+  bool may_hide_a_ravine() {
+    const bool dilated_to_the_end = !memory_ && (exhausted_ || test_.restarted());
+    return !test_.at_zero() && !dilated_to_the_end && space_.hides_a_slope(steepness_.nearby());
+  }
+
   /// If the variables differ vastly in steepness, the steep ones can settle before the others have
   /// begun to move. So the run goes on in units that make all equally steep, and back, until a
   /// change of units brings no gain. Returns whether it does go on.
   bool try_other_units() {
     const double value = problem_.best().f;
-    const double most = steepest_.maxCoeff();
-    const auto moving = steepest_.array() > 0;
-    if (!(moving && steepest_.array() < 1e-6 * most).any()) return false;
+    const Vector& steepest = steepness_.overall();
+    const double most = steepest.maxCoeff();
+    const auto moving = steepest.array() > 0;
+    if (!(moving && steepest.array() < 1e-6 * most).any()) return false;
     if (value_in_other_units_ - value <= test_.allowed()) return false;
     value_in_other_units_ = value;
-    const Vector units = moving.select((most / steepest_.array()).min(1e100), 1);
+    const Vector units = moving.select((most / steepest.array()).min(1e100), 1);
     space_.set_units(space_.has_units() ? Vector() : units);
     usual_promise_ = 1e3 * test_.allowed();
     usual_length_ = 0;
@@ -253,7 +270,7 @@ class GuardedRAlgorithm final : public Solver {
   StoppingTest test_;
   Watch watch_;
   Point here_;
-  Vector steepest_;  // The largest |gⱼ| met, among points no worse than the start.
+  Steepness steepness_;
   bool begun_ = false;
   bool searching_ = false;
   bool renewed_ = true;     // The function is new, as at the start.

@@ -173,7 +173,8 @@ class KnownOptimum final : public Solver {
       monitor_.finish(Status::stalled, "The value is as near to f_star as rounding allows.");
     } else {
       monitor_.finish(Status::target_unreachable,
-                      text("The cuts show that no point reaches f_star, if the objective is convex",
+                      text("The cuts show that no point within ", rounded(reach()),
+                           " of x reaches f_star, if the objective is convex",
                            gamma_ > 1 ? " and gamma is not too large" : "",
                            ". Use method 'ralg' to find the optimal value."));
     }
@@ -190,16 +191,20 @@ class KnownOptimum final : public Solver {
     return excess <= std::max(std::abs(f_star_) < zero ? zero : 0, rounding(problem_.best()));
   }
 
-  /// Whether no point at any sane distance reaches f*.
+  /// The distance within which a point that reaches f* is expected.
+  [[nodiscard]] double reach() const {
+    return 1e6 * (first_step_ + norm(problem_.best().x) + norm(problem_.start().x));
+  }
+
+  /// Whether no point within reach() has a value as low as f*.
   ///
   /// If one does, each step takes h² from the square of the distance to it in the variables B⁻¹x.
   /// So that distance is at least √Σh², which soon explodes in amsg2p when f* is too low. Polyak's
   /// steps merely circle the minimum, and there the cuts show it.
   bool refuted() {
-    const double scale = first_step_ + norm(problem_.best().x) + norm(problem_.start().x);
-    if (std::hypot(way_, h_) > 1e12 * scale) return true;
+    if (std::hypot(way_, h_) > 1e6 * reach()) return true;
     if (idle_ < patience_) return false;
-    if (problem_.lower_bound(1e6 * scale) > f_star_) return true;
+    if (problem_.lower_bound(reach()) > f_star_) return true;
     patience_ *= 2;
     return false;
   }

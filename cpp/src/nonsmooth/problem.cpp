@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "objectives/convexity.hpp"
 #include "run/tests.hpp"
 
 namespace ravine {
@@ -31,6 +32,19 @@ Problem::Problem(const Function& objective, VectorIn x0, const MinimizeOptions& 
       inside_(start_) {
   monitor.settle(start_.x, std::nan(""));
   if (box_) keep_cuts(Cuts::ample(size()));
+}
+
+void Problem::inspect(const Function& objective, const std::vector<Constraint>& constraints,
+                      bool may_shake) {
+  curves_down_ = curves_down(objective, sign(), monitor_) ||
+                 std::ranges::any_of(constraints, [&](const Constraint& constraint) {
+                   const auto* function = std::get_if<Function>(&constraint);
+                   return function != nullptr && curves_down(*function, 1, monitor_);
+                 });
+  if (!*curves_down_ || !may_shake) return;
+  const double length = norm(start_.x);
+  add_multiple(start_.x, 1e-6 * (length > 0 ? length : 1), monitor_.random().direction(size()));
+  best_.x = start_.x = box_ ? Vector(box_->clip(start_.x)) : start_.x;
 }
 
 bool Problem::evaluate(Point& point) {
@@ -178,15 +192,22 @@ double Problem::lower_bound(double radius) const {
 
 void Problem::conclude() {
   if (!std::isfinite(start_.f)) return;
+  conclude_convexity();
+  if (!constraints_.empty()) conclude_feasibility();
+  if (box_ && witness_.convex() && curves_down_ == false && answer_feasible_) conclude_bound();
+}
+
+void Problem::conclude_convexity() {
   Result& result = monitor_.draft();
-  if (!witness_.convex() && result.status != Status::interrupted) {
+  if (result.status == Status::interrupted) return;
+  if (curves_down_ == true) {
+    result.message += " The problem's data show that it is not convex, so any finding is local.";
+  } else if (!witness_.convex()) {
     result.message += result.success()
                           ? " The values contradict convexity, so the optimum may be only local."
                           : " The values and gradients do not fit a convex function: if it should "
                             "be one, test the gradient with check_gradient.";
   }
-  if (!constraints_.empty()) conclude_feasibility();
-  if (box_ && witness_.convex() && answer_feasible_) conclude_bound();
 }
 
 void Problem::conclude_feasibility() {
@@ -222,6 +243,11 @@ void Problem::conclude_bound() {
   if (constraints_.empty() && cuts_.contradicted(mix, answer.x, slack)) return;
   monitor_.draft().bound = bound;
   cuts_.report(mix, monitor_.draft());
+  const double tol = monitor_.controls().tol.value_or(default_tol);
+  if (monitor_.draft().status == Status::stalled && answer.f - bound < tol * std::abs(answer.f)) {
+    monitor_.draft().status = Status::converged;
+    monitor_.draft().message = "The bound from the cuts is within tol of the value.";
+  }
 }
 
 void Problem::transfer(Archive& archive) {

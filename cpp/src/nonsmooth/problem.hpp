@@ -28,6 +28,11 @@ class Problem {
   [[nodiscard]] Index size() const { return start_.x.size(); }
   [[nodiscard]] double sign() const { return oracle_.sign(); }
 
+  /// Looks whether the data of the objective or of a constraint show that it is not convex. If so,
+  /// `may_shake` lets it move x0 a little, since that may be a saddle or lie on a line of symmetry.
+  void inspect(const Function& objective, const std::vector<Constraint>& constraints,
+               bool may_shake);
+
   /// Sets the point's f and g to those of F at its x. Returns whether they are finite.
   bool evaluate(Point& point);
 
@@ -74,6 +79,7 @@ class Problem {
   void renew();
   void conclude_feasibility();
   void conclude_bound();
+  void conclude_convexity();
 
   Monitor& monitor_;
   Oracle oracle_;
@@ -96,6 +102,8 @@ class Problem {
   Vector walls_;
   Witness witness_;
   Cuts cuts_;
+
+  std::optional<bool> curves_down_;  // Unknown until inspect() has ended.
 
   Point inside_;
   Vector normal_;

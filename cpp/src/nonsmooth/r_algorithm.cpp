@@ -6,6 +6,13 @@
 
 namespace ravine {
 
+namespace {
+
+/// Of the terms that make up p, below which it is rounding.
+constexpr double least_share = 1e-13;
+
+}  // namespace
+
 void RAlgorithm::check() const {
   require("alpha", alpha, "above 1", [](double v) { return v > 1; });
   require_positive("h0", h0);
@@ -41,6 +48,7 @@ DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
 void DilatedSpace::reset(const Vector& g) {
   transform_.reset();
   rows_.setOnes();
+  undilated_ = 1;
   kept_.setConstant(beta_);
   p_ = bp_ = in_units(g);
   aim();
@@ -116,21 +124,37 @@ void DilatedSpace::compress(const Vector& g) {
 // ‖B‖‖g‖, lets the variables differ in scale by more than 1/ε. Dilations only shorten the rows, so
 // they need measuring only when the old lengths fail the test.
 bool DilatedSpace::resolves(const Vector& g, double& magnification) {
-  constexpr double least_share = 1e-13;
-  const auto share = [&] {
-    terms_ = in_units(g).cwiseProduct(rows_);
-    return slope_ / norm(terms_);
-  };
-  if (share() > least_share) return true;
+  if (slope_ / size_of_terms(g) > least_share) return true;
   transform_.measure_rows(rows_.data());
-  if (limited_ || !(share() > 4 * least_share)) return false;
+  if (limited_ || !(slope_ / size_of_terms(g) > 4 * least_share)) return false;
   const double factor = normalizer(rows_.maxCoeff());
   transform_.scale(factor);
   rows_ *= factor;
+  undilated_ = std::min(undilated_ * factor, 1e100);
   p_ *= factor;
   bp_ *= factor * factor;
   magnification *= factor;
   return aim();
+}
+
+// Each product with BBᵀ keeps the part of g that no dilation has touched, and damps the rest.
+bool DilatedSpace::hides_a_slope(const Vector& steepest) {
+  constexpr int passes = 20;
+  transform_.measure_rows(rows_.data());
+  const double rounding = least_share * size_of_terms(steepest);
+  Vector rest = bp_;
+  for (int pass = 0; pass < passes; ++pass) {
+    rest /= undilated_ * undilated_;
+    transform_.round_trip(rest.data(), u_.data(), bu_.data());
+    if (!(norm(u_) > rounding)) return false;
+    rest = bu_;
+  }
+  return true;
+}
+
+double DilatedSpace::size_of_terms(const Vector& g) {
+  terms_ = in_units(g).cwiseProduct(rows_);
+  return norm(terms_);
 }
 
 bool DilatedSpace::aim() {

@@ -57,6 +57,10 @@ class DilatedSpace {
   /// underflowing, and then multiplies `magnification` by it.
   bool resolves(const Vector& g, double& magnification);
 
+  /// Whether g has a part in the directions that were never dilated, beyond the rounding of a
+  /// subgradient with these entries. It takes passes over B.
+  bool hides_a_slope(const Vector& steepest);
+
   /// d = Bp/‖p‖.
   [[nodiscard]] const Vector& direction() const { return d_; }
   /// ‖d‖.
@@ -65,7 +69,7 @@ class DilatedSpace {
   [[nodiscard]] double slope() const { return slope_; }
 
   void transfer(Archive& archive) {
-    archive(has_units_, units_, kept_, rows_, p_, bp_, d_, slope_, stride_, transform_);
+    archive(has_units_, units_, kept_, rows_, undilated_, p_, bp_, d_, slope_, stride_, transform_);
   }
 
  private:
@@ -73,6 +77,7 @@ class DilatedSpace {
   bool contract(const Vector& g, const Vector& u, const Vector& bu);
   void compress(const Vector& g);
   bool aim();
+  double size_of_terms(const Vector& g);
 
   double beta_;
   bool limited_;
@@ -81,6 +86,7 @@ class DilatedSpace {
   Vector units_;
   Vector kept_;  // With a limited memory: the factor by which each update contracts its direction.
   Vector rows_;  // The lengths of the transform's rows when they were last measured.
+  double undilated_ = 1;  // The length of an axis of the transform that no dilation has touched.
   Vector p_, bp_, d_, u_, bu_, xi_, b_xi_, scaled_, terms_;
   double slope_ = 0;
   double stride_ = 0;

@@ -73,11 +73,15 @@ Index RaySearch::blocked_coordinate(const Point& here, const DilatedSpace& space
 
 // A run of shrinking could collapse h before B has caught up, so h keeps within reach of its recent
 // peak. But if the iterates have strayed far above the best value, that peak was too high.
-void RaySearch::conclude(const Point& here, double promise, bool hold) {
+void RaySearch::conclude(const Point& here, const DilatedSpace& space, bool hold) {
+  const double promise = course_.length * space.slope();
   // Doubling serves the search at hand. Passed on in full, it would make the next one overshoot.
   if (!first_) h_ = std::clamp(2 * course_.first_step, h_ / 64, h_);
   h_ *= rule_.after_search(course_.steps);
-  if (here.f > course_.first_value) h_ *= 0.9;
+  // Where the values are equal, the slopes at both ends still tell whether the search overshot.
+  const bool rose = here.f == course_.first_value ? dot(space.direction(), here.g) < -space.slope()
+                                                  : here.f > course_.first_value;
+  if (rose) h_ *= 0.9;
   if (here.f - problem_.best().f > 3 * promise) peak_ *= 0.9;
   peak_ = std::max(h_, hold ? peak_ : peak_decay_ * peak_);
   h_ = std::max(h_, peak_ / 30);

@@ -45,9 +45,9 @@ class RaySearch {
 
   [[nodiscard]] const Course& course() const { return course_; }
 
-  /// Sets the next search's step, after one that ended at `here` with that promise. `hold`
+  /// Sets the next search's step, after one that ended at `here`. `hold`
   /// keeps the floor under h from sinking.
-  void conclude(const Point& here, double promise, bool hold);
+  void conclude(const Point& here, const DilatedSpace& space, bool hold);
   /// For a B that was multiplied by that factor.
   void rescale(double factor);
 

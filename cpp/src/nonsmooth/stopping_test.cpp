@@ -26,6 +26,7 @@ void StoppingTest::see(double promise, const Point& here) {
   const double change = std::max(promise, anchor_ - value_);
   const double threshold = std::max(share * allowed(), rounding_);
   if (change <= threshold) excused_ = false;
+  if (quiet_ == 0) restarted_ = prolonged_ = false;
   // Once f is at zero and has been quiet, only a real gain speaks against the test.
   if (change <= threshold || (at_zero() && quiet_ > 0 && anchor_ - value_ <= threshold)) {
     ++quiet_;
@@ -54,8 +55,8 @@ bool StoppingTest::within_reach() const {
 
 void StoppingTest::transfer(Archive& archive) {
   double saved_tol = tol_;
-  archive(saved_tol, first_promise_, value_, zero_, rounding_, quiet_, anchor_, excused_, residual_,
-          last_rounding_);
+  archive(saved_tol, first_promise_, value_, zero_, rounding_, quiet_, anchor_, excused_,
+          restarted_, prolonged_, residual_, last_rounding_);
   if (tol_ < saved_tol) distrust();
 }
 

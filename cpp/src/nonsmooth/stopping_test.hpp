@@ -30,7 +30,18 @@ class StoppingTest {
   }
   [[nodiscard]] bool met() const { return quiet_ >= window_; }
   /// A restart forgets B, so promises are large for a while, which does not spoil the window.
-  void see_restart() { excused_ = true; }
+  void see_restart() {
+    excused_ = true;
+    restarted_ = quiet();
+  }
+  /// Whether B was used up within this window.
+  [[nodiscard]] bool restarted() const { return restarted_ && quiet(); }
+  /// Asks for another quarter of a window.
+  void prolong() {
+    quiet_ = window_ - window_ / 4;
+    prolonged_ = true;
+  }
+  [[nodiscard]] bool prolonged() const { return prolonged_; }
   /// Asks for a whole new window.
   void distrust() {
     quiet_ = 0;
@@ -62,6 +73,8 @@ class StoppingTest {
   Index quiet_ = 0;
   double anchor_ = infinity;
   bool excused_ = false;
+  bool prolonged_ = false;
+  bool restarted_ = false;
   double residual_ = infinity;
   double last_rounding_ = 0;  // Where the last iteration ended.
 };

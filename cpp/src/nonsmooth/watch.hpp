@@ -16,7 +16,7 @@ class Watch {
   void see(double promise, double best, double allowed) {
     ++iterations_;
     ++vain_iterations_;
-    promise_ = std::max({promise_, promise, 1e-6 * allowed});
+    promise_ = std::max(promise_, promise);
     if (mark_ - best > allowed) {
       mark_ = best;
       idle_windows_ = vain_restarts_ = vain_iterations_ = 0;

@@ -75,6 +75,17 @@ Choice recall(Archive& saved, const MinimizeOptions& options, Index n) {
   return choice;
 }
 
+/// With another objective, a resumed run could end at its old best point, with the old value.
+void check_same_objective(const Function& objective, const Problem& problem, Monitor& monitor) {
+  if (monitor.hurried() || !std::isfinite(monitor.best_value())) return;
+  Point answer(monitor.best_point());
+  answer.f = problem.sign() * objective(as_span(answer.x), as_span(answer.g));
+  if (std::abs(answer.f - monitor.best_value()) > 1e6 * problem.witness().noticeable(answer)) {
+    refuse("resume must come from a run on the same problem, but the objective is now ",
+           problem.sign() * answer.f, " where it was ", problem.sign() * monitor.best_value(), ".");
+  }
+}
+
 std::unique_ptr<Solver> make_solver(const Choice& choice, Problem& problem, Monitor& monitor) {
   if (const auto* ralg = std::get_if<RAlgorithm>(&choice.method)) {
     return (ralg->safeguards ? make_guarded_r_algorithm : make_published_r_algorithm)(
@@ -107,7 +118,10 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
   const std::unique_ptr<Solver> solver = make_solver(choice, problem, monitor);
   if (saved) (*saved)(problem, *solver);
   return monitor.run([&] {
+    const bool may_shake = !saved && std::holds_alternative<Auto>(options.method);
+    monitor.shield([&] { problem.inspect(objective, options.constraints, may_shake); });
     monitor.shield([&] { solver->run(); });
+    if (saved && !problem.witness().convex()) check_same_objective(objective, problem, monitor);
     problem.conclude();
     if (!options.keep_state) return;
     Archive state;
