@@ -69,6 +69,16 @@ def test_gentle_ravine_of_an_uncentred_column_is_found(order, shift, seed):
     assert result.success or shift == 1e8
 
 
+@pytest.mark.parametrize("dependent_column", [False, True])
+def test_gentle_edge_near_the_minimum_of_a_fit_is_followed(dependent_column):
+    for seed in range(15):
+        A, b = regression(60, seed)
+        fit = rv.ResidualNorm(np.c_[A, A[:, 1] + A[:, 2]] if dependent_column else A, b, 1)
+        result = rv.minimize(fit)
+        assert result.success
+        assert result.fun == pytest.approx(least_residual(fit), rel=1e-7)
+
+
 @pytest.mark.parametrize("memory", [None, 20])
 @pytest.mark.parametrize("start", [0, 1])
 def test_gentle_ravine_of_a_smooth_fit_is_found_or_admitted(memory, start):

@@ -28,6 +28,13 @@ class Transform {
   /// u ← Bᵀg and bu ← Bu, in one pass over B.
   void round_trip(const double* g, double* u, double* bu);
 
+  /// The same, but it leaves no trace in the rounding of later passes.
+  void peek(const double* g, double* u, double* bu) {
+    const bool backwards = backwards_;
+    round_trip(g, u, bu);
+    backwards_ = backwards;
+  }
+
   /// B ← B + weight·left·rightᵀ.
   void update(double weight, const double* left, const double* right);
 

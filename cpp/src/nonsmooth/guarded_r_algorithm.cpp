@@ -58,6 +58,7 @@ class GuardedRAlgorithm final : public Solver {
       searching_ = false;
       take_stock(end);
       if (end != RaySearch::End::lost) dilate(end, blocked);
+
       problem_.record(tests_.xtol ? covered_ : test_.residual());
     }
   }
@@ -141,6 +142,7 @@ class GuardedRAlgorithm final : public Solver {
       }
       if (begun_ && exhausted_) restart();
     } while (!begun_ && !monitor_.finished());
+    if (begun_ && test_.under_way()) space_.mark(monitor_);
   }
 
   void end_if_convinced() {
@@ -169,12 +171,13 @@ class GuardedRAlgorithm final : public Solver {
     }
   }
 
-  /// Along a direction that was never dilated, the subgradients have never turned. f may be flat
-  /// there, or fall gently for a very long way, as in a regression on a column that is far from
-  /// centred. Such a slope shows once the dilations have brought ‖p‖ down to it.
+  /// Along an axis that is not being dilated, the subgradients do not turn. f may be flat there, or
+  /// fall gently for a long way, as along an edge of a fit or where a column is far from centred.
+  /// Such a slope shows in the steps once the dilations have brought ‖p‖ down to it.
   bool may_hide_a_ravine() {
     const bool dilated_to_the_end = !memory_ && (exhausted_ || test_.restarted());
-    return !test_.at_zero() && !dilated_to_the_end && space_.hides_a_slope(steepness_.nearby());
+    return !test_.at_zero() && !dilated_to_the_end &&
+           space_.hides_a_slope(steepness_.nearby(), monitor_);
   }
 
   /// If the variables differ vastly in steepness, the steep ones can settle before the others have

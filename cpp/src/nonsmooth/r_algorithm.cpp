@@ -48,7 +48,7 @@ DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
 void DilatedSpace::reset(const Vector& g) {
   transform_.reset();
   rows_.setOnes();
-  undilated_ = 1;
+  undilated_ = marked_ = 1;
   kept_.setConstant(beta_);
   p_ = bp_ = in_units(g);
   aim();
@@ -130,6 +130,7 @@ bool DilatedSpace::resolves(const Vector& g, double& magnification) {
   const double factor = normalizer(rows_.maxCoeff());
   transform_.scale(factor);
   rows_ *= factor;
+  marked_ *= factor;
   undilated_ = std::min(undilated_ * factor, 1e100);
   p_ *= factor;
   bp_ *= factor * factor;
@@ -137,19 +138,39 @@ bool DilatedSpace::resolves(const Vector& g, double& magnification) {
   return aim();
 }
 
-// Each product with BBᵀ keeps the part of g that no dilation has touched, and damps the rest.
-bool DilatedSpace::hides_a_slope(const Vector& steepest) {
-  constexpr int passes = 20;
+void DilatedSpace::mark(Monitor& monitor) {
+  marked_ = limited_ ? infinity : longest_axis(true, monitor).length;
+}
+
+// A window of dilations about halves an axis that takes part in them.
+bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
   transform_.measure_rows(rows_.data());
   const double rounding = least_share * size_of_terms(steepest);
-  Vector rest = bp_;
-  for (int pass = 0; pass < passes; ++pass) {
-    rest /= undilated_ * undilated_;
-    transform_.round_trip(rest.data(), u_.data(), bu_.data());
-    if (!(norm(u_) > rounding)) return false;
-    rest = bu_;
+  const auto hides = [&](const Axis& axis, double before) {
+    return axis.length > 0.7 * before && axis.slope > rounding;
+  };
+  if (hides(longest_axis(false, monitor), undilated_)) return true;
+  return !limited_ && hides(longest_axis(true, monitor), marked_);
+}
+
+// By the power method from p. Rounding brings in the axes that were never dilated even where f is
+// flat along them, so to see past them each step also applies I − BBᵀ.
+DilatedSpace::Axis DilatedSpace::longest_axis(bool dilated, Monitor& monitor) {
+  constexpr int steps = 20;
+  Vector axis = bp_;
+  for (int step = 0; step < steps; ++step) {
+    monitor.poll();
+    normalize(axis);
+    if (dilated) {
+      transform_.peek(axis.data(), u_.data(), bu_.data());
+      add_multiple(axis, -1 / undilated_ / undilated_, bu_);
+      normalize(axis);
+    }
+    transform_.peek(axis.data(), u_.data(), bu_.data());
+    axis = bu_;
   }
-  return true;
+  const double length = normalize(u_);
+  return {length, std::abs(dot(u_, p_))};
 }
 
 double DilatedSpace::size_of_terms(const Vector& g) {

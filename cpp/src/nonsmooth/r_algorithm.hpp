@@ -57,9 +57,12 @@ class DilatedSpace {
   /// underflowing, and then multiplies `magnification` by it.
   bool resolves(const Vector& g, double& magnification);
 
-  /// Whether g has a part in the directions that were never dilated, beyond the rounding of a
-  /// subgradient with these entries. It takes passes over B.
-  bool hides_a_slope(const Vector& steepest);
+  /// Notes how far the dilations have got, for hides_a_slope.
+  void mark(Monitor& monitor);
+  /// Whether f slopes along an axis of B that has hardly shrunk, since the reset or since the mark.
+  /// The slope must exceed the rounding of a subgradient with these entries. It takes passes over
+  /// B.
+  bool hides_a_slope(const Vector& steepest, Monitor& monitor);
 
   /// d = Bp/‖p‖.
   [[nodiscard]] const Vector& direction() const { return d_; }
@@ -69,10 +72,17 @@ class DilatedSpace {
   [[nodiscard]] double slope() const { return slope_; }
 
   void transfer(Archive& archive) {
-    archive(has_units_, units_, kept_, rows_, undilated_, p_, bp_, d_, slope_, stride_, transform_);
+    archive(has_units_, units_, kept_, rows_, undilated_, marked_, p_, bp_, d_, slope_, stride_,
+            transform_);
   }
 
  private:
+  struct Axis {
+    double length;
+    double slope;  ///< The part of p along it.
+  };
+
+  Axis longest_axis(bool dilated, Monitor& monitor);
   Eigen::Map<const Vector> in_units(const Vector& g);
   bool contract(const Vector& g, const Vector& u, const Vector& bu);
   void compress(const Vector& g);
@@ -87,6 +97,7 @@ class DilatedSpace {
   Vector kept_;  // With a limited memory: the factor by which each update contracts its direction.
   Vector rows_;  // The lengths of the transform's rows when they were last measured.
   double undilated_ = 1;  // The length of an axis of the transform that no dilation has touched.
+  double marked_ = 1;     // That of the longest other one, at the mark.
   Vector p_, bp_, d_, u_, bu_, xi_, b_xi_, scaled_, terms_;
   double slope_ = 0;
   double stride_ = 0;

@@ -36,9 +36,11 @@ class StoppingTest {
   }
   /// Whether B was used up within this window.
   [[nodiscard]] bool restarted() const { return restarted_ && quiet(); }
-  /// Asks for another quarter of a window.
+  /// Whether the window has just got under way, as few do in vain.
+  [[nodiscard]] bool under_way() const { return quiet_ == window_ / 4; }
+  /// Goes back to there.
   void prolong() {
-    quiet_ = window_ - window_ / 4;
+    quiet_ = window_ / 4;
     prolonged_ = true;
   }
   [[nodiscard]] bool prolonged() const { return prolonged_; }
