@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ def dense_pieces(stretch, n=700, m=10):
     return A, rng.standard_normal((m, n)) * d, rng.standard_normal(m)
 
 
-def by_slsqp(A, b, c, scale):
+def by_slsqp(A, b, c, scale, ftol):
     """Minimise t subject to scale·fᵢ(x) ≤ t. Values and Jacobian share their products."""
     m, n = b.shape
     b, c = scale * b, scale * c
@@ -44,7 +45,7 @@ def by_slsqp(A, b, c, scale):
         jac=True,
         method="SLSQP",
         constraints=constraint,
-        options={"ftol": 1e-5 * scale, "maxiter": 5000},
+        options={"ftol": ftol * scale, "maxiter": 5000},
     ).x[:n]
 
 
@@ -62,7 +63,7 @@ def by_clarabel(A, b, c):
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize(
     ("work", "stretch", "slsqp_target", "clarabel_target"),
-    [("well conditioned", 1, 3, 200), ("variables stretched by up to 30", 30, 100, 50)],
+    [("well conditioned", 1, 3, 200), ("stretched", 30, 100, 50)],
 )
 def test_ten_dense_pieces(race, work, stretch, slsqp_target, clarabel_target):
     A, b, c = dense_pieces(stretch)
@@ -70,26 +71,25 @@ def test_ten_dense_pieces(race, work, stretch, slsqp_target, clarabel_target):
     g = weights @ b
     bound = weights @ c - g @ np.linalg.solve(np.tensordot(weights, A, 1), g) / 2
 
-    slsqp_rounds = None if stretch == 1 else 1
-
     def right(x):
         return x is not None and ((A @ x / 2 + b) @ x + c).max() - bound <= 1e-6 * abs(bound)
 
+    def slsqp(scale):
+        """At the loosest of several tolerances that gives a right answer."""
+        for ftol in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8):
+            solve = partial(by_slsqp, A, b, c, scale, ftol)
+            if right(solve()):
+                break
+        return Entrant(solve, right, slsqp_target, rounds=None if stretch == 1 else 1)
+
     race(
         "max-of-quadratics",
-        f"Ten dense pieces, n = 700, {work}",
+        f"ten dense pieces, {work}",
         Entrant(lambda: rv.minimize(rv.MaxOfQuadratics(A, b, c), threads=1).x, right),
         {
-            "SLSQP, exact Jacobians": Entrant(
-                lambda: by_slsqp(A, b, c, 1.0), right, slsqp_target, rounds=slsqp_rounds
-            ),
+            "SLSQP": slsqp(1.0),
             # Its first Hessian is the identity, and this makes that a fair guess.
-            "SLSQP, pieces scaled to a mean curvature of 1": Entrant(
-                lambda: by_slsqp(A, b, c, 1 / A.diagonal(0, 1, 2).mean()),
-                right,
-                slsqp_target,
-                rounds=slsqp_rounds,
-            ),
+            "SLSQP, rescaled": slsqp(1 / A.diagonal(0, 1, 2).mean()),
             "CVXPY with Clarabel": Entrant(
                 lambda: by_clarabel(A, b, c), right, clarabel_target, rounds=1
             ),

@@ -117,3 +117,19 @@ def test_limited_memory(report, name):
         row[f"{label}: status"] = result.status.name
         row[f"{label}: evaluations"] = result.nfev
     report("nonsmooth-memory", row)
+
+
+def test_many_fits(report):
+    """How near the stopping test comes to its aim, on 1-norm fits with heavy-tailed noise."""
+    errors = []
+    for seed in range(1200):
+        rng = np.random.default_rng(seed)
+        n = rng.integers(5, 80)
+        A = np.c_[np.ones(rows := n * rng.integers(2, 10)), rng.standard_normal((rows, n - 1))]
+        b = A @ rng.standard_normal(n) + rng.standard_t(2, rows)
+        least = -scipy.optimize.linprog(-b, A_eq=A.T, b_eq=np.zeros(n), bounds=(-1, 1)).fun
+        result = rv.minimize(rv.ResidualNorm(A, b, 1), threads=1)
+        assert result.success
+        errors.append(result.fun / least - 1)
+    beyond = {f"Beyond 1e-{k}": int(sum(e > 10.0**-k for e in errors)) for k in (8, 7, 6)}
+    report("nonsmooth-fits", {"Fits": len(errors), **beyond, "Worst error": float(max(errors))})
