@@ -102,9 +102,8 @@ void overlapped_round_trip(Columns<const double> b, bool backwards, const double
 }
 
 void round_trip(Columns<const double> b, bool backwards, const double* g, double* u, double* y) {
-  // Beyond this, two pairs and two vectors crowd a first-level cache of 48 KiB.
-  constexpr Index longest_to_overlap = 850;
-  if (b.rows <= longest_to_overlap && b.count > 1) {
+  // Two pairs and two vectors must fit in the nearest cache, with room for what comes next.
+  if (7 * b.rows * Index{sizeof(double)} <= nearest_cache_bytes() && b.count > 1) {
     const Index even = b.count - b.count % 2;
     overlapped_round_trip({b.data, b.rows, even, b.step}, backwards, g, u, y);
     b = {b.data + even * b.step, b.rows, b.count - even, b.step};

@@ -68,4 +68,7 @@ extern const Sweeps avx512_sweeps;
 /// The widest set that the processor has, and at most the one that RAVINE_ISA names.
 const Sweeps& sweeps();
 
+/// The size of the first-level data cache, or a common one if the system does not say.
+Index nearest_cache_bytes();
+
 }  // namespace ravine
