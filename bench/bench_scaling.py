@@ -79,6 +79,7 @@ if kind == "r-algorithm":
 else:
     A, b = dense_quadratic(n) if kind == "dense sphere" else sparse_quadratic(round(n**0.5))
     entries, solve = A.size, lambda: rv.minimize_on_sphere(rv.Quadratic(A, b), threads=1)
+rv.minimize_on_sphere(rv.Quadratic(*dense_quadratic(250)))  # This loads the code.
 open("/proc/self/clear_refs", "w").write("5")  # This resets the peak.
 before, began = mebibytes("VmRSS:"), time.perf_counter()
 result = solve()

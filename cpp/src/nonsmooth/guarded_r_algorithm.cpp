@@ -211,7 +211,8 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   void restart() {
-    if (!watch_.hopeless()) {
+    // Next to zero there is little left to gain.
+    if (!watch_.hopeless(test_.near_zero() ? 1 : most_idle_windows)) {
       watch_.see_restart();
       test_.see_restart();
       begun_ = false;

@@ -50,8 +50,9 @@ class Watch {
     idle_windows_ = 0;
     lowest_promise_ = infinity;
   }
-  [[nodiscard]] bool hopeless() const {
-    return vain_restarts_ >= 3 && vain_iterations_ >= 8 * window_;
+  /// Whether several restarts, and that many windows, have brought no gain.
+  [[nodiscard]] bool hopeless(Index windows) const {
+    return vain_restarts_ >= 3 && vain_iterations_ >= windows * window_;
   }
 
   void transfer(Archive& archive) {
