@@ -58,7 +58,6 @@ class GuardedRAlgorithm final : public Solver {
       searching_ = false;
       take_stock(end);
       if (end != RaySearch::End::lost) dilate(end, blocked);
-
       problem_.record(tests_.xtol ? covered_ : test_.residual());
     }
   }
@@ -98,8 +97,7 @@ class GuardedRAlgorithm final : public Solver {
     covered_ = free ? course.length * space_.stride() : infinity;
     test_.see(promise, here_);
     if (!free) test_.distrust();
-    // Ever smaller promises are no progress once they are negligible, unless a slope is being
-    // sought.
+    // Once promises are negligible, smaller ones are progress only in the search for a slope.
     const double negligible = test_.prolonged() ? 0 : 1e-6 * test_.allowed();
     watch_.see(std::max(promise, negligible), problem_.best().f, test_.allowed());
     if (course.crossing > 0 || watch_.gained()) at_edge_ = course.crossing > 0;
