@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -28,19 +29,33 @@ def threaded_work(kind, n):
     return partial(rv.minimize, fun, x0, max_iterations=300), lambda result: result.nit == 300
 
 
+def gain_of_blas_from_two_threads(n):
+    """A control: on a shared host, the second core is not always there."""
+    B, x = np.full((n, n), 0.5), np.ones(n)
+
+    def seconds(threads):
+        with threadpool_limits(threads):
+            return timeit.timeit(lambda: B @ x, number=10**9 // n**2)
+
+    gain = seconds(1) / seconds(2)
+    time.sleep(0.5)  # Its threads spin for a while.
+    return gain
+
+
 @pytest.mark.parametrize("kind", ["sphere", "r-algorithm"])
 @pytest.mark.parametrize("n", [2000, 5000])
 def test_two_threads(race, kind, n):
     solve, right = threaded_work(kind, n)
     one = Entrant(partial(solve, threads=1), right, 1.4)
     rounds = 11 if kind == "sphere" else 3
-    race(
+    [row] = race(
         "threads",
         f"{kind}, n = {n}, two threads",
         Entrant(partial(solve, threads=2), right),
         {"one thread": one},
         rounds,
     )
+    row["The same for BLAS's B·x"] = gain_of_blas_from_two_threads(n)
 
 
 @pytest.mark.parametrize("kind", ["sphere", "r-algorithm"])
