@@ -90,7 +90,7 @@ def mebibytes(field):
 kind, n = sys.argv[1], int(sys.argv[2])
 if kind == "r-algorithm":
     fun, x0 = weighted_one_norm(n)
-    entries, solve = n * n, lambda: rv.minimize(fun, x0, max_iterations=300, threads=1)
+    entries, solve = n * n / 2, lambda: rv.minimize(fun, x0, max_iterations=300, threads=1)
 else:
     A, b = dense_quadratic(n) if kind == "dense sphere" else sparse_quadratic(round(n**0.5))
     entries, solve = A.size, lambda: rv.minimize_on_sphere(rv.Quadratic(A, b), threads=1)

@@ -1,5 +1,7 @@
 """The vector sweeps against NumPy. test_instruction_sets.py runs this file at each level."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.linalg import norm
@@ -122,15 +124,20 @@ def test_bad_input_is_refused_and_changes_nothing(call, message):
     assert_array_equal(B, np.eye(3))
 
 
-@pytest.mark.parametrize("n", [5, 33, 70, 257])
-@pytest.mark.parametrize("threads", [1, 3])
-def test_pass_over_the_dilation_matrix(n, threads):
+@pytest.mark.parametrize("n", [5, 33, 70, 257, 643])
+@pytest.mark.parametrize(
+    ("method", "reference"),
+    [
+        (rv.methods.RAlgorithm(safeguards=False), rv.reference.r_algorithm),
+        (rv.methods.Amsg2p(f_star=0), partial(rv.reference.amsg2p, f_star=0, target_tol=0)),
+    ],
+)
+def test_pass_over_the_dilation_matrix(n, method, reference):
     A, (x0,) = units(n, n), units(n, 1)
 
     def fun(x):
         return abs(A @ x).sum(), A.T @ np.sign(A @ x)
 
-    path = rv.reference.r_algorithm(fun, x0, max_iterations=30).path
-    method = rv.methods.RAlgorithm(safeguards=False)
-    result = rv.minimize(fun, x0, method=method, max_iterations=30, history="path", threads=threads)
+    path = reference(fun, x0, max_iterations=25).path
+    result = rv.minimize(fun, x0, method=method, max_iterations=25, history="path", threads=3)
     assert_allclose(result.history.x, path, atol=1e-9)

@@ -66,6 +66,23 @@ def test_run_in_many_pieces_is_the_same_run(case):
         assert_same(result, whole)
 
 
+@pytest.mark.parametrize("method", [RAlgorithm(), Amsg2p(f_star=0)])
+def test_threads_do_not_change_the_bits_of_a_dilation_or_its_state(method):
+    weights = np.geomspace(1, 1000, 2563)
+
+    def run(threads, **options):
+        return rv.minimize(
+            lambda x: (weights @ abs(x), weights * np.sign(x)),
+            np.cos(weights),
+            method=method,
+            threads=threads,
+            **options,
+        )
+
+    first = run(3, max_iterations=20, keep_state=True)
+    assert_same(run(8, max_iterations=40, resume=first), run(1, max_iterations=40))
+
+
 def paused(**options):
     return rv.minimize(MAXQUAD.objective, MAXQUAD.x0, keep_state=True, **options)
 

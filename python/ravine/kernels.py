@@ -1,4 +1,4 @@
-"""Single steps of the methods, for your own loops. They run on the solvers' vector sweeps."""
+"""Single steps of the methods, for your own loops. They run on the library's vector sweeps."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,6 +1,6 @@
 #pragma once
 
-// Single steps of the methods, for your own loops. They run on the solvers' vector sweeps.
+// Single steps of the methods, for your own loops. They run on the library's vector sweeps.
 
 #include <vector>
 

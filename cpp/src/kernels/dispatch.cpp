@@ -1,6 +1,3 @@
-#include <unistd.h>
-
-#include <algorithm>
 #include <cstdlib>
 #include <string_view>
 
@@ -31,16 +28,6 @@ const Sweeps& choose() {
 const Sweeps& sweeps() {
   static const Sweeps& chosen = choose();
   return chosen;
-}
-
-Index nearest_cache_bytes() {
-  constexpr Index common = Index{32} * 1024;
-#ifdef _SC_LEVEL1_DCACHE_SIZE
-  static const Index reported = sysconf(_SC_LEVEL1_DCACHE_SIZE);
-  return std::max(reported, common);
-#else
-  return common;
-#endif
 }
 
 }  // namespace ravine

@@ -28,11 +28,10 @@ void multiply_by_rank_one(MutableDenseView b, const std::vector<double>& eta,
   const Sweeps& kernel = sweeps();
   const Columns<double> stored = stored_columns("B", b);
   const Index n = stored.rows;
-  const auto column = [n](const double* data) { return Columns<const double>{data, n, 1, n}; };
   std::vector<double> image(n);
   if (!stored_by_rows(b)) {
     kernel.add_columns({stored.data, n, n, stored.step}, eta.data(), image.data());
-    kernel.add_low_rank(stored, column(image.data()), column(xi.data()));
+    kernel.add_rank_one(stored, image.data(), xi.data());
     return;
   }
   // A row needs only its own entry of Bη, so one pass is enough.
@@ -41,7 +40,7 @@ void multiply_by_rank_one(MutableDenseView b, const std::vector<double>& eta,
     const Columns<double> rows{stored.data + i * stored.step, n, std::min(at_once, n - i),
                                stored.step};
     kernel.add_dots({rows.data, n, rows.count, rows.step}, eta.data(), &image[i]);
-    kernel.add_low_rank(rows, column(xi.data()), {&image[i], rows.count, 1, n});
+    kernel.add_rank_one(rows, xi.data(), &image[i]);
   }
 }
 
@@ -99,8 +98,9 @@ void ellipsoidal_update(MutableDenseView b, VectorView p, VectorView xi) {
   if (std::abs(mu) >= 1 - rounding) {
     refuse("p and xi must not be parallel, but the cosine between them is ", mu, ".");
   }
-  const EllipsoidalOperator weights(mu);
-  sweeps().combine(n, weights.of_xi, axis.data(), weights.of_p, eta.data(), eta.data());
+  const double sine = std::sqrt((1 - mu) * (1 + mu));
+  sweeps().combine(n, mu * mu / (sine * (1 + sine)), axis.data(), -mu / sine, eta.data(),
+                   eta.data());
   multiply_by_rank_one(b, eta, axis);
 }
 

@@ -2,8 +2,6 @@
 
 // The formulas of single steps, which the solvers and ravine::kernels share.
 
-#include <cmath>
-
 #include "kernels/sweeps.hpp"
 
 namespace ravine {
@@ -17,17 +15,5 @@ double normalize(Index n, double* x);
 /// z ← ax + by, scaled to length 1. Returns the length of ax + by. This is both the projected step,
 /// and with a cosine and a sine the geodesic one.
 double unit_combination(Index n, double a, const double* x, double b, const double* y, double* z);
-
-/// amsg2p multiplies B by I + ηξᵀ, where η = of_xi·ξ + of_p·p for unit p and ξ with pᵀξ = μ.
-struct EllipsoidalOperator {
-  double sine;
-  double of_xi;
-  double of_p;
-
-  explicit EllipsoidalOperator(double mu)
-      : sine(std::sqrt((1 - mu) * (1 + mu))),
-        of_xi(mu * mu / (sine * (1 + sine))),
-        of_p(-mu / sine) {}
-};
 
 }  // namespace ravine

@@ -77,75 +77,74 @@ void add_columns(Columns<const double> b, const double* u, double* y) {
   });
 }
 
-/// The dot products of one pair of columns, while the pair before it is added from the nearest
-/// cache, so that the stream from memory never pauses.
-void overlapped_round_trip(Columns<const double> b, bool backwards, const double* g, double* u,
-                           double* y) {
-  const double* last = b.data;
-  double weights[2] = {};
-  for (Index done = 0; done < b.count; done += 2) {
-    const Index j = backwards ? b.count - 2 - done : done;
-    const double* pair = b.data + j * b.step;
-    Total<double> totals[2];
-    sweep(0, b.rows, [&]<class V>(Index i) {
-      V value = load<V>(y + i);
-      for (Index k = 0; k < 2; ++k) {
-        totals[k] += load<V>(pair + k * b.step + i) * load<V>(g + i);
-        value += weights[k] * load<V>(last + k * b.step + i);
-      }
-      store(y + i, value);
-    });
-    for (Index k = 0; k < 2; ++k) weights[k] = u[j + k] += totals[k].value();
-    last = pair;
-  }
-  add_panel<2>(b.rows, last, b.step, weights, y);
-}
-
-void round_trip(Columns<const double> b, bool backwards, const double* g, double* u, double* y) {
-  // Two pairs and two vectors must fit in the nearest cache, with room for what comes next.
-  if (7 * b.rows * Index{sizeof(double)} <= nearest_cache_bytes() && b.count > 1) {
-    const Index even = b.count - b.count % 2;
-    overlapped_round_trip({b.data, b.rows, even, b.step}, backwards, g, u, y);
-    b = {b.data + even * b.step, b.rows, b.count - even, b.step};
-    u += even;
-  }
-  by_panels<streams>(0, b.count, [=]<Index Width>(Index done) {
-    const Index j = backwards ? b.count - Width - done : done;
-    add_panel_dots<Width>(b.rows, b.data + j * b.step, b.step, g, u + j);
-    add_panel<Width>(b.rows, b.data + j * b.step, b.step, u + j, y);
-  });
-}
-
-/// Adds LRᵀ to a tile of B, Height values by Width columns, that stays in registers meanwhile.
-template <class V, Index Height, Index Width>
-RAVINE_INLINE void add_to_tile(Columns<double> b, Columns<const double> left,
-                               Columns<const double> right, Index i, Index j) {
-  constexpr Index stride = sizeof(V) == sizeof(double) ? 1 : lanes<double>;
-  double* corner = b.data + j * b.step + i;
-  V tile[Width][Height] = {};
-  for (Index r = 0; r < left.count; ++r) {
-    for (Index h = 0; h < Height; ++h) {
-      const V value = load<V>(left.data + r * left.step + i + h * stride);
-      for (Index k = 0; k < Width; ++k) tile[k][h] += value * right.data[r * right.step + j + k];
-    }
-  }
-  for (Index k = 0; k < Width; ++k) {
-    for (Index h = 0; h < Height; ++h) {
-      double* entry = corner + k * b.step + h * stride;
-      store(entry, load<V>(entry) + tile[k][h]);
-    }
-  }
-}
-
-void add_low_rank(Columns<double> b, Columns<const double> left, Columns<const double> right) {
-  constexpr Index height = RAVINE_VECTOR_BYTES == 64 ? 4 : 2;  // AVX-512 has twice the registers.
+void add_rank_one(Columns<double> b, const double* left, const double* right) {
   by_panels(0, b.count, [=]<Index Width>(Index j) {
-    Index i = 0;
-    for (; i + height * lanes<double> <= b.rows; i += height * lanes<double>) {
-      add_to_tile<Wide, height, Width>(b, left, right, i, j);
-    }
-    sweep(i, b.rows, [=]<class V>(Index row) { add_to_tile<V, 1, Width>(b, left, right, row, j); });
+    double weights[Width];
+    for (Index k = 0; k < Width; ++k) weights[k] = right[j + k];
+    sweep(0, b.rows, [&]<class V>(Index i) {
+      const V value = load<V>(left + i);
+      for (Index k = 0; k < Width; ++k) {
+        double* entry = b.data + (j + k) * b.step + i;
+        store(entry, load<V>(entry) + weights[k] * value);
+      }
+    });
   });
+}
+
+/// Shears the panel P that begins at column j, and writes Pᵀg to `dots`.
+template <Index Count>
+RAVINE_INLINE void shear_panel(double* panel, Index height, Index j, const Shear* shears,
+                               const double* g, double* dots) {
+  double* sums[max_shears];
+  double w[max_shears][panel_width];
+  double e[max_shears][panel_width];
+  for (Index s = 0; s < Count; ++s) {
+    sums[s] = shears[s].sum;
+    for (Index k = 0; k < panel_width; ++k) {
+      w[s][k] = shears[s].w[j + k];
+      e[s][k] = shears[s].e[j + k];
+    }
+  }
+  Wide totals[panel_width] = {};
+  for (Index i = 0; i < height; i += lanes<double>) {
+    const Wide slope = load<Wide>(g + i);
+    Wide running[max_shears];
+    for (Index s = 0; s < Count; ++s) running[s] = load<Wide>(sums[s] + i);
+    for (Index k = 0; k < panel_width; ++k) {
+      Wide entry = load<Wide>(panel + k * height + i);
+      for (Index s = 0; s < Count; ++s) {
+        const Wide old = entry;
+        entry += e[s][k] * running[s];
+        running[s] += w[s][k] * old;
+      }
+      if constexpr (Count > 0) store(panel + k * height + i, entry);
+      totals[k] += entry * slope;
+    }
+    for (Index s = 0; s < Count; ++s) store(sums[s] + i, running[s]);
+  }
+  for (Index k = 0; k < panel_width; ++k) dots[k] = sum<double>(totals[k]);
+}
+
+template <Index Count>
+void round_trip(Triangle b, const Shear* shears, const double* g, double* u, double* y) {
+  double* panel = b.data;
+  for (Index j = b.begin; j < b.end; j += panel_width) {
+    const Index height = (j / triangle_height + 1) * triangle_height;
+    double weights[panel_width];
+    shear_panel<Count>(panel, height, j, shears, g, weights);
+    for (Index k = 0; k < panel_width; ++k) {
+      u[j + k] = weights[k] * b.scales[j + k];
+      weights[k] = u[j + k] * b.scales[j + k];
+    }
+    add_panel<panel_width>(height, panel, height, weights, y);
+    panel += panel_width * height;
+  }
+}
+
+void round_trip(Triangle b, Index count, const Shear* shears, const double* g, double* u,
+                double* y) {
+  if (count == 0) return round_trip<0>(b, shears, g, u, y);
+  count == 1 ? round_trip<1>(b, shears, g, u, y) : round_trip<2>(b, shears, g, u, y);
 }
 
 /// What one panel of a triangle gives to the products with several vectors: each entry serves once
@@ -313,8 +312,8 @@ const Sweeps RAVINE_SWEEPS = {
     .combine = combine,
     .add_dots = add_dots,
     .add_columns = add_columns,
+    .add_rank_one = add_rank_one,
     .round_trip = round_trip,
-    .add_low_rank = add_low_rank,
     .add_symmetric = add_symmetric,
     .pack_panel = pack_panel,
     .add_packed = add_packed,

@@ -27,6 +27,28 @@ constexpr Index packed_height = 16;
 /// The most vectors that share one pass over a symmetric matrix.
 constexpr Index max_shared_vectors = 2;
 
+/// A packed triangle's columns stand one after the other, each padded with zeros to a multiple of
+/// this many rows.
+constexpr Index triangle_height = 8;
+/// The most shears that one pass over a triangle applies.
+constexpr Index max_shears = 2;
+
+/// The columns [begin, end) of T·diag(scales), for a packed upper triangle T. Both ends are
+/// multiples of triangle_height, and `data` points to column `begin`.
+struct Triangle {
+  double* data;
+  const double* scales;
+  Index begin;
+  Index end;
+};
+
+/// Adds to each column j of T the running sum times eⱼ, and to that sum the old column times wⱼ.
+struct Shear {
+  const double* w;
+  const double* e;
+  double* sum;
+};
+
 struct Sweeps {
   const char* name;
 
@@ -38,11 +60,11 @@ struct Sweeps {
   void (*add_dots)(Columns<const double> b, const double* g, double* u);
   /// y ← y + Bu.
   void (*add_columns)(Columns<const double> b, const double* u, double* y);
-  /// Both of these, in that order, in one pass over B's columns in either direction.
-  void (*round_trip)(Columns<const double> b, bool backwards, const double* g, double* u,
+  /// B ← B + left·rightᵀ.
+  void (*add_rank_one)(Columns<double> b, const double* left, const double* right);
+  /// In one pass: applies `count` shears in turn, and then u ← Bᵀg and y ← y + Bu.
+  void (*round_trip)(Triangle b, Index count, const Shear* shears, const double* g, double* u,
                      double* y);
-  /// B ← B + LRᵀ.
-  void (*add_low_rank)(Columns<double> b, Columns<const double> left, Columns<const double> right);
 
   /// Adds to each y the part of Ax that comes from the columns [begin, end) of A's upper triangle
   /// and their mirror images. `begin` is a multiple of panel_width.
@@ -67,8 +89,5 @@ extern const Sweeps avx512_sweeps;
 
 /// The widest set that the processor has, and at most the one that RAVINE_ISA names.
 const Sweeps& sweeps();
-
-/// The size of the first-level data cache, or a common one if the system does not say.
-Index nearest_cache_bytes();
 
 }  // namespace ravine

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "base/checks.hpp"
-#include "kernels/transform.hpp"
 #include "nonsmooth/accuracy.hpp"
 #include "nonsmooth/solver.hpp"
+#include "nonsmooth/transform.hpp"
 #include "run/tests.hpp"
 
 namespace ravine {
@@ -24,6 +24,7 @@ class PlainSpace {
   static Index patience(Index n) { return 20 + std::min(n, Cuts::ample(n)); }
 
   void reset() {}
+  void prepare(Monitor& /*monitor*/) {}
 
   /// Turns to the subgradient g, and returns the step that lowers its cut by `fall`.
   double aim(const Vector& g, double fall) {
@@ -38,61 +39,72 @@ class PlainSpace {
   Vector xi_;
 };
 
-/// amsg2p's variables. Carrying Bξ and Bp along leaves one pass over B for each iteration.
+/// amsg2p's variables, in which ξ is the last subgradient and p the aggregate.
 class EllipsoidalSpace {
  public:
-  EllipsoidalSpace(Index n, Team& team) : transform_(n, team), u_(n), bu_(n) {
-    xi_ = b_xi_ = p_ = bp_ = Vector::Zero(n);
-  }
+  EllipsoidalSpace(Index n, Team& team)
+      : transform_(make_triangular_transform(n, 2, team)),
+        xi_(transform_->carried(0)),
+        p_(transform_->carried(1)),
+        u_(transform_->zero()),
+        direction_(Vector::Zero(n)) {}
 
   static Index patience(Index n) { return 20 + n + n * n / 100; }
 
   void reset() {
-    transform_.reset();
-    for (Vector* vector : {&xi_, &b_xi_, &p_, &bp_}) vector->setZero();
+    transform_->reset();
+    xi_.clear();
+    p_.clear();
   }
+
+  void prepare(Monitor& monitor) { transform_->prepare(monitor); }
 
   double aim(const Vector& g, double fall) {
-    transform_.round_trip(g.data(), u_.data(), bu_.data());
-    const double length = normalize(u_);
-    combine(1 / length, bu_, 0, bu_, bu_);
+    transform_->round_trip(g, u_);
+    const double length = u_.normalize();
     const double mu = aggregate();
     std::swap(xi_, u_);
-    std::swap(b_xi_, bu_);
-    if (mu > -1 && mu < 0) return fall / length / straighten(mu);
-    p_.setZero();
-    bp_.setZero();
-    return fall / length;
+    if (mu > -1 && mu < 0) {
+      straighten(mu);
+    } else {
+      p_.clear();
+    }
+    const double sine = norm(xi_.u);
+    combine(1 / sine, xi_.image(), 0, xi_.image(), direction_);
+    return fall / length / sine;
   }
 
-  [[nodiscard]] const Vector& direction() const { return b_xi_; }
-  void transfer(Archive& archive) { archive(xi_, b_xi_, p_, bp_, transform_); }
+  [[nodiscard]] const Vector& direction() const { return direction_; }
+  void transfer(Archive& archive) { archive(direction_, *transform_); }
 
  private:
   /// Makes p the unit mix of p and ξ that is most opposed to the new u, and returns pᵀu.
   double aggregate() {
-    const double of_p = std::max(0.0, -dot(p_, u_));
-    const double of_xi = std::max(0.0, -dot(xi_, u_));
-    const double length = std::hypot(of_p, of_xi);
-    if (length == 0) return 0;
-    combine(of_p / length, p_, of_xi / length, xi_, p_);
-    combine(of_p / length, bp_, of_xi / length, b_xi_, bp_);
-    return dot(p_, u_);
+    const auto weight = [&](const Vector& v) {
+      const double opposed = -dot(v, u_.u);
+      return opposed > 0 ? opposed / dot(v, v) : 0;
+    };
+    const double of_p = weight(p_.u);
+    const double of_xi = weight(xi_.u);
+    if (of_p == 0 && of_xi == 0) return 0;
+    p_.set_unit(of_p, p_, of_xi, xi_);
+    return dot(p_.u, u_.u);
   }
 
-  /// B ← B + (Bη)ξᵀ. The new p is at right angles to ξ, so this does not change its image.
-  double straighten(double mu) {
-    const EllipsoidalOperator change(mu);
-    combine(change.of_xi, b_xi_, change.of_p, bp_, bu_);
-    transform_.update(1, bu_.data(), xi_.data());
-    combine(1 / change.sine, p_, -mu / change.sine, xi_, p_);
-    combine(1 / change.sine, bp_, -mu / change.sine, b_xi_, bp_);
-    add_multiple(b_xi_, 1, bu_);
-    return change.sine;
+  /// Up to a rotation, the ellipsoidal operator stretches the space along both diagonals of the
+  /// rhombus of ξ and p, which becomes a square with sides √(1 − μ²).
+  void straighten(double mu) {
+    for (const double sign : {1, -1}) {
+      u_.set_unit(1, xi_, sign, p_);
+      transform_->stretch(u_, std::sqrt(1 - sign * mu));
+    }
   }
 
-  Transform transform_;
-  Vector xi_, b_xi_, p_, bp_, u_, bu_;
+  std::unique_ptr<Transform> transform_;
+  MappedVector& xi_;
+  MappedVector& p_;
+  MappedVector u_;
+  Vector direction_;
 };
 
 template <class Space>
@@ -116,6 +128,7 @@ class KnownOptimum final : public Solver {
 
   void run() override {
     for (judge(); monitor_.proceed(); judge()) {
+      space_.prepare(monitor_);
       step();
       aim();
       problem_.record(monitor_.best_value() - f_star_);

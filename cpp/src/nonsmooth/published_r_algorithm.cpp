@@ -28,6 +28,7 @@ class PublishedRAlgorithm final : public Solver {
 
   void run() override {
     for (judge(); monitor_.proceed(); judge()) {
+      space_.prepare(monitor_);
       search();
       if (steps_ > longest_search) continue;
       h_ *= rule_.after_search(std::exchange(steps_, 0));

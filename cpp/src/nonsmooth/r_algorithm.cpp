@@ -1,7 +1,8 @@
 #include "nonsmooth/r_algorithm.hpp"
 
+#include <utility>
+
 #include "base/checks.hpp"
-#include "linalg/lapack.hpp"
 #include "linalg/operator.hpp"
 
 namespace ravine {
@@ -40,17 +41,19 @@ const char* published_test(const Tests& tests, const Point& point, double covere
 DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
     : beta_(1 / method.alpha.value_or(2)),
       limited_(limited_memory(method, n).has_value()),
-      transform_(n, team, limited_memory(method, n)),
-      kept_(Vector::Zero(limited_memory(method, n).value_or(0))) {
-  units_ = rows_ = p_ = bp_ = d_ = u_ = bu_ = Vector::Ones(n);
+      transform_(limited_ ? make_limited_transform(n, method.memory.value_or(n))
+                          : make_triangular_transform(n, 1, team)),
+      p_(transform_->carried(0)),
+      u_(transform_->zero()),
+      xi_(u_) {
+  units_ = rows_ = d_ = Vector::Ones(n);
 }
 
 void DilatedSpace::reset(const Vector& g) {
-  transform_.reset();
+  transform_->reset();
   rows_.setOnes();
   undilated_ = marked_ = 1;
-  kept_.setConstant(beta_);
-  p_ = bp_ = in_units(g);
+  transform_->round_trip(in_units(g), p_);
   aim();
 }
 
@@ -66,58 +69,23 @@ Eigen::Map<const Vector> DilatedSpace::in_units(const Vector& g) {
 
 // With u = Bᵀg, ξ lies along u − p.
 bool DilatedSpace::dilate(const Vector& g) {
-  transform_.round_trip(in_units(g).data(), u_.data(), bu_.data());
-  const double length = unit_combination(1, u_, -1, p_, xi_);
+  transform_->round_trip(in_units(g), u_);
+  const double length = xi_.set_unit(1, u_, -1, p_);
   if (length < 1e-305 || !std::isfinite(length)) return false;
-  combine(1 / length, bu_, -1 / length, bp_, b_xi_);
-  return contract(g, u_, bu_);
+  std::swap(p_, u_);
+  return contract(g);
 }
 
 bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
-  transform_.round_trip(in_units(g).data(), p_.data(), bp_.data());
-  terms_ = Vector::Unit(g.size(), j);
-  transform_.round_trip(terms_.data(), u_.data(), bu_.data());
-  const double length = unit_combination(1, u_, 0, u_, xi_);
-  if (!(length > 1e-150)) return false;
-  combine(1 / length, bu_, 0, bu_, b_xi_);
-  return contract(g, p_, bp_);
+  transform_->round_trip(in_units(g), p_);
+  transform_->round_trip(Vector::Unit(g.size(), j), xi_);
+  return xi_.normalize() > 1e-150 && contract(g);
 }
 
-// B ← B + (β − 1)(Bξ)ξᵀ, and p and Bp for the new B, from u = Bᵀg and Bu for the old.
-bool DilatedSpace::contract(const Vector& g, const Vector& u, const Vector& bu) {
-  const double along = dot(xi_, u);
-  combine(1, u, (beta_ - 1) * along, xi_, p_);
-  combine(1, bu, (beta_ * beta_ - 1) * along, b_xi_, bp_);
-  transform_.update(beta_ - 1, b_xi_.data(), xi_.data());
-  if (transform_.full()) compress(g);
+bool DilatedSpace::contract(const Vector& g) {
+  transform_->stretch(xi_, beta_);
+  if (transform_->make_room()) transform_->round_trip(in_units(g), p_);
   return aim();
-}
-
-// Halves a full memory. Each update, with its factor β, has taken vvᵀ from BBᵀ, where v is its
-// column of L times √((1 + β)/(1 − β)). So the leading singular vectors of those v are the
-// directions that B contracts most, which are the ones across lasting kinks. B begins again with
-// them alone.
-void DilatedSpace::compress(const Vector& g) {
-  const Columns<const double> stored = transform_.updates();
-  const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> left(
-      stored.data, stored.rows, stored.count, Eigen::OuterStride<>(stored.step));
-  const Vector weights = ((1 + kept_.array()) / (1 - kept_.array())).sqrt();
-  const Spectrum spectrum =
-      decompose(weights.asDiagonal() * transpose_times(left, left) * weights.asDiagonal());
-  const Index count = stored.count / 2;
-  const Matrix directions = times(left, weights.asDiagonal() * spectrum.vectors.rightCols(count));
-  transform_.reset();
-  kept_.setConstant(beta_);
-  for (Index k = 0, slot = 0; k < count; ++k) {
-    const double loss = spectrum.values.tail(count)[k];
-    if (!(loss > 1e-3)) continue;
-    // Each fades a little, so that a kink that is left behind does not block the way for ever.
-    const double factor = std::pow(std::max(1 - loss, 1e-12), 0.5 * 0.9);
-    xi_ = directions.col(k).normalized();
-    transform_.update(factor - 1, xi_.data(), xi_.data());
-    kept_[slot++] = factor;
-  }
-  transform_.round_trip(in_units(g).data(), p_.data(), bp_.data());
 }
 
 // p is the sum of B's rows, each times an entry of g. Comparing it with those terms, and not with
@@ -125,15 +93,13 @@ void DilatedSpace::compress(const Vector& g) {
 // they need measuring only when the old lengths fail the test.
 bool DilatedSpace::resolves(const Vector& g, double& magnification) {
   if (slope_ / size_of_terms(g) > least_share) return true;
-  transform_.measure_rows(rows_.data());
-  if (limited_ || !(slope_ / size_of_terms(g) > 4 * least_share)) return false;
+  rows_ = transform_->measure_rows();
+  if (!(slope_ / size_of_terms(g) > 4 * least_share)) return false;
   const double factor = normalizer(rows_.maxCoeff());
-  transform_.scale(factor);
+  if (!transform_->scale(factor)) return false;
   rows_ *= factor;
   marked_ *= factor;
   undilated_ = std::min(undilated_ * factor, 1e100);
-  p_ *= factor;
-  bp_ *= factor * factor;
   magnification *= factor;
   return aim();
 }
@@ -144,7 +110,7 @@ void DilatedSpace::mark(Monitor& monitor) {
 
 // A window of dilations about halves an axis that takes part in them.
 bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
-  transform_.measure_rows(rows_.data());
+  rows_ = transform_->measure_rows();
   const double rounding = least_share * size_of_terms(steepest);
   const auto hides = [&](const Axis& axis, double before) {
     return axis.length > 0.7 * before && axis.slope > rounding;
@@ -157,20 +123,22 @@ bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
 // flat along them, so to see past them each step also applies I − BBᵀ.
 DilatedSpace::Axis DilatedSpace::longest_axis(bool dilated, Monitor& monitor) {
   constexpr int steps = 20;
-  Vector axis = bp_;
+  transform_->settle();
+  Vector axis = p_.image();
   for (int step = 0; step < steps; ++step) {
-    monitor.poll();
     normalize(axis);
     if (dilated) {
-      transform_.peek(axis.data(), u_.data(), bu_.data());
-      add_multiple(axis, -1 / undilated_ / undilated_, bu_);
+      monitor.poll();
+      transform_->round_trip(axis, u_);
+      add_multiple(axis, -1 / undilated_ / undilated_, u_.image());
       normalize(axis);
     }
-    transform_.peek(axis.data(), u_.data(), bu_.data());
-    axis = bu_;
+    monitor.poll();
+    transform_->round_trip(axis, u_);
+    axis = u_.image();
   }
-  const double length = normalize(u_);
-  return {length, std::abs(dot(u_, p_))};
+  const double length = normalize(u_.u);
+  return {length, std::abs(dot(u_.u, p_.u))};
 }
 
 double DilatedSpace::size_of_terms(const Vector& g) {
@@ -179,8 +147,8 @@ double DilatedSpace::size_of_terms(const Vector& g) {
 }
 
 bool DilatedSpace::aim() {
-  slope_ = norm(p_);
-  combine(1 / slope_, bp_, 0, bp_, d_);
+  slope_ = norm(p_.u);
+  combine(1 / slope_, p_.image(), 0, p_.image(), d_);
   if (has_units_) d_.array() *= units_.array();
   stride_ = norm(d_);
   return stride_ > 0 && stride_ < infinity;

@@ -3,10 +3,11 @@
 // What both forms of N. Z. Shor's r-algorithm share. It takes subgradient steps in the variables
 // B⁻¹x, and after each search dilates that space along the difference of two subgradients.
 
+#include <memory>
 #include <optional>
 
-#include "kernels/transform.hpp"
 #include "nonsmooth/point.hpp"
+#include "nonsmooth/transform.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "run/monitor.hpp"
 #include "run/tests.hpp"
@@ -34,8 +35,6 @@ std::optional<Index> limited_memory(const RAlgorithm& method, Index n);
 const char* published_test(const Tests& tests, const Point& point, double covered);
 
 /// B, and the direction of descent that it makes of the last subgradient g.
-///
-/// Keeping p = Bᵀg and Bp up to date leaves one pass over B for each dilation.
 class DilatedSpace {
  public:
   DilatedSpace(const RAlgorithm& method, Index n, Team& team);
@@ -45,6 +44,8 @@ class DilatedSpace {
   /// For the resets that follow. An empty vector stands for I.
   void set_units(const Vector& diagonal);
   [[nodiscard]] bool has_units() const { return has_units_; }
+
+  void prepare(Monitor& monitor) { transform_->prepare(monitor); }
 
   /// Dilates the space along the change from the last subgradient to g. Returns false if that is
   /// beyond double precision.
@@ -72,8 +73,7 @@ class DilatedSpace {
   [[nodiscard]] double slope() const { return slope_; }
 
   void transfer(Archive& archive) {
-    archive(has_units_, units_, kept_, rows_, undilated_, marked_, p_, bp_, d_, slope_, stride_,
-            transform_);
+    archive(has_units_, units_, rows_, undilated_, marked_, d_, slope_, stride_, *transform_);
   }
 
  private:
@@ -84,21 +84,21 @@ class DilatedSpace {
 
   Axis longest_axis(bool dilated, Monitor& monitor);
   Eigen::Map<const Vector> in_units(const Vector& g);
-  bool contract(const Vector& g, const Vector& u, const Vector& bu);
-  void compress(const Vector& g);
+  bool contract(const Vector& g);
   bool aim();
   double size_of_terms(const Vector& g);
 
   double beta_;
   bool limited_;
-  Transform transform_;  // B is diag(units) times this.
+  std::unique_ptr<Transform> transform_;  // B is diag(units) times this.
+  MappedVector& p_;                       // Bᵀg.
+  MappedVector u_, xi_;
   bool has_units_ = false;
   Vector units_;
-  Vector kept_;  // With a limited memory: the factor by which each update contracts its direction.
-  Vector rows_;  // The lengths of the transform's rows when they were last measured.
+  Vector rows_;           // The lengths of the transform's rows when they were last measured.
   double undilated_ = 1;  // The length of an axis of the transform that no dilation has touched.
   double marked_ = 1;     // That of the longest other one, at the mark.
-  Vector p_, bp_, d_, u_, bu_, xi_, b_xi_, scaled_, terms_;
+  Vector d_, scaled_, terms_;
   double slope_ = 0;
   double stride_ = 0;
 };

@@ -80,6 +80,10 @@ void Archive::same(const char* what, VectorIn given) {
   }
 }
 
+void Archive::close() const {
+  if (!unread_.empty()) refuse_damage();
+}
+
 std::vector<std::byte> Archive::seal() {
   Word sum = checksum(written_);
   transfer(sum);

@@ -38,6 +38,9 @@ class Archive {
   void same(const char* what, VectorIn given);
   void same(const char* what, double given) { same(what, Vector::Constant(1, given)); }
 
+  /// Ends the reading, and refuses a state that holds more than was read.
+  void close() const;
+
   /// Ends the writing.
   std::vector<std::byte> seal();
 

@@ -116,7 +116,10 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
   monitor.draft().method = choice.name();
   Problem problem(objective, as_vector(x0), options, monitor);
   const std::unique_ptr<Solver> solver = make_solver(choice, problem, monitor);
-  if (saved) (*saved)(problem, *solver);
+  if (saved) {
+    (*saved)(problem, *solver);
+    saved->close();
+  }
   return monitor.run([&] {
     const bool may_shake = !saved && std::holds_alternative<Auto>(options.method);
     monitor.shield([&] { problem.inspect(objective, options.constraints, may_shake); });
