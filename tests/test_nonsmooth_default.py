@@ -79,6 +79,18 @@ def test_gentle_edge_near_the_minimum_of_a_fit_is_followed(dependent_column):
         assert result.fun == pytest.approx(least_residual(fit), rel=1e-7)
 
 
+@pytest.mark.parametrize("seed", [5069, 5276, 5413, 6810])
+def test_small_promises_on_an_edge_do_not_end_the_run(seed):
+    """Here the promises of a whole window can be a thousand times smaller than the error."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(5, 80)
+    A = np.c_[np.ones(rows := n * rng.integers(2, 10)), rng.standard_normal((rows, n - 1))]
+    fit = rv.ResidualNorm(A, A @ rng.standard_normal(n) + rng.standard_t(2, rows), 1)
+    result = rv.minimize(fit)
+    assert result.success
+    assert result.fun == pytest.approx(least_residual(fit), rel=1e-7)
+
+
 @pytest.mark.parametrize("memory", [None, 20])
 @pytest.mark.parametrize("start", [0, 1])
 def test_gentle_ravine_of_a_smooth_fit_is_found_or_admitted(memory, start):

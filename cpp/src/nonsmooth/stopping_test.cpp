@@ -23,8 +23,12 @@ void StoppingTest::see(double promise, const Point& here) {
   const double least_promise = 4 * std::exchange(last_rounding_, rounding(here));
   if (promise <= least_promise) promise = 0;
   const double share = at_zero() ? 1 : 1 / std::sqrt(window_);
-  const double change = std::max(promise, anchor_ - value_);
   const double threshold = std::max(share * allowed(), rounding_);
+  // Promises so near to the rounding are noise, and no sharper test can be had from them.
+  if (!at_zero() && threshold > 10 * rounding_) {
+    promise *= std::min(margin_, threshold / (10 * rounding_));
+  }
+  const double change = std::max(promise, anchor_ - value_);
   if (change <= threshold) excused_ = false;
   if (quiet_ == 0) restarted_ = prolonged_ = false;
   // Once f is at zero and has been quiet, only a real gain speaks against the test.

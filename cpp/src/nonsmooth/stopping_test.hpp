@@ -14,8 +14,9 @@ namespace ravine {
 /// every direction gets its turn.
 class StoppingTest {
  public:
-  StoppingTest(const Problem& problem, double tol, Index window)
-      : problem_(problem), tol_(tol), window_(window) {}
+  /// The promises must be `margin` times smaller than the gain that the window allows.
+  StoppingTest(const Problem& problem, double tol, Index window, double margin)
+      : problem_(problem), tol_(tol), window_(window), margin_(margin) {}
 
   /// For a new function. `promise` gives a scale for as long as no point improves on the start.
   void begin(double promise);
@@ -66,6 +67,7 @@ class StoppingTest {
   const Problem& problem_;
   double tol_;
   Index window_;
+  double margin_;
   double first_promise_ = 0;
   // Of the best point.
   double value_ = infinity;
