@@ -123,6 +123,33 @@ def test_units_do_not_matter(length):
     assert_allclose(both.x / length, [0.6, 0.8])
 
 
+def ball(centre, radius, form=np.asarray):
+    return Quadratic(form(2 * np.eye(len(centre))), -2 * centre, centre @ centre - radius**2)
+
+
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array, aslinearoperator])
+@given(rngs, st.integers(2, 6), st.integers(1, 7))
+def test_sphere_far_from_the_origin_keeps_its_digits(form, rng, n, digits):
+    """The centre's entries are integers, so that the coefficients are exact."""
+    centre = np.round(10**digits * rng.uniform(-1, 1, n))
+    point = centre + rng.standard_normal(n) * rng.integers(3)
+    result = rv.nearest_point(ball(centre, 1, form), point)
+    least = (np.linalg.norm(point - centre) - 1) ** 2 / 2
+    assert result.status is Status.OPTIMAL
+    assert_allclose([result.fun, result.bound], least, rtol=1e-8, atol=1e-14 * 10**digits)
+
+
+@pytest.mark.parametrize("far", [1e3, 1e5, 1e7])
+def test_spheres_far_from_the_origin_meet_or_miss_as_they_do_near_it(far):
+    centre = np.array([far, -far])
+    point = centre + np.array([0.3, 9])
+    result = rv.nearest_point([ball(centre, 5), ball(centre + np.array([6, 0]), 5)], point)
+    assert result.status is Status.OPTIMAL
+    assert_allclose(result.x - centre, [3, 4], atol=1e-7)
+    apart = [ball(centre, 5), ball(centre + np.array([10, 1]), 5)]  # By a twentieth.
+    assert rv.nearest_point(apart, point).status is Status.INFEASIBLE
+
+
 def test_large_sparse_ellipsoid_from_its_centre():
     curvatures = np.append(np.linspace(1, 2, 19_999), 4)
     result = rv.nearest_point(Quadratic(scipy.sparse.diags(curvatures), c=-2))

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/operator.hpp"
+#include "objectives/expansion.hpp"
 
 namespace ravine {
 namespace {
@@ -23,42 +24,64 @@ Vector least_change(Residuals r) {
   return times(r.gradients, times(gram.vectors, scaled));
 }
 
+double size_of_terms(const Quadratic& q, const Vector& x, double slope) {
+  return dot(q.a().internal().diagonal().cwiseAbs().cwiseProduct(x), x) +
+         dot(as_vector(q.b()).cwiseAbs(), x.cwiseAbs()) + std::abs(q.c()) + slope * norm(x);
+}
+
 }  // namespace
 
-Intersection::Intersection(const std::vector<Quadratic>& quadrics, const Vector& point,
+Intersection::Intersection(const std::vector<Quadratic>& quadrics, const Vector& point, double tol,
                            Monitor& monitor)
-    : quadrics_(quadrics), point_(point), monitor_(monitor) {
-  home_ = residuals(point);
-  Vector curvatures(home_.values.size());
-  slopes_.resize(curvatures.size());
-  for (Index i = 0; i < curvatures.size(); ++i) {
-    curvatures[i] = quadrics[i].a().internal().survey().largest;
-    slopes_[i] = norm(home_.gradients.col(i));
-    const double value = std::abs(home_.values[i]);
-    const double slope = slopes_[i] + std::sqrt(value) * std::sqrt(curvatures[i]);
-    if (slope > 0) reach_ = std::max(reach_, value / slope);
-  }
-  if (!home_.sizes.allFinite()) {
-    monitor.halt(Status::not_finite, "A quadric overflows at the point. Change the units of x.");
+    : quadrics_(quadrics), point_(point), monitor_(monitor), leeway_(std::max(1.0, 1e12 * tol)) {
+  survey();
+  if (100 * reach_ < norm(point)) {
+    for (const Quadratic& q : quadrics) {
+      if (auto expansion = expand_about(q, point, monitor)) expansions_.push_back(*expansion);
+    }
+    if (expansions_.size() < quadrics.size()) expansions_.clear();
+    survey();
   }
   if (reach_ == 0) reach_ = 1;
-  slopes_ += reach_ * curvatures;
+  for (Index i = 0; i < slopes_.size(); ++i) {
+    slopes_[i] += reach_ * quadrics[i].a().internal().survey().largest;
+  }
   home_.sizes += reach_ * slopes_;
   consider(point, 0);
+}
+
+void Intersection::survey() {
+  home_ = residuals(point_);
+  if (!home_.sizes.allFinite()) {
+    monitor_.halt(Status::not_finite, "A quadric overflows at the point. Change the units of x.");
+  }
+  slopes_.resize(home_.values.size());
+  reach_ = 0;
+  for (Index i = 0; i < slopes_.size(); ++i) {
+    slopes_[i] = norm(home_.gradients.col(i));
+    const double curvature = quadrics_[i].a().internal().survey().largest;
+    const double value = std::abs(home_.values[i]);
+    const double slope = slopes_[i] + std::sqrt(value) * std::sqrt(curvature);
+    if (slope > 0) reach_ = std::max(reach_, value / slope);
+  }
 }
 
 Residuals Intersection::residuals(const Vector& x) {
   monitor_.count_evaluations();
   const Index count = std::ssize(quadrics_);
   Residuals found{Vector(count), Matrix(x.size(), count), Vector(count)};
+  const Vector y = x - point_;
   for (Index i = 0; i < count; ++i) {
-    const Quadratic& q = quadrics_[i];
     auto gradient = found.gradients.col(i);
-    found.values[i] = q(as_span(x), as_span(gradient));
-    const double size = dot(q.a().internal().diagonal().cwiseAbs().cwiseProduct(x), x) +
-                        dot(as_vector(q.b()).cwiseAbs(), x.cwiseAbs()) + std::abs(q.c()) +
-                        norm(gradient) * (norm(x) + 1e-8 * norm(point_));
-    found.sizes[i] = size;
+    found.values[i] = quadrics_[i](as_span(x), as_span(gradient));
+    double size = size_of_terms(quadrics_[i], x, norm(gradient));
+    if (!expansions_.empty()) {
+      if (const double local = size_of_terms(expansions_[i], y, norm(gradient)); local < size) {
+        found.values[i] = expansions_[i](as_span(y), as_span(gradient));
+        size = std::min(size, leeway_ * local + norm(gradient) * norm(x));
+      }
+    }
+    found.sizes[i] = size += 1e-8 * norm(gradient) * norm(point_);
     // Quadrics that only approach each other come within rounding, if one goes far enough.
     const bool too_far = home_.sizes.size() > 0 && !(size <= 1e6 * home_.sizes[i]);
     const double relative = found.values[i] == 0 ? 0 : std::abs(found.values[i]) / size;

@@ -26,36 +26,17 @@ class Projector {
         point_(point),
         monitor_(monitor),
         tol_(monitor.controls().tol.value_or(default_tol)),
-        intersection_(quadrics, point, monitor) {
+        intersection_(quadrics, point, tol_, monitor) {
     monitor.draft().bound = 0;
   }
 
-  /// Eigenvalues that may be rounding are taken for zero, unless they are trusted.
-  void by_secular_equation(bool trust_eigenvalues) {
-    if (!monitor_.proceed()) return;
-    const Quadratic& q = quadrics_[0];
-    const Operator& a = q.a().internal();
-    const Spectrum& spectrum = a.spectrum.get([&] { return decompose(to_dense(a)); });
-    monitor_.poll();
-    DiagonalQuadric form{spectrum.values, transpose_times(spectrum.vectors, as_vector(q.b())),
-                         q.c()};
-    const double rounding =
-        trust_eigenvalues ? 0 : 4 * epsilon * std::sqrt(static_cast<double>(q.size()));
-    const auto flat =
-        (form.theta.array().abs() <= rounding * form.theta.cwiseAbs().maxCoeff()).eval();
-    form.theta = flat.select(0, form.theta);
-    form.b = (flat && form.b.array().abs() <= 16 * rounding * norm(form.b)).select(0, form.b);
-
-    const double length = normalizer(intersection_.reach());
-    const double size = normalizer(std::max({form.theta.cwiseAbs().maxCoeff() / length / length,
-                                             norm(form.b) / length, std::abs(form.c)}));
-    form = {form.theta / length * size / length, form.b / length * size, form.c * size};
-    const Vector p = length * transpose_times(spectrum.vectors, point_);
-    const QuadricPoint found = solve_secular(form, p, -infinity, infinity);
-    const bool on = intersection_.consider(times(spectrum.vectors, found.z) / length, 2);
-    // The equation's root is the global minimum, unless small eigenvalues were wrongly neglected.
-    if (on) monitor_.draft().bound = 0.5 * ((found.z - p) / length).squaredNorm();
-    record();
+  void by_secular_equation() {
+    for (const bool trust_eigenvalues : {false, true}) {
+      for (const Quadratic& q : intersection_.expansions()) {
+        solve_secular_about(point_, q, trust_eigenvalues);
+      }
+      solve_secular_about(Vector::Zero(point_.size()), quadrics_[0], trust_eigenvalues);
+    }
   }
 
   void by_penalty() {
@@ -104,6 +85,35 @@ class Projector {
 
  private:
   static constexpr int newton_steps = 60;
+
+  /// For q as a function of x − centre. Eigenvalues that may be rounding are taken for zero, unless
+  /// they are trusted.
+  void solve_secular_about(const Vector& centre, const Quadratic& q, bool trust_eigenvalues) {
+    if (proven() || !monitor_.proceed()) return;
+    const Operator& a = q.a().internal();
+    const Spectrum& spectrum = a.spectrum.get([&] { return decompose(to_dense(a)); });
+    monitor_.poll();
+    DiagonalQuadric form{spectrum.values, transpose_times(spectrum.vectors, as_vector(q.b())),
+                         q.c()};
+    const double rounding =
+        trust_eigenvalues ? 0 : 4 * epsilon * std::sqrt(static_cast<double>(q.size()));
+    const auto flat =
+        (form.theta.array().abs() <= rounding * form.theta.cwiseAbs().maxCoeff()).eval();
+    form.theta = flat.select(0, form.theta);
+    form.b = (flat && form.b.array().abs() <= 16 * rounding * norm(form.b)).select(0, form.b);
+
+    const double length = normalizer(intersection_.reach());
+    const double size = normalizer(std::max({form.theta.cwiseAbs().maxCoeff() / length / length,
+                                             norm(form.b) / length, std::abs(form.c)}));
+    form = {form.theta / length * size / length, form.b / length * size, form.c * size};
+    const Vector p = length * transpose_times(spectrum.vectors, point_ - centre);
+    const QuadricPoint found = solve_secular(form, p, -infinity, infinity);
+    const bool on = intersection_.consider(centre + times(spectrum.vectors, found.z) / length, 2);
+    // The equation's root is the global minimum, unless rounding has changed the quadric.
+    if (on) monitor_.draft().bound = 0.5 * ((found.z - p) / length).squaredNorm();
+    if (!proven()) monitor_.draft().bound = 0;
+    record();
+  }
 
   /// Minimises the penalty from p + y, and strengthens it until its minimum is on the quadrics.
   void follow_penalty(Vector y, double strength) {
@@ -179,10 +189,7 @@ void project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vector&
                                                 first.size() <= largest_dense_copy);
   monitor.draft().method = secular ? "secular" : "exact_penalty";
   Projector projection(quadrics, point, monitor);
-  if (secular && !projection.proven()) {
-    projection.by_secular_equation(false);
-    if (!projection.proven()) projection.by_secular_equation(true);
-  }
+  if (secular) projection.by_secular_equation();
   if (!projection.proven()) projection.by_penalty();
   projection.conclude();
 }
