@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -101,3 +102,18 @@ def test_auto_leaves_a_saddle_and_shows_matrices_to_the_callback():
 def test_bad_arguments_are_named(objective, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         rv.minimize_on_stiefel(objective, **arguments)
+
+
+@pytest.mark.parametrize("method", ["krylov", "cg", "lbfgs"])
+def test_tall_matrix_is_worked_on_in_bands(method):
+    values = np.r_[np.linspace(5, 6, 99_997), 3, 1, 2]
+    result = rv.minimize_on_stiefel(rv.Quadratic(scipy.sparse.diags(values)), k=3, method=method)
+    assert_allclose(result.eigenvalues, [1, 2, 3], rtol=1e-9)
+    assert_allclose(abs(result.x[-3:]), np.eye(3)[[2, 0, 1]], atol=1e-6)
+
+
+def test_huge_run_without_time_gives_orthonormal_columns_and_no_value():
+    result = rv.minimize_on_stiefel(rv.Quadratic(scipy.sparse.eye(600_000)), k=2, time_limit=0)
+    assert result.status is rv.Status.TIME_LIMIT
+    assert np.isnan(result.fun)
+    assert_allclose(result.x.T @ result.x, np.eye(2))

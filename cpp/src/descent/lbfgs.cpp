@@ -19,7 +19,7 @@ class LbfgsStepper final : public Stepper {
   bool step(Walker& walker) override {
     spare_.s = walker.here().x;
     spare_.y = direction_ = walker.here().tangent;
-    apply_inverse_hessian(direction_);
+    apply_inverse_hessian(direction_, walker.monitor);
     const double length = walker.aim(direction_, -1);
     const auto step = pairs_.empty() ? walker.search(0.1, 0.5) : walker.search(length, 0.9);
     if (!step || !walker.advance(*step)) return false;
@@ -38,14 +38,17 @@ class LbfgsStepper final : public Stepper {
     double share = 0;
   };
 
-  void apply_inverse_hessian(Vector& v) {
+  void apply_inverse_hessian(Vector& v, Monitor& monitor) {
     if (pairs_.empty()) return;
+    const bool slow = v.size() > 1'000'000;
     for (Pair& pair : pairs_) {
+      if (slow) monitor.poll();
       pair.share = dot(pair.s, v) / pair.sy;
       add_multiple(v, -pair.share, pair.y);
     }
     v *= pairs_.front().sy / pairs_.front().yy;
     for (const Pair& pair : std::views::reverse(pairs_)) {
+      if (slow) monitor.poll();
       add_multiple(v, pair.share - dot(pair.y, v) / pair.sy, pair.s);
     }
   }

@@ -17,27 +17,36 @@ void check_columns(Index k, Index n) {
   if (k < 1 || k > n) refuse("k must be between 1 and n = ", n, ", but it is ", k, ".");
 }
 
-Matrix orthonormal_start(VectorView x0, Index n, Index k) {
+void check_start(VectorView x0, Index n, Index k) {
   if (std::ssize(x0) != n * k) {
     refuse("x0 must have n × k = ", n, " × ", k, " entries, but it has ", x0.size(), ".");
   }
   require_finite("x0", x0);
-  Matrix start = orthonormalize(as_vector(x0).reshaped(n, k), Matrix(n, 0));
+}
+
+/// Until a run has a point of its own, its answer is the first columns of I, without a value.
+void begin(Monitor& monitor, Index n, Index k, const Method& method) {
+  Result& draft = monitor.draft();
+  draft.method = name(method);
+  draft.columns = k;
+  draft.x.resize(n * k);
+  for (Index j = 0; j < k; ++j) draft.x[j * n + j] = 1;
+}
+
+Matrix orthonormal_start(VectorView x0, Index k, Monitor& monitor) {
+  const Index n = std::ssize(x0) / k;
+  Matrix start = orthonormalize(Eigen::Map<const Matrix>(x0.data(), n, k), Matrix(n, 0),
+                                poll_after_start(monitor, n * k));
   if (start.cols() < k) {
     refuse("x0 must have ", k, " independent columns, but it has only ", start.cols(), ".");
   }
-  return start;
-}
-
-void begin(Monitor& monitor, const Matrix& start, const Method& method) {
-  monitor.draft().method = name(method);
-  monitor.draft().columns = start.cols();
   monitor.settle(start.reshaped(), std::nan(""));
+  return start;
 }
 
 void descend_from(const Matrix& start, decltype(Smooth::evaluate) evaluate, const Method& method,
                   Monitor& monitor) {
-  Stiefel stiefel(start.cols());
+  Stiefel stiefel(start.cols(), poll_after_start(monitor, start.size()));
   const auto offer = [&](const Position& position) { monitor.offer(position.x, position.value); };
   SampledWalker walker({.evaluate = std::move(evaluate), .offer = offer}, stiefel, start.reshaped(),
                        monitor);
@@ -90,14 +99,16 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
               {Krylov::name, Spectral::name, ConjugateGradient::name, LBFGS::name});
   require_memory(4 * 8.0 * static_cast<double>(n) * static_cast<double>(k),
                  text("A point for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
-  const auto start = x0.empty() ? std::nullopt : std::optional(orthonormal_start(x0, n, k));
+  if (!x0.empty()) check_start(x0, n, k);
   Monitor monitor(options.controls, usual_iterations(n) * k);
-  begin(monitor, start.value_or(Matrix::Identity(n, k)), options.method);
+  begin(monitor, n, k, options.method);
   return monitor.run([&] {
+    const auto start = x0.empty() ? std::nullopt : std::optional(orthonormal_start(x0, k, monitor));
     UnitQuadratic quadratic(objective, 1, options.maximize, monitor);
     Eigenproblem problem(quadratic, k, monitor);
     if (is_global(options.method)) return solve_globally(problem, options.method, start);
-    descend_to_eigenpairs(problem, start ? *start : random_frame(n, k, monitor.random()),
+    descend_to_eigenpairs(problem,
+                          start ? *start : random_frame(n, k, monitor.random(), problem.poll),
                           options.method);
   });
 }
@@ -110,10 +121,11 @@ Result minimize_on_stiefel(const Function& objective, VectorView x0,
   check_columns(options.k, n);
   require_fit(options.method, "a callable on the Stiefel manifold",
               {ConjugateGradient::name, LBFGS::name});
-  const Matrix start = orthonormal_start(x0, n, options.k);
-  Monitor monitor(options.controls, usual_iterations(start.size()));
-  begin(monitor, start, options.method);
+  check_start(x0, n, options.k);
+  Monitor monitor(options.controls, usual_iterations(n * options.k));
+  begin(monitor, n, options.k, options.method);
   return monitor.run([&] {
+    const Matrix start = orthonormal_start(x0, options.k, monitor);
     UnitFunction function(objective, {}, 1, options.maximize, monitor);
     descend_from(start, std::ref(function), options.method, monitor);
   });

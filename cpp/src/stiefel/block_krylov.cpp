@@ -8,6 +8,7 @@
 #include "base/checks.hpp"
 #include "base/machine.hpp"
 #include "descent/stagnation.hpp"
+#include "linalg/bands.hpp"
 #include "ravine/methods/sphere.hpp"
 #include "stiefel/eigenpairs.hpp"
 #include "stiefel/stiefel.hpp"
@@ -28,14 +29,13 @@ class Subspace {
 
   /// Returns whether any of the vectors was new.
   bool grow(Matrix vectors) {
-    const Matrix fresh =
-        orthonormalize(std::move(vectors), basis_.leftCols(size_), [this] { poll(); });
+    const Matrix fresh = orthonormalize(std::move(vectors), basis_.leftCols(size_), problem_.poll);
     const Index count = std::min(fresh.cols(), room());
     image_.middleCols(size_, count) = problem_.multiply(fresh.leftCols(count));
-    poll();
+    problem_.poll();
     basis_.middleCols(size_, count) = fresh.leftCols(count);
-    const Matrix border =
-        transpose_times(basis_.leftCols(size_ + count), image_.middleCols(size_, count));
+    const Matrix border = transpose_times(basis_.leftCols(size_ + count),
+                                          image_.middleCols(size_, count), problem_.poll);
     projected_.block(0, size_, size_ + count, count) = border;
     projected_.block(size_, 0, count, size_ + count) = border.transpose();
     size_ += count;
@@ -47,29 +47,26 @@ class Subspace {
     previous_.topRows(current_.rows()) = current_;
     spectrum_ = decompose(projected_.topLeftCorner(size_, size_));
     current_ = spectrum_.vectors.leftCols(problem_.k);
-    poll();
+    problem_.poll();
     RitzPairs pairs = problem_.pairs(basis_.leftCols(size_), image_.leftCols(size_), spectrum_);
     problem_.offer(pairs);
+    problem_.poll();
     return pairs;
   }
 
   void restart() {
     const Index k = problem_.k;
     const auto lowest = spectrum_.vectors.leftCols(std::max(k, basis_.cols() / 2 - k));
-    const Matrix earlier = orthonormalize(previous_, lowest);
+    const Matrix earlier = orthonormalize(previous_, lowest, problem_.poll);
     Matrix keep(size_, lowest.cols() + earlier.cols());
     keep << lowest, earlier;
     const Matrix projected =
         transpose_times(keep, times(projected_.topLeftCorner(size_, size_), keep));
-    // By bands of rows, which needs no second basis.
-    constexpr Index band = 8192;
-    for (Index row = 0; row < basis_.rows(); row += band) {
-      poll();
+    by_bands(basis_.rows(), size_, problem_.poll, [&](auto band) {
       for (Matrix* whole : {&basis_, &image_}) {
-        auto rows = whole->middleRows(row, std::min(band, basis_.rows() - row));
-        rows.leftCols(keep.cols()) = times(rows.leftCols(size_), keep);
+        band(*whole).leftCols(keep.cols()) = times(band(*whole).leftCols(size_), keep);
       }
-    }
+    });
     size_ = keep.cols();
     projected_.topLeftCorner(size_, size_) = projected;
     current_ = Matrix::Identity(size_, k);
@@ -81,11 +78,6 @@ class Subspace {
   }
 
  private:
-  /// The start gets its value whatever the time.
-  void poll() {
-    if (std::isfinite(problem_.monitor.best_value())) problem_.monitor.poll();
-  }
-
   Eigenproblem& problem_;
   Matrix basis_;
   Matrix image_;
@@ -104,7 +96,8 @@ Matrix open_residuals(const RitzPairs& pairs, const ResidualTest& test, double s
     const double goal = 0.7 * test.target(scale, std::abs(pairs.values[j]), scale);
     if (norm(pairs.residuals.col(j)) > goal) open.col(count++) = pairs.residuals.col(j);
   }
-  return open.leftCols(count);
+  open.conservativeResize(Eigen::NoChange, count);
+  return open;
 }
 
 }  // namespace
@@ -123,20 +116,21 @@ void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_b
 
   Subspace space(problem, capacity);
   // A given start is shaken: an invariant subspace that is not the lowest would pass at once.
-  Matrix first = random_frame(n, k, monitor.random());
+  Matrix first = random_frame(n, k, monitor.random(), problem.poll);
   if (start) first += 3 * *start;
   space.grow(std::move(first));
   RitzPairs pairs = space.solve();
   Stagnation stagnation;
   while (monitor.proceed() && (!patience || monitor.evaluations() <= *patience)) {
     const double scale = problem.quadratic.norm();
-    const Matrix open = open_residuals(pairs, test, scale);
+    Matrix open = open_residuals(pairs, test, scale);
+    const Index count = open.cols();
     const bool stagnant = stagnation.reached(pairs.value(), 100 * epsilon * scale, open.norm());
-    if (space.room() < open.cols() && capacity < n) space.restart();
-    if (stagnant || open.cols() == 0 || !space.grow(open)) {
+    if (space.room() < count && capacity < n) space.restart();
+    if (stagnant || count == 0 || !space.grow(std::move(open))) {
       // The restarts add rounding to the basis and its image, so the answer is measured anew.
-      const bool spent = stagnant || open.cols() > 0;
-      pairs = problem.examine(orthonormalize(std::move(pairs.vectors), Matrix(n, 0)));
+      const bool spent = stagnant || count > 0;
+      pairs = problem.examine(orthonormalize(std::move(pairs.vectors), Matrix(n, 0), problem.poll));
       if (spent && patience && !problem.meets_test(pairs)) return;
       if (spent || problem.meets_test(pairs)) return problem.conclude(pairs, -infinity);
       space.clear();

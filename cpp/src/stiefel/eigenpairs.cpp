@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "linalg/bands.hpp"
 #include "ravine/methods/sphere.hpp"
 
 namespace ravine {
@@ -24,15 +25,19 @@ Matrix Eigenproblem::multiply(MatrixIn x) {
 
 RitzPairs Eigenproblem::pairs(MatrixIn basis, MatrixIn image, const Spectrum& projected) {
   quadratic.raise_norm(projected.values.cwiseAbs().maxCoeff());
-  RitzPairs found{projected.values.head(k), times(basis, projected.vectors.leftCols(k)),
-                  times(image, projected.vectors.leftCols(k))};
-  found.residuals -= found.vectors * found.values.asDiagonal();
+  const auto lowest = projected.vectors.leftCols(k);
+  RitzPairs found{projected.values.head(k), Matrix(basis.rows(), k), Matrix(basis.rows(), k)};
+  by_bands(basis.rows(), basis.cols(), poll, [&](auto band) {
+    band(found.vectors) = times(band(basis), lowest);
+    band(found.residuals) =
+        times(band(image), lowest) - band(found.vectors) * found.values.asDiagonal();
+  });
   return found;
 }
 
 RitzPairs Eigenproblem::examine(MatrixIn x) {
   const Matrix image = multiply(x);
-  return pairs(x, image, decompose(transpose_times(x, image)));
+  return pairs(x, image, decompose(transpose_times(x, image, poll)));
 }
 
 void Eigenproblem::offer(const RitzPairs& pairs, bool settle) {

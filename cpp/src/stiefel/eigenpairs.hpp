@@ -7,6 +7,7 @@
 
 #include "descent/residual_test.hpp"
 #include "objectives/unit_quadratic.hpp"
+#include "stiefel/stiefel.hpp"
 
 namespace ravine {
 
@@ -23,7 +24,11 @@ struct RitzPairs {
 class Eigenproblem {
  public:
   Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run)
-      : quadratic(objective), k(count), monitor(run), test(run, {.gtol = true}) {}
+      : quadratic(objective),
+        k(count),
+        monitor(run),
+        test(run, {.gtol = true}),
+        poll(poll_after_start(run, objective.size() * count)) {}
 
   /// AX.
   Matrix multiply(MatrixIn x);
@@ -46,6 +51,7 @@ class Eigenproblem {
   const Index k;
   Monitor& monitor;
   const ResidualTest test;
+  const Poll poll;
 };
 
 void solve_spectral(Eigenproblem& problem);

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <functional>
+#include <utility>
 
 #include "descent/manifold.hpp"
 #include "linalg/lapack.hpp"
 #include "linalg/random.hpp"
+#include "run/monitor.hpp"
 
 namespace ravine {
 
@@ -12,7 +13,7 @@ namespace ravine {
 /// polar retraction, X(s) = (X + sY)(I + s²YᵀY)^(−½).
 class Stiefel final : public Manifold {
  public:
-  explicit Stiefel(Index k) : k_(k) {}
+  Stiefel(Index k, Poll poll) : k_(k), poll_(std::move(poll)) {}
 
   double project(const Vector& x, Vector& v) const override;
   void aim(const Vector& x, const Vector& y) override;
@@ -27,14 +28,18 @@ class Stiefel final : public Manifold {
 
  private:
   Index k_;
+  Poll poll_;
   Spectrum gram_;  // Of YᵀY.
 };
 
+/// Polls the monitor, but lets a start of that many numbers get its value unless it is huge.
+Poll poll_after_start(Monitor& monitor, Index size);
+
 /// Makes the columns of `fresh` orthonormal to each other and to those of `basis`, in order, and
 /// drops any that depend on the others. `poll` is called between the passes over them.
-Matrix orthonormalize(Matrix fresh, MatrixIn basis, const std::function<void()>& poll = [] {});
+Matrix orthonormalize(Matrix fresh, MatrixIn basis, const Poll& poll);
 
 /// A random n × k matrix with orthonormal columns.
-Matrix random_frame(Index n, Index k, Random& random);
+Matrix random_frame(Index n, Index k, Random& random, const Poll& poll);
 
 }  // namespace ravine
