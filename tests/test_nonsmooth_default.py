@@ -91,6 +91,22 @@ def test_small_promises_on_an_edge_do_not_end_the_run(seed):
     assert result.fun == pytest.approx(least_residual(fit), rel=1e-7)
 
 
+@pytest.mark.parametrize("n", [5, 50])
+@pytest.mark.parametrize("seed", range(3))
+def test_single_precision_objective_meets_a_tolerance_above_its_noise(n, seed):
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((5 * n, n), dtype=np.float32)
+    b = A @ rng.standard_normal(n, dtype=np.float32) + rng.normal(0, 0.01, 5 * n).astype(np.float32)
+
+    def rough(x):
+        residual = A @ x.astype(np.float32) - b
+        return abs(residual).sum(), np.sign(residual) @ A
+
+    result = rv.minimize(rough, np.zeros(n), tol=1e-3)
+    assert result.success
+    assert result.fun == pytest.approx(least_residual(rv.ResidualNorm(A, b, 1)), rel=1e-3)
+
+
 @pytest.mark.parametrize("memory", [None, 20])
 @pytest.mark.parametrize("start", [0, 1])
 def test_gentle_ravine_of_a_smooth_fit_is_found_or_admitted(memory, start):

@@ -63,6 +63,15 @@ def test_published_tests_stop_where_the_reference_does(tests):
     assert run.reason in result.message
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_published_search_that_is_lost_in_rounding_is_not_called_unbounded(seed):
+    problem = rv.problems.get("lq")
+    start = problem.x0 + np.random.default_rng(seed).normal(0, 0.1, 2)
+    result = rv.minimize(problem.objective, start, method=PUBLISHED, tol=0)
+    assert result.status is rv.Status.STALLED
+    assert result.fun == pytest.approx(problem.f_star, rel=1e-12)
+
+
 def test_published_search_gives_up_after_500_steps():
     result = rv.minimize(lambda x: (x[0], [1.0]), [0.0], method=PUBLISHED)
     assert (result.status, result.nfev) == (rv.Status.UNBOUNDED, 501)

@@ -40,6 +40,7 @@ SETTINGS = [
     setting(rv.problems.get("chained_lq", 101)),
     setting(in_units(planted(4, 5, 0, seed=0), of_x=np.geomspace(1, 1e12, 4))),
     (entropy, np.ones(6), "auto", {}),
+    (lambda x: (x[0] if x[0] >= 0 else np.inf, [1.0]), [0.0], Amsg2p(f_star=-1), {}),
 ]
 
 

@@ -17,9 +17,9 @@ namespace {
 constexpr int most_idle_windows = 8;
 
 /// On an edge of a polyhedral function, the promises can fall far below the error before the steps
-/// turn along it. This margin waits for that, at the price of about a seventh more evaluations. A
-/// limited memory needs none, since its cuts must confirm the minimum.
-constexpr double margin = 30;
+/// turn along it. This margin waits for that, at the price of about a seventh more evaluations. In
+/// few variables the window is already several times n, and a limited memory asks its cuts instead.
+double margin(Index n) { return std::clamp(static_cast<double>(n - 10), 1.0, 30.0); }
 
 /// The smaller of ‖x‖ and |f|/‖g‖, leaving out zeros, or else 1.
 double first_step(const Point& point) {
@@ -46,7 +46,7 @@ class GuardedRAlgorithm final : public Solver {
         window_((memory_ ? 4 * *memory_ : problem.size()) + 20),
         space_(method, problem.size(), monitor.team()),
         search_(method, problem, memory_ ? window_ : problem.size()),
-        test_(problem, tests_.tol.value_or(0), window_, memory_ ? 1 : margin),
+        test_(problem, tests_.tol.value_or(0), window_, memory_ ? 1 : margin(problem.size())),
         watch_(window_),
         here_(problem.start()),
         steepness_(problem.size()) {
@@ -57,7 +57,7 @@ class GuardedRAlgorithm final : public Solver {
     if (!searching_) judge();
     for (; monitor_.proceed(); judge()) {
       searching_ = true;
-      space_.prepare(monitor_);
+      space_.prepare(here_.g, monitor_);
       const RaySearch::End end = search_.run(here_, space_);
       const Index blocked =
           end == RaySearch::End::edge ? search_.blocked_coordinate(here_, space_) : 0;

@@ -39,7 +39,8 @@ class PlainSpace {
   Vector xi_;
 };
 
-/// amsg2p's variables, in which ξ is the last subgradient and p the aggregate.
+/// amsg2p's variables, in which ξ is the last subgradient and p the aggregate. Both enter a change
+/// of B as unit vectors, and come out shorter.
 class EllipsoidalSpace {
  public:
   EllipsoidalSpace(Index n, Team& team)
@@ -136,7 +137,7 @@ class KnownOptimum final : public Solver {
   }
 
   void transfer(Archive& archive) override {
-    archive(begun_, h_, first_step_, way_, mark_, idle_, patience_, here_, space_);
+    archive(begun_, h_, full_step_, first_step_, way_, mark_, idle_, patience_, here_, space_);
   }
 
  private:
@@ -153,10 +154,10 @@ class KnownOptimum final : public Solver {
 
   /// A shorter step keeps every cut valid, so one that leaves the domain is tried again.
   void step() {
-    for (double full = h_;; h_ /= 2) {
+    for (;; h_ /= 2) {
       combine(1, here_.x, -h_, space_.direction(), trial_.x);
       if (problem_.evaluate(trial_)) break;
-      if (!(h_ > 1e-30 * full)) {
+      if (!(h_ > 1e-30 * full_step_)) {
         monitor_.halt(Status::not_finite,
                       "Every step leads to a value or a gradient that is not finite. This is the "
                       "best point before that.");
@@ -167,7 +168,7 @@ class KnownOptimum final : public Solver {
   }
 
   void aim() {
-    h_ = space_.aim(here_.g, gamma_ * (here_.f - f_star_));
+    h_ = full_step_ = space_.aim(here_.g, gamma_ * (here_.f - f_star_));
     const double excess = problem_.best().f - f_star_;
     idle_ = excess < 0.99 * mark_ ? 0 : idle_ + 1;
     if (idle_ == 0) mark_ = excess;
@@ -232,6 +233,7 @@ class KnownOptimum final : public Solver {
   Point trial_;
   bool begun_ = false;
   double h_ = 0;
+  double full_step_ = 0;  // h before any halving.
   double first_step_ = 0;
   double way_ = 0;  // √Σh².
   // f − f* when it last fell by a hundredth, and the iterations since.

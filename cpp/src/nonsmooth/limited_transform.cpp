@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "linalg/lapack.hpp"
+#include "linalg/bands.hpp"
 #include "nonsmooth/transform.hpp"
 
 namespace ravine {
@@ -34,18 +34,22 @@ class LimitedTransform final : public Transform {
   // column of L times √((1 + β)/(1 − β)). So the leading singular vectors of those v are the
   // directions that B contracts most, which are the ones across lasting kinks. B begins again with
   // them alone.
-  bool make_room() override {
+  bool prepare(Monitor& monitor) override {
     if (count_ < factors_.size()) return false;
+    const Poll poll = [&] { monitor.poll(); };
     const Vector weights = ((1 + factors_.array()) / (1 - factors_.array())).sqrt();
-    const Spectrum spectrum =
-        decompose(weights.asDiagonal() * transpose_times(left_, left_) * weights.asDiagonal());
+    const Spectrum spectrum = decompose(weights.asDiagonal() * transpose_times(left_, left_, poll) *
+                                        weights.asDiagonal());
     const Index kept = count_ / 2;
-    const Matrix directions = times(left_, weights.asDiagonal() * spectrum.vectors.rightCols(kept));
+    const Matrix mixes = weights.asDiagonal() * spectrum.vectors.rightCols(kept);
+    Matrix directions(n_, kept);
+    by_bands(n_, count_, poll, [&](auto band) { band(directions) = times(band(left_), mixes); });
     reset();
     for (Index k = 0; k < kept; ++k) {
       const double loss = spectrum.values.tail(kept)[k];
       if (!(loss > 1e-3)) continue;
-      const Vector axis = directions.col(k).normalized();
+      auto axis = directions.col(k);
+      normalize(n_, axis.data());
       // Each fades a little, so that a kink that is left behind does not block the way for ever.
       append(axis, axis, std::pow(std::max(1 - loss, 1e-12), 0.5 * 0.9));
     }
@@ -56,7 +60,7 @@ class LimitedTransform final : public Transform {
 
   void transfer(Archive& archive) override {
     archive(carried(0));
-    archive.count(count_, factors_.size() - 1);
+    archive.count(count_, factors_.size());
     archive.numbers(factors_.data(), count_);
     for (Matrix* side : {&left_, &right_}) archive.numbers(side->data(), n_ * count_);
   }

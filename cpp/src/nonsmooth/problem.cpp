@@ -28,7 +28,7 @@ Problem::Problem(const Function& objective, VectorIn x0, const MinimizeOptions& 
       start_(box_ ? Vector(box_->clip(x0)) : Vector(x0)),
       best_(start_),
       walls_(Vector::Zero(box_ ? size() : 0)),
-      witness_(start_.x),
+      witness_(start_.x, options.controls.tol.value_or(default_tol)),
       inside_(start_) {
   monitor.settle(start_.x, std::nan(""));
   if (box_) keep_cuts(Cuts::ample(size()));

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "nonsmooth/accuracy.hpp"
 #include "nonsmooth/r_algorithm.hpp"
 #include "nonsmooth/solver.hpp"
 
@@ -28,7 +29,7 @@ class PublishedRAlgorithm final : public Solver {
 
   void run() override {
     for (judge(); monitor_.proceed(); judge()) {
-      space_.prepare(monitor_);
+      space_.prepare(here_.g, monitor_);
       search();
       if (steps_ > longest_search) continue;
       h_ *= rule_.after_search(std::exchange(steps_, 0));
@@ -39,7 +40,7 @@ class PublishedRAlgorithm final : public Solver {
   }
 
   void transfer(Archive& archive) override {
-    archive(begun_, exhausted_, h_, steps_, covered_, last_covered_, here_, space_);
+    archive(begun_, exhausted_, h_, steps_, first_value_, covered_, last_covered_, here_, space_);
   }
 
  private:
@@ -56,6 +57,7 @@ class PublishedRAlgorithm final : public Solver {
 
   /// Steps along −d until f stops falling.
   void search() {
+    if (steps_ == 0) first_value_ = here_.f;
     do {
       if (steps_ == longest_search) {
         ++steps_;
@@ -77,7 +79,12 @@ class PublishedRAlgorithm final : public Solver {
   void judge() {
     do {
       if (!begun_) begin();
-      if (steps_ > longest_search) {
+      if (steps_ > longest_search &&
+          first_value_ - here_.f <= rounding(here_) + epsilon * std::abs(here_.f)) {
+        end(problem_.reweigh(0), Status::stalled,
+            "A search of 500 steps was lost in rounding: x is as good as the method can make it, "
+            "or h0 is far too small.");
+      } else if (steps_ > longest_search) {
         end(problem_.reweigh_after_runaway(), Status::unbounded,
             "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
       } else if (const char* met = published_test(tests_, here_, last_covered_)) {
@@ -106,6 +113,7 @@ class PublishedRAlgorithm final : public Solver {
   bool exhausted_ = false;
   double h_ = 0;
   std::int64_t steps_ = 0;
+  double first_value_ = 0;  // Of this search.
   double covered_ = 0;
   double last_covered_ = infinity;
 };

@@ -15,7 +15,7 @@ constexpr double least_share = 1e-13;
 }  // namespace
 
 void RAlgorithm::check() const {
-  require("alpha", alpha, "above 1", [](double v) { return v > 1; });
+  require("alpha", alpha, "above 1 and at most 1e15", [](double v) { return v > 1 && v <= 1e15; });
   require_positive("h0", h0);
   require("q1", q1, "above 0 and at most 1", [](double v) { return v > 0 && v <= 1; });
   require("q2", q2, "at least 1", [](double v) { return v >= 1; });
@@ -67,24 +67,29 @@ Eigen::Map<const Vector> DilatedSpace::in_units(const Vector& g) {
   return {has_units_ ? scaled_.data() : g.data(), g.size()};
 }
 
+void DilatedSpace::prepare(const Vector& g, Monitor& monitor) {
+  if (!transform_->prepare(monitor)) return;
+  transform_->round_trip(in_units(g), p_);
+  aim();
+}
+
 // With u = Bᵀg, ξ lies along u − p.
 bool DilatedSpace::dilate(const Vector& g) {
   transform_->round_trip(in_units(g), u_);
   const double length = xi_.set_unit(1, u_, -1, p_);
   if (length < 1e-305 || !std::isfinite(length)) return false;
   std::swap(p_, u_);
-  return contract(g);
+  return contract();
 }
 
 bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
   transform_->round_trip(in_units(g), p_);
   transform_->round_trip(Vector::Unit(g.size(), j), xi_);
-  return xi_.normalize() > 1e-150 && contract(g);
+  return xi_.normalize() > 1e-150 && contract();
 }
 
-bool DilatedSpace::contract(const Vector& g) {
+bool DilatedSpace::contract() {
   transform_->stretch(xi_, beta_);
-  if (transform_->make_room()) transform_->round_trip(in_units(g), p_);
   return aim();
 }
 

@@ -45,7 +45,8 @@ class DilatedSpace {
   void set_units(const Vector& diagonal);
   [[nodiscard]] bool has_units() const { return has_units_; }
 
-  void prepare(Monitor& monitor) { transform_->prepare(monitor); }
+  /// Call before each search. It may be halted, and then be called again.
+  void prepare(const Vector& g, Monitor& monitor);
 
   /// Dilates the space along the change from the last subgradient to g. Returns false if that is
   /// beyond double precision.
@@ -84,7 +85,7 @@ class DilatedSpace {
 
   Axis longest_axis(bool dilated, Monitor& monitor);
   Eigen::Map<const Vector> in_units(const Vector& g);
-  bool contract(const Vector& g);
+  bool contract();
   bool aim();
   double size_of_terms(const Vector& g);
 

@@ -24,10 +24,9 @@ void StoppingTest::see(double promise, const Point& here) {
   if (promise <= least_promise) promise = 0;
   const double share = at_zero() ? 1 : 1 / std::sqrt(window_);
   const double threshold = std::max(share * allowed(), rounding_);
-  // Promises so near to the rounding are noise, and no sharper test can be had from them.
-  if (!at_zero() && threshold > 10 * rounding_) {
-    promise *= std::min(margin_, threshold / (10 * rounding_));
-  }
+  // The margin must not ask for promises that would drown in the objective's own noise.
+  const double noise = 10 * std::max(rounding_, problem_.witness().noise());
+  if (!at_zero() && threshold > noise) promise *= std::min(margin_, threshold / noise);
   const double change = std::max(promise, anchor_ - value_);
   if (change <= threshold) excused_ = false;
   if (quiet_ == 0) restarted_ = prolonged_ = false;

@@ -13,7 +13,8 @@ namespace ravine {
 /// A vector u of the transformed space, and its image Bu.
 struct MappedVector {
   Vector u;
-  /// For a B in several parts, column q is the image of u's entries in parts 0 to q alone.
+  /// For a B in several parts, column q is the image of u's entries in parts 0 to q alone. Its
+  /// rows below those parts are never read.
   Matrix images;
 
   [[nodiscard]] auto image() const { return images.col(images.cols() - 1); }
@@ -63,8 +64,9 @@ class Transform {
   /// B ← I.
   virtual void reset() = 0;
 
-  /// Does ahead what would keep the next stretch deaf to Ctrl-C.
-  virtual void prepare(Monitor& /*monitor*/) {}
+  /// Makes room for the next stretches, which may take long and be halted. Returns whether that has
+  /// changed B, so that the carried vectors are out of date.
+  virtual bool prepare(Monitor& monitor) = 0;
 
   /// u ← Bᵀg with its image, in one pass over B.
   virtual void round_trip(VectorIn g, MappedVector& out) = 0;
@@ -75,10 +77,6 @@ class Transform {
 
   /// Completes any stretch that waits for a pass. This leaves no trace in later results.
   virtual void settle() {}
-
-  /// Forgets part of B if there is no room for another stretch, and returns whether it did. The
-  /// carried vectors are then out of date.
-  virtual bool make_room() { return false; }
 
   /// The lengths of B's rows, or bounds on them if they cannot be had.
   virtual Vector measure_rows() = 0;

@@ -14,6 +14,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "kernels/buffer.hpp"
@@ -49,9 +50,9 @@ class TriangularTransform final : public Transform {
       const double column = std::sqrt(1.0 * q / parts_) * static_cast<double>(size_);
       starts_.push_back(round_up(static_cast<Index>(column), triangle_height));
     }
-    for (Waiting& stretch : waiting_) {
-      stretch.w = stretch.e = Vector::Zero(size_);
-      stretch.shares.resize(parts_, carried);
+    for (Waiting& waiting : waiting_) {
+      waiting.w = waiting.e = Vector::Zero(size_);
+      waiting.shares.resize(parts_, carried);
     }
   }
 
@@ -63,11 +64,12 @@ class TriangularTransform final : public Transform {
   }
 
   // The first write to a page is slow.
-  void prepare(Monitor& monitor) override {
+  bool prepare(Monitor& monitor) override {
     while (identity_ && cleared_ < size_) {
       monitor.poll();
       clear_up_to(std::min(size_, cleared_ + 8 * triangle_height));
     }
+    return false;
   }
 
   void round_trip(VectorIn g, MappedVector& out) override {
@@ -88,11 +90,12 @@ class TriangularTransform final : public Transform {
 
   void stretch(const MappedVector& axis, double factor) override {
     if (std::exchange(identity_, false)) clear_up_to(size_);
-    Waiting& stretch = waiting_.at(count_++);
+    Waiting& waiting = waiting_.at(count_++);
     const double c = 1 - factor * factor;
     const auto w = axis.u.array();
-    double t = t_[0] = factor * factor;
-    for (Index j = 0; j < n_; ++j) t_[j + 1] = t += c * w[j] * w[j];
+    t_[0] = factor * factor;
+    t_.tail(n_) = c * w * w;
+    std::partial_sum(t_.begin(), t_.end(), t_.begin());
     d_ = (t_.head(n_) / t_.tail(n_)).sqrt();
     e_ = -c * w / t_.head(n_);
 
@@ -106,20 +109,20 @@ class TriangularTransform final : public Transform {
           v.u[j] = d_[j] * (entry + e_[j] * along);
           along += w[j] * entry;
         }
-        stretch.shares(q, k) = c * along / t_[rows(q)];
-        add_to(rows(q), v.images.col(q).data(), -stretch.shares(q, k), axis.images.col(q).data());
+        waiting.shares(q, k) = c * along / t_[rows(q)];
+        add_to(rows(q), v.images.col(q).data(), -waiting.shares(q, k), axis.images.col(q).data());
       }
     }
 
     auto scales = scales_.head(n_).array();
-    stretch.w.head(n_) = w * scales;
-    stretch.e.head(n_) = e_ / scales;
-    stretch.images = axis.images;
+    waiting.w.head(n_) = w * scales;
+    waiting.e.head(n_) = e_ / scales;
+    waiting.images = axis.images;
     scales *= d_;
   }
 
   void settle() override {
-    if (count_ > 0) pass();
+    if (count_ > 0) pass();  // Its product with the last g is thrown away.
   }
 
   Vector measure_rows() override {
@@ -176,26 +179,27 @@ class TriangularTransform final : public Transform {
     std::array<Shear, max_shears> shears{};
     std::fill_n(sum(q, 0), height, 0.0);
     for (int s = 0; s < count_; ++s) {
-      const Waiting& stretch = waiting_[s];
-      shears[s] = {stretch.w.data(), stretch.e.data(), sum(q, 1 + s)};
+      const Waiting& waiting = waiting_[s];
+      shears[s] = {waiting.w.data(), waiting.e.data(), sum(q, 1 + s)};
       std::fill_n(shears[s].sum, height, 0.0);
-      if (q > 0) std::copy_n(stretch.images.col(q - 1).data(), rows(q - 1), shears[s].sum);
+      if (q > 0) std::copy_n(waiting.images.col(q - 1).data(), rows(q - 1), shears[s].sum);
     }
     sweeps().round_trip({column(starts_[q]), scales_.data(), starts_[q], height}, count_,
                         shears.data(), g_.data(), u_.data(), sum(q, 0));
   }
 
   // The running sums end at the axis's true images. Putting those in place of the ones that it
-  // brought keeps rounding in the carried images from feeding on itself.
+  // brought keeps rounding in the carried images from feeding on itself. Part q's sum
+  // entered the images from q on with part q's share, and so does its error.
   void mend(int s) {
-    const Waiting& stretch = waiting_[s];
+    const Waiting& waiting = waiting_[s];
     for (int q = 0; q < parts_; ++q) {
-      add_to(rows(q), sum(q, 1 + s), -1, stretch.images.col(q).data());
+      add_to(rows(q), sum(q, 1 + s), -1, waiting.images.col(q).data());
     }
     for (Index k = 0; k < std::ssize(carried_); ++k) {
       error_.setZero(n_);
       for (int q = 0; q < parts_; ++q) {
-        add_to(rows(q), error_.data(), stretch.shares(q, k), sum(q, 1 + s));
+        add_to(rows(q), error_.data(), waiting.shares(q, k), sum(q, 1 + s));
         add_to(rows(q), carried_[k].images.col(q).data(), -1, error_.data());
       }
     }

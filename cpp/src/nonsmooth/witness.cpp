@@ -16,10 +16,12 @@ void Witness::see(const Point& point) {
     const double least = dot(last_.g, step_);
     const double most = dot(point.g, step_);
     const double excess = std::max(least - change, change - most);
+    noise_ = std::max(0.8 * noise_, std::isfinite(excess) ? excess : 0);
     if (excess > 0 || doubt_ > 0) {
       const double slack = noticeable(point) + noticeable(last_);
       convex_ = convex_ && excess <= slack;
-      if (std::abs(change) > 100 * slack) {
+      // A loose tolerance may go with a rough objective, whose noise says nothing of its gradient.
+      if (std::abs(change) > std::max(100 * slack, 0.1 * tol_ * std::abs(point.f))) {
         const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
         doubt_ = 0.8 * doubt_ + (unexplained ? 0.2 : 0);
       }

@@ -8,7 +8,7 @@ namespace ravine {
 /// the subgradients belong to one convex function. For that, g₀ᵀs ≤ f₁ − f₀ ≤ g₁ᵀs over a step s.
 class Witness {
  public:
-  explicit Witness(VectorIn x0) : last_(x0) {}
+  Witness(VectorIn x0, double tol) : tol_(tol), last_(x0) {}
 
   void see(const Point& point);
 
@@ -22,17 +22,22 @@ class Witness {
   /// allow. Over short steps that happens with a wrong gradient, but not with a nonconvex f.
   [[nodiscard]] bool doubts_gradient() const { return doubt_ > 0.5; }
 
+  /// By how much the last few values have missed those limits.
+  [[nodiscard]] double noise() const { return noise_; }
+
   /// A change in f near that point which is too large to be put down to an inexact objective.
   [[nodiscard]] double noticeable(const Point& point) const;
 
-  void transfer(Archive& archive) { archive(last_, first_size_, convex_, doubt_); }
+  void transfer(Archive& archive) { archive(last_, first_size_, convex_, doubt_, noise_); }
 
  private:
+  double tol_;
   Point last_;
   Vector step_;
   double first_size_ = 0;
   bool convex_ = true;
   double doubt_ = 0;
+  double noise_ = 0;
 };
 
 }  // namespace ravine

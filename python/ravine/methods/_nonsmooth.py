@@ -12,7 +12,7 @@ class RAlgorithm(Method):
     Parameters
     ----------
     alpha : float, optional
-        The dilation, above 1.
+        The dilation, above 1 and at most 1e15.
     h0 : float, optional
         The first step.
     q1 : float, optional
