@@ -103,6 +103,7 @@ class GuardedRAlgorithm final : public Solver {
     covered_ = free ? course.length * space_.stride() : infinity;
     test_.see(promise, here_);
     if (!free) test_.distrust();
+    if (!test_.quiet()) space_.calm_down();
     // Once promises are negligible, smaller ones are progress only in the search for a slope.
     const double negligible = test_.prolonged() ? 0 : 1e-6 * test_.allowed();
     watch_.see(std::max(promise, negligible), problem_.best().f, test_.allowed());

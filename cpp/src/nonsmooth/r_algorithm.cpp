@@ -1,5 +1,6 @@
 #include "nonsmooth/r_algorithm.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/checks.hpp"
@@ -11,6 +12,7 @@ namespace {
 
 /// Of the terms that make up p, below which it is rounding.
 constexpr double least_share = 1e-13;
+constexpr double hasty_beta = 0.125;
 
 }  // namespace
 
@@ -53,6 +55,7 @@ void DilatedSpace::reset(const Vector& g) {
   transform_->reset();
   rows_.setOnes();
   undilated_ = marked_ = 1;
+  hasty_ = false;
   transform_->round_trip(in_units(g), p_);
   aim();
 }
@@ -89,7 +92,7 @@ bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
 }
 
 bool DilatedSpace::contract() {
-  transform_->stretch(xi_, beta_);
+  transform_->stretch(xi_, hasty_ ? std::min(beta_, hasty_beta) : beta_);
   return aim();
 }
 
@@ -120,7 +123,9 @@ bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
   const auto hides = [&](const Axis& axis, double before) {
     return axis.length > 0.7 * before && axis.slope > rounding;
   };
-  if (hides(longest_axis(false, monitor), undilated_)) return true;
+  const bool undilated = hides(longest_axis(false, monitor), undilated_);
+  // Hasty dilations shrink every axis, so the mark needs an ordinary window after them.
+  if (std::exchange(hasty_, undilated && !limited_) || undilated) return true;
   return !limited_ && hides(longest_axis(true, monitor), marked_);
 }
 

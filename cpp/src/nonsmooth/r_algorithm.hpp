@@ -64,7 +64,11 @@ class DilatedSpace {
   /// Whether f slopes along an axis of B that has hardly shrunk, since the reset or since the mark.
   /// The slope must exceed the rounding of a subgradient with these entries. It takes passes over
   /// B.
+  ///
+  /// An axis that was never dilated shows only once all others have shrunk far. So that one also
+  /// makes the dilations stronger, until it is gone or until calm_down().
   bool hides_a_slope(const Vector& steepest, Monitor& monitor);
+  void calm_down() { hasty_ = false; }
 
   /// d = Bp/‖p‖.
   [[nodiscard]] const Vector& direction() const { return d_; }
@@ -74,7 +78,8 @@ class DilatedSpace {
   [[nodiscard]] double slope() const { return slope_; }
 
   void transfer(Archive& archive) {
-    archive(has_units_, units_, rows_, undilated_, marked_, d_, slope_, stride_, *transform_);
+    archive(has_units_, units_, rows_, undilated_, marked_, hasty_, d_, slope_, stride_,
+            *transform_);
   }
 
  private:
@@ -99,6 +104,7 @@ class DilatedSpace {
   Vector rows_;           // The lengths of the transform's rows when they were last measured.
   double undilated_ = 1;  // The length of an axis of the transform that no dilation has touched.
   double marked_ = 1;     // That of the longest other one, at the mark.
+  bool hasty_ = false;
   Vector d_, scaled_, terms_;
   double slope_ = 0;
   double stride_ = 0;
