@@ -26,7 +26,7 @@ TEST_CASE("a callback, a heartbeat or an exception ends a run") {
 }
 
 TEST_CASE("threaded solves run at once on one objective, and give the bits of a lone one") {
-  const HardCase hard(301);
+  const HardCase hard(643);  // Large enough for a dilation to be shared.
   const Eigen::VectorXd b = hard.b + hard.a.col(0);
   const auto solve = [](const Quadratic& q) {
     const Controls controls{.max_iterations = 60, .threads = 3};
