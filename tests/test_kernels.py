@@ -132,12 +132,13 @@ def test_bad_input_is_refused_and_changes_nothing(call, message):
         (rv.methods.Amsg2p(f_star=0), partial(rv.reference.amsg2p, f_star=0, target_tol=0)),
     ],
 )
-def test_pass_over_the_dilation_matrix(n, method, reference):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_pass_over_the_dilation_matrix(n, method, reference, threads):
     A, (x0,) = units(n, n), units(n, 1)
 
     def fun(x):
         return abs(A @ x).sum(), A.T @ np.sign(A @ x)
 
-    path = reference(fun, x0, max_iterations=25).path
-    result = rv.minimize(fun, x0, method=method, max_iterations=25, history="path", threads=3)
+    path = reference(fun, x0, max_iterations=30).path
+    result = rv.minimize(fun, x0, method=method, max_iterations=30, history="path", threads=threads)
     assert_allclose(result.history.x, path, atol=1e-9)

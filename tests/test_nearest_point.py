@@ -16,8 +16,12 @@ ELLIPSOID = np.diag([2 / 9, 2 / 4, 2])  # With c = −1, its half-axes are 3, 2 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
 
+def ball(centre, radius, form=np.asarray):
+    return Quadratic(form(2 * np.eye(len(centre))), -2 * centre, centre @ centre - radius**2)
+
+
 def circle(centre, radius):
-    return Quadratic(2 * EYE, [-2 * centre, 0], centre**2 - radius**2)
+    return ball(np.array([centre, 0]), radius)
 
 
 def line(normal, offset):
@@ -121,10 +125,6 @@ def test_units_do_not_matter(length):
     assert_allclose(rv.nearest_point(round_one, [3 * length, 4 * length]).x / length, [0.6, 0.8])
     both = rv.nearest_point([round_one, line([1, 0], 0.6 * length)], [0, length])
     assert_allclose(both.x / length, [0.6, 0.8])
-
-
-def ball(centre, radius, form=np.asarray):
-    return Quadratic(form(2 * np.eye(len(centre))), -2 * centre, centre @ centre - radius**2)
 
 
 @pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array, aslinearoperator])

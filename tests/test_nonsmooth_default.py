@@ -51,10 +51,10 @@ def test_nonconvex_problem_is_solved_from_its_usual_start(problem):
     assert_solved(problem)
 
 
-def regression(n, seed):
-    rng = np.random.default_rng(seed)
-    A = np.c_[np.ones(8 * n), rng.standard_normal((8 * n, n - 1))]
-    return A, A @ rng.standard_normal(n) + rng.standard_t(2, 8 * n)
+def regression(n, seed, rows_per_variable=8):
+    rng, rows = np.random.default_rng(seed), rows_per_variable * n
+    A = np.c_[np.ones(rows), rng.standard_normal((rows, n - 1))]
+    return A, A @ rng.standard_normal(n) + rng.standard_t(2, rows)
 
 
 @pytest.mark.parametrize("order", [1, np.inf])
@@ -83,9 +83,7 @@ def test_gentle_edge_near_the_minimum_of_a_fit_is_followed(dependent_column):
 def test_small_promises_on_an_edge_do_not_end_the_run(seed):
     """Here the promises of a whole window can be a thousand times smaller than the error."""
     rng = np.random.default_rng(seed)
-    n = rng.integers(5, 80)
-    A = np.c_[np.ones(rows := n * rng.integers(2, 10)), rng.standard_normal((rows, n - 1))]
-    fit = rv.ResidualNorm(A, A @ rng.standard_normal(n) + rng.standard_t(2, rows), 1)
+    fit = rv.ResidualNorm(*regression(rng.integers(5, 80), rng, rng.integers(2, 10)), 1)
     result = rv.minimize(fit)
     assert result.success
     assert result.fun == pytest.approx(least_residual(fit), rel=1e-7)

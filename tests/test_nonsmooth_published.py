@@ -11,7 +11,18 @@ from ravine.methods import Amsg2p, Polyak, RAlgorithm
 PUBLISHED = RAlgorithm(safeguards=False)
 MAXQUAD = rv.problems.get("maxquad")
 RAVINE = rv.problems.get("ravine")
-SIZES = [(1, 1), (2, 1), (7, 1), (33, 1), (67, 2), (257, 1), (709, 1), (709, 2), (1283, 3)]
+SIZES = [
+    (1, 1),
+    (2, 1),
+    (7, 1),
+    (33, 1),
+    (67, 2),
+    (257, 1),
+    (257, 2),
+    (709, 1),
+    (709, 2),
+    (1283, 3),
+]
 
 
 def assert_same_path(result, run):

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <memory>
 
@@ -11,6 +13,13 @@ constexpr Index cache_line = 64;
 
 constexpr Index round_up(Index count, Index multiple) {
   return (count + multiple - 1) / multiple * multiple;
+}
+
+/// The column at which a part begins, when a triangle is cut into parts of equal area at multiples
+/// of `unit`.
+inline Index triangle_boundary(Index n, int part, int parts, Index unit) {
+  const double share = std::sqrt(static_cast<double>(part) / parts);
+  return std::min(n, round_up(static_cast<Index>(share * static_cast<double>(n)), unit));
 }
 
 /// Memory that begins on a cache line, and lies in huge pages if it is large.

@@ -1,15 +1,12 @@
 #include "kernels/symmetric_product.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace ravine {
 namespace {
 
-/// The column at which a part begins, when a triangle is cut into parts of equal area.
 Index boundary(Index n, int part, int parts) {
-  const double share = std::sqrt(static_cast<double>(part) / parts);
-  return std::min(n, round_up(static_cast<Index>(share * static_cast<double>(n)), packed_height));
+  return triangle_boundary(n, part, parts, packed_height);
 }
 
 template <class Number>

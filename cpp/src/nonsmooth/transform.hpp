@@ -59,7 +59,6 @@ class Transform {
 
   /// After a stretch these may only be read, until a round trip, settle() or reset().
   MappedVector& carried(int k) { return carried_[k]; }
-  [[nodiscard]] const MappedVector& carried(int k) const { return carried_[k]; }
 
   /// B ← I.
   virtual void reset() = 0;

@@ -13,7 +13,6 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -47,8 +46,7 @@ class TriangularTransform final : public Transform {
         scales_(Vector::Ones(size_)),
         t_(n + 1) {
     for (int q = 0; q <= parts_; ++q) {
-      const double column = std::sqrt(1.0 * q / parts_) * static_cast<double>(size_);
-      starts_.push_back(round_up(static_cast<Index>(column), triangle_height));
+      starts_.push_back(triangle_boundary(size_, q, parts_, triangle_height));
     }
     for (Waiting& waiting : waiting_) {
       waiting.w = waiting.e = Vector::Zero(size_);
@@ -89,7 +87,7 @@ class TriangularTransform final : public Transform {
   }
 
   void stretch(const MappedVector& axis, double factor) override {
-    if (std::exchange(identity_, false)) clear_up_to(size_);
+    leave_identity();
     Waiting& waiting = waiting_.at(count_++);
     const double c = 1 - factor * factor;
     const auto w = axis.u.array();
@@ -137,7 +135,7 @@ class TriangularTransform final : public Transform {
 
   bool scale(double factor) override {
     settle();
-    if (std::exchange(identity_, false)) clear_up_to(size_);
+    leave_identity();
     scales_.head(n_) *= factor;
     for (MappedVector& v : carried_) {
       v.u *= factor;
@@ -205,6 +203,11 @@ class TriangularTransform final : public Transform {
     }
   }
 
+  /// Before the first change of B.
+  void leave_identity() {
+    if (std::exchange(identity_, false)) clear_up_to(size_);
+  }
+
   /// Writes the identity to those of T's first columns that do not hold it yet.
   void clear_up_to(Index end) {
     std::fill(triangle_.data() + stored_before(cleared_), triangle_.data() + stored_before(end), 0);
@@ -223,7 +226,7 @@ class TriangularTransform final : public Transform {
   double* sum(int q, int k) { return sums_.data() + (q * (1 + max_shears) + k) * size_; }
 
   Index size_;                 // n, padded with variables that nothing depends on.
-  std::vector<Index> starts_;  // The first column of each part. The parts have equal areas.
+  std::vector<Index> starts_;  // The first column of each part.
   Team& team_;
   Buffer<double> triangle_;
   Buffer<double> sums_;

@@ -10,7 +10,7 @@ namespace ravine {
 double Stiefel::project(const Vector& x, Vector& v) const {
   const Matrix overlap = transpose_times(matrix(x), matrix(v), poll_);
   const Matrix normal = 0.5 * (overlap + overlap.transpose());
-  subtract_product(Eigen::Map<Matrix>(v.data(), v.size() / k_, k_), matrix(x), normal, poll_);
+  subtract_product(writable(v), matrix(x), normal, poll_);
   return normal.stableNorm();
 }
 
@@ -32,8 +32,8 @@ void Stiefel::move(const Vector& x, const Vector& y, double step, Vector& point,
   const auto along = matrix(y);
   point.resize(x.size());
   velocity.resize(x.size());
-  Eigen::Map<Matrix> moved(point.data(), from.rows(), k_);
-  Eigen::Map<Matrix> turned(velocity.data(), from.rows(), k_);
+  auto moved = writable(point);
+  auto turned = writable(velocity);
   // One step of the Newton–Schulz iteration keeps rounding from adding up.
   Matrix mend = 1.5 * Matrix::Identity(k_, k_);
   by_bands(from.rows(), k_, poll_, [&](auto band) {

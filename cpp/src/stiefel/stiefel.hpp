@@ -27,6 +27,10 @@ class Stiefel final : public Manifold {
   }
 
  private:
+  [[nodiscard]] Eigen::Map<Matrix> writable(Vector& x) const {
+    return {x.data(), x.size() / k_, k_};
+  }
+
   Index k_;
   Poll poll_;
   Spectrum gram_;  // Of YᵀY.
