@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy.optimize import LinearConstraint
 
 import ravine as rv
-from convex_functions import bowl, in_units, planted
+from problems.convex_functions import bowl, in_units, planted
 from ravine.methods import Amsg2p, Polyak, RAlgorithm
 
 MAXQUAD = rv.problems.get("maxquad")
@@ -136,7 +136,9 @@ def test_ctrl_c_reaches_a_run_with_no_python_in_it():
 
 def test_result_of_format_1_opens_and_resumes():
     """The file holds `paused(max_iterations=40)`, under NumPy 1. It must never be written anew."""
-    stored = pickle.loads((Path(__file__).parent / "maxquad_format_1.pickle").read_bytes())
+    stored = pickle.loads(
+        (Path(__file__).parents[1] / "stored/format_1/maxquad.pickle").read_bytes()
+    )
     assert (stored.status, stored.nit) == (rv.Status.ITERATION_LIMIT, 40)
     assert stored.fun == pytest.approx(MAXQUAD.objective(stored.x)[0])
     result = rv.minimize(MAXQUAD.objective, resume=stored)

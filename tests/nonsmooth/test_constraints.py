@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, nnls
 
 import ravine as rv
-from convex_functions import Recorded, error, least_residual
+from problems.convex_functions import Recorded, error, least_residual
 from ravine.methods import Amsg2p, Polyak, RAlgorithm
 
 C = np.array([3.0, 4, 0])

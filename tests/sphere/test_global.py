@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
-from quadratics import (
+from problems.quadratics import (
     FORMS,
     awkward,
     laplacian,

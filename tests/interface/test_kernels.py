@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
-from quadratics import least_value, symmetric
+from problems.quadratics import least_value, symmetric
 from ravine import kernels
 
 awkward_size = pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import ravine as rv
+from problems.quadratics import rotation
 from ravine.problems import Problem
 
 
@@ -13,14 +14,10 @@ def error(value, f_star):
     return (value - f_star) / (1 + abs(f_star))
 
 
-def rotation(n, rng):
-    return np.linalg.qr(rng.standard_normal((n, n)))[0]
-
-
 def moved(problem, seed=0):
     """The problem in rotated and shifted variables."""
     rng = np.random.default_rng(seed)
-    Q, shift = rotation(problem.n, rng), rng.standard_normal(problem.n)
+    Q, shift = rotation(rng, problem.n), rng.standard_normal(problem.n)
 
     def objective(y):
         f, g = problem.objective(Q @ (y - shift))
@@ -63,7 +60,7 @@ def planted(n, active, curvature, seed, f_star=1.0):
 def bowl(n, condition, seed, f_star=1.0):
     """A rotated quadratic."""
     rng = np.random.default_rng(seed)
-    root = np.geomspace(1, condition**0.5, n)[:, None] * rotation(n, rng)
+    root = np.geomspace(1, condition**0.5, n)[:, None] * rotation(rng, n)
     minimum = rng.standard_normal(n)
 
     def objective(x):

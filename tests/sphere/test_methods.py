@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
-from quadratics import FORMS, least_value, rotation, scale, seeds, symmetric, value
+from problems.quadratics import FORMS, least_value, rotation, scale, seeds, symmetric, value
 from ravine import methods as m
 from ravine import reference
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import LowLevelCallable
 
 import ravine as rv
-from convex_functions import Recorded
+from problems.convex_functions import Recorded
 from ravine.methods import Amsg2p, RAlgorithm
 
 MAXQUAD = rv.problems.get("maxquad")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import ravine as rv
-from quadratics import FORMS, least_value, rotation
+from problems.quadratics import FORMS, least_value, rotation
 
 A = np.array([[2.0, 1, 0], [1, -3, 4], [0, 4, 5]])
 b = np.array([1.0, -2, 3])

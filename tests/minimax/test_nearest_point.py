@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
+from problems.pieces import rngs
 from ravine import Quadratic, Status
 
 EYE = np.eye(2)
 ELLIPSOID = np.diag([2 / 9, 2 / 4, 2])  # With c = −1, its half-axes are 3, 2 and 1.
-rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def ball(centre, radius, form=np.asarray):

@@ -2,9 +2,12 @@
 
 import numpy as np
 import scipy.sparse
+from hypothesis import strategies as st
 from numpy.linalg import norm
 
 import ravine as rv
+
+rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def two_piece_example():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import rosen, rosen_der
 
 import ravine as rv
-from quadratics import seeds
+from problems.quadratics import seeds
 
 SMOOTH = {
     "rosenbrock": lambda x: (rosen(x), rosen_der(x)),

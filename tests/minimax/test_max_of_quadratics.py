@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
-from pieces import convex_pieces, terms, two_piece_example
+from problems.pieces import convex_pieces, terms, two_piece_example
 
 EYE = np.eye(2)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import ravine as rv
-from quadratics import FORMS, laplacian, rotated, seeds, symmetric
+from problems.quadratics import FORMS, laplacian, rotated, seeds, symmetric
 
 every_method = pytest.mark.parametrize("method", ["auto", "krylov", "spectral", "cg", "lbfgs"])
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 
 import ravine as rv
-from quadratics import FORMS, least_value, rotated, scale, seeds, symmetric, value
+from problems.quadratics import FORMS, least_value, rotated, scale, seeds, symmetric, value
 
 EXAMPLE = np.diag([100.0, -70, -15])
 

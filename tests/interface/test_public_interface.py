@@ -53,7 +53,7 @@ def interface():
 
 def test_interface_is_the_one_on_record():
     """Add a line for a new name. An existing line may only gain optional arguments."""
-    recorded = Path(__file__).with_name("public_interface.txt").read_text(encoding="utf-8")
+    recorded = (Path(__file__).parents[1] / "public_interface.txt").read_text(encoding="utf-8")
     assert interface() == recorded.splitlines()
 
 

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
-from quadratics import laplacian, symmetric
+from problems.quadratics import laplacian, symmetric
 
 N = 220
 _rng = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ravine as rv
-from convex_functions import Recorded, error, planted
+from problems.convex_functions import Recorded, error, planted
 from ravine.methods import Amsg2p, Polyak, RAlgorithm
 
 PUBLISHED = RAlgorithm(safeguards=False)

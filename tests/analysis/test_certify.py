@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 import ravine as rv
-from quadratics import FORMS, awkward, laplacian, least_value, rotated, scale, seeds, value
+from problems.quadratics import FORMS, awkward, laplacian, least_value, rotated, scale, seeds, value
 
 A, b = np.diag([100.0, -70, -15]), np.array([-50.0, -20, -10])
 GLOBAL, LOCAL = [0.26189110, 0.95606647, 0.13171925], [0.33897236, -0.88907271, 0.30764827]

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from sklearn import datasets
 
 import ravine as rv
-from convex_functions import (
+from problems.convex_functions import (
     Recorded,
     bowl,
     error,

@@ -21,7 +21,7 @@ LEAST = {
 @pytest.mark.skipif("RAVINE_MATRICES" not in os.environ, reason="RAVINE_MATRICES is not set")
 @pytest.mark.parametrize("name", LEAST)
 def test_example_solves_it_sparse_and_as_an_operator(name):
-    example = Path(__file__).parent.parent / "examples" / "matrix_market.py"
+    example = Path(__file__).parents[2] / "examples" / "matrix_market.py"
     file = Path(os.environ["RAVINE_MATRICES"], f"{name}.mtx")
     printed = subprocess.check_output([sys.executable, example, file], text=True)
     values = [float(value) for value in re.findall(r"least value (\S+)", printed)]

@@ -16,13 +16,14 @@ from scipy.optimize import linprog
 from scipy.sparse.linalg import cg
 
 import ravine as rv
-from pieces import (
+from problems.pieces import (
     assert_proven,
     ball_around,
     convex_pieces,
     five_pieces,
     indefinite_pieces,
     rescaled,
+    rngs,
     search_the_plane,
     terms,
     two_piece_example,
@@ -32,7 +33,6 @@ from ravine.methods import ConstantStep
 
 METHODS = ["auto", "dual_newton", "two_pieces", "planar", "constant_step"]
 EYE = np.eye(2)
-rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -377,14 +377,15 @@ def test_method_that_does_not_fit_is_refused():
 
 def test_eigen_serves_where_lapack_is_absent():
     code = """
-import numpy as np, ravine as rv, pieces
+import numpy as np, ravine as rv
+from problems import pieces
 rv._core.use_lapack("none", lambda name: None)
 rv.show_config()
 for m, method in [(5, "auto"), (2, "two_pieces")]:
     f = rv.MaxOfQuadratics(*pieces.convex_pieces(np.random.default_rng(0), 150, m))
     pieces.assert_proven(f, rv.minimize(f, method=method))
 """
-    prefix = f"import sys; sys.path.append({str(Path(__file__).parent)!r})"
+    prefix = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r})"
     run = subprocess.run([sys.executable, "-c", prefix + code], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "Eigen" in run.stdout

@@ -6,7 +6,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 
 import ravine as rv
-from quadratics import symmetric
+from problems.quadratics import symmetric
 
 
 def least_squares(steepness):

@@ -101,7 +101,7 @@ def test_missing_matplotlib_is_named_only_when_needed():
 
 
 def test_the_manuals_pictures_can_be_drawn():
-    docs = Path(__file__).parent.parent / "docs"
+    docs = Path(__file__).parents[2] / "docs"
     for name, draw in runpy.run_path(docs / "draw.py")["PICTURES"].items():
         assert drawn(draw())
         assert (docs / "images" / f"{name}.png").exists()

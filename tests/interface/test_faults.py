@@ -14,8 +14,8 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ravine as rv
-from entry_points import ENTRY_POINTS, squared_distance
-from quadratics import least_value, seeds, symmetric
+from problems.entry_points import ENTRY_POINTS, squared_distance
+from problems.quadratics import least_value, seeds, symmetric
 
 every_entry_point = pytest.mark.parametrize("name", ENTRY_POINTS)
 scales = st.sampled_from([0, 5e-324, 1e-300, 1e-150, 1e-8, 1, 1e8, 1e150, 1e300])
@@ -127,13 +127,13 @@ def test_a_call_from_inside_another_solves_objective_gives_the_same_bits(name):
 
 def run_script(code):
     return subprocess.check_output(
-        [sys.executable, "-c", code], cwd=Path(__file__).parent, text=True
+        [sys.executable, "-c", code], cwd=Path(__file__).parents[1], text=True
     )
 
 
 LEAK = """
 import contextlib, itertools, numpy as np, ravine as rv
-from entry_points import squared_distance
+from problems.entry_points import squared_distance
 
 def fail(x):
     raise ArithmeticError(np.ones(20))
@@ -173,7 +173,7 @@ def test_a_hundred_thousand_solves_leak_no_memory():
 
 CAPPED = """
 import resource, numpy as np, scipy.sparse, ravine as rv
-from entry_points import squared_distance
+from problems.entry_points import squared_distance
 
 n = 20_000
 identity = rv.Quadratic(scipy.sparse.identity(n, format="csr"))

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
-from quadratics import FORMS, awkward, least_value, rotated, scale, seeds, symmetric, value
+from problems.quadratics import FORMS, awkward, least_value, rotated, scale, seeds, symmetric, value
 
 every_method = pytest.mark.parametrize("method", ["auto", "krylov", "spectral"])
 

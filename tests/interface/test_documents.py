@@ -13,7 +13,7 @@ import pytest
 
 import ravine as rv
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NEED_ARGUMENTS = {"matrix_market.py"}
 EXAMPLES = sorted(p for p in (ROOT / "examples").glob("*.py") if p.name not in NEED_ARGUMENTS)
 PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)

@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
-from entry_points import ENTRY_POINTS
+from problems.entry_points import ENTRY_POINTS
 
 CLEAN = {
     "A": np.array([[4.0, 1, 0], [1, 7, 4], [0, 4, 5]]),

@@ -1,0 +1,1 @@
+"""The problems that the tests share, and oracles for their answers."""
