@@ -55,8 +55,10 @@ def least_value(A, b, radius=1.0, ball=False):
     top = np.log(2 * np.linalg.norm(b) / radius + 1e-30)
     grid = np.linspace(top - 60, top, 241)
     best = grid[np.argmin([negated_dual(point) for point in grid])]
-    bounds = (best - 0.25, best + 0.25)
-    return -minimize_scalar(negated_dual, bounds=bounds, options={"xatol": 1e-10}).fun
+    # The search's tolerance grows with its variable, so that is measured from the best point.
+    return -minimize_scalar(
+        lambda shift: negated_dual(best + shift), bounds=(-0.25, 0.25), options={"xatol": 1e-10}
+    ).fun
 
 
 def value(A, b, x):
