@@ -39,6 +39,8 @@ def test_bound_is_valid_for_any_point_and_the_solvers_answer_passes(seed, n, dom
     assert not poor.optimal or value(A, b, x) <= least + 1e-8 * size
     solver = rv.minimize_in_ball if domain == "ball" else rv.minimize_on_sphere
     answer = solver(quadratic, radius=radius, method="krylov")
+    assert answer.success
+    assert answer.fun <= least + 1e-8 * size
     verdict = rv.certify(quadratic, answer.x, **{domain: radius})
     assert verdict.optimal or (domain == "ball" and answer.multiplier < 1e-6), verdict
 
@@ -144,7 +146,7 @@ def test_local_minimum_of_nonconvex_pieces_is_not_optimal():
     left, right = sorted(np.roots([2, -0.5, -5]))
     verdict = rv.certify(pieces, [right])
     assert (verdict.optimal, verdict.stationary) == (False, True)
-    assert verdict.bound <= left**2 - 4 + 1e-12
+    assert left**2 - 4 - 1e-6 <= verdict.bound <= left**2 - 4 + 1e-12
 
 
 @pytest.mark.parametrize("far", [1e2, 1e4, 1e5])

@@ -77,3 +77,5 @@ def test_matrix_argument_with_args_and_jac():
 def test_steps_that_leave_the_domain_are_no_evidence(small):
     with np.errstate(invalid="ignore"):
         assert rv.check_gradient(lambda x: (np.log(x).sum(), 1 / x), [small, 0.5]).ok
+        wrong = rv.check_gradient(lambda x: (np.log(x).sum(), [1, 2] / x), [small, 0.5])
+    assert (wrong.ok, wrong.coordinate) == (False, 1)

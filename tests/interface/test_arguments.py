@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems.entry_points import ENTRY_POINTS
+from problems.entry_points import ENTRY_POINTS, SOLVING
 
 CLEAN = {
     "A": np.array([[4.0, 1, 0], [1, 7, 4], [0, 4, 5]]),
@@ -81,10 +81,17 @@ FAULTS = {
 }
 
 
+def clean_answer(name):
+    answer = ENTRY_POINTS[name][1](**CLEAN)
+    assert np.isfinite(answer).all()
+    assert name not in SOLVING or answer[-1]
+    return answer
+
+
 @pytest.mark.parametrize("name", ENTRY_POINTS)
 def test_any_dense_holder_gives_the_same_answer_and_is_left_alone(name):
     call = ENTRY_POINTS[name][1]
-    expected = call(**CLEAN)
+    expected = clean_answer(name)
     for kind, hold in HOLDERS.items():
         held = {letter: hold(array.copy()) for letter, array in CLEAN.items()}
         assert_allclose(call(**held), expected, atol=1e-7, err_msg=kind)
@@ -95,7 +102,7 @@ def test_any_dense_holder_gives_the_same_answer_and_is_left_alone(name):
 @pytest.mark.parametrize("name", TAKING["A"])
 def test_any_sparse_format_gives_the_same_answer_and_is_left_alone(name):
     call = ENTRY_POINTS[name][1]
-    expected = call(**CLEAN)
+    expected = clean_answer(name)
     for kind, hold in SPARSE.items():
         before = pickle.dumps(held := hold(CLEAN["A"]))
         assert_allclose(call(**{**CLEAN, "A": held}), expected, atol=1e-4, err_msg=kind)
@@ -119,7 +126,7 @@ def test_faulty_data_is_refused_with_the_cause(letter, name):
 def test_matrix_must_be_symmetric_to_its_own_rounding(name):
     call, nearly = ENTRY_POINTS[name][1], CLEAN["A"].astype(np.float32)
     nearly[0, 1] = np.nextafter(nearly[0, 1], np.float32(2))
-    assert_allclose(call(**{**CLEAN, "A": nearly}), call(**CLEAN), atol=1e-4)
+    assert_allclose(call(**{**CLEAN, "A": nearly}), clean_answer(name), atol=1e-4)
     with pytest.raises(ValueError, match=r"symmetric.*\[1, 0\]"):
         call(**{**CLEAN, "A": np.triu(CLEAN["A"])})
 

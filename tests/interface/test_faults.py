@@ -1,6 +1,7 @@
 """Under faults, a call ends in a right answer, an honest status or a clear error."""
 
-import contextlib
+import itertools
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,17 +9,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.sparse
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ravine as rv
-from problems.entry_points import ENTRY_POINTS, squared_distance
+from problems.entry_points import ENTRY_POINTS, SOLVING, squared_distance
 from problems.quadratics import least_value, seeds, symmetric
 
 every_entry_point = pytest.mark.parametrize("name", ENTRY_POINTS)
 scales = st.sampled_from([0, 5e-324, 1e-300, 1e-150, 1e-8, 1, 1e8, 1e150, 1e300])
+# What may be refused at an extreme scale: a vector that underflows, or a value that overflows.
+REFUSALS = re.compile(
+    "must not be zero|independent columns|has length 0|parallel to x|value at x must be finite"
+)
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 
 
@@ -30,11 +35,44 @@ def convex_problem(seed):
 @every_entry_point
 @settings(max_examples=40)
 @given(seeds, scales, scales, scales)
+@example(seed=0, of_a=1, of_b=1, of_x=1)
 def test_extreme_scales_never_give_a_success_that_is_not_finite(name, seed, of_a, of_b, of_x):
     A, b, x = convex_problem(seed)
-    with contextlib.suppress(ValueError), np.errstate(all="ignore"):
-        answer = np.ravel(ENTRY_POINTS[name][1](of_a * A, of_b * b, of_x * x))
-        assert answer.size != 5 or not answer[-1] or np.isfinite(answer).all()
+    assume(name != "nearest_point" or of_a != 5e-324)  # That has a process of its own, below.
+    try:
+        with np.errstate(all="ignore"):
+            answer = np.ravel(ENTRY_POINTS[name][1](of_a * A, of_b * b, of_x * x))
+    except ValueError as error:
+        if not REFUSALS.search(str(error)):
+            raise
+    else:
+        assert name not in SOLVING or not answer[-1] or np.isfinite(answer).all()
+        if of_a == of_b == of_x == 1:
+            assert name not in SOLVING or answer[-1]
+
+
+@every_entry_point
+def test_scales_within_eight_orders_of_1_are_all_solved(name):
+    taken, call = ENTRY_POINTS[name]
+    choices = [[1e-8, 1, 1e8] if letter in taken else [1] for letter in "Abx"]
+    for seed, factors in enumerate(itertools.product(*choices)):
+        answer = call(*map(np.multiply, factors, convex_problem(seed)))
+        assert np.isfinite(answer).all(), factors
+        assert name not in SOLVING or answer[-1], factors
+
+
+SUBNORMAL = """
+import numpy as np, ravine as rv
+
+A = 5e-324 * np.array([[4, 1, 0], [1, 7, 4], [0, 4, 5]])
+print(rv.nearest_point(rv.Quadratic(A, c=-1)).status.name)
+"""
+
+
+@pytest.mark.xfail(raises=subprocess.CalledProcessError, strict=True, reason="it crashes")
+def test_nearest_point_returns_when_its_matrix_is_subnormal():
+    """The squared distance overflows."""
+    assert run_script(SUBNORMAL) == "NOT_FINITE\n"
 
 
 @pytest.mark.parametrize("method", ["krylov", "spectral"])
@@ -52,7 +90,9 @@ def test_extreme_scales_give_the_global_minimiser_or_no_success(
     A, b = symmetric(rng, 4), rng.standard_normal(4)
     A -= (np.linalg.eigvalsh(A)[0] + 1) * np.eye(4)
     result = solver(rv.Quadratic(of_a * A, of_b * b), radius=radius, method=method)
-    assert result.success or result.status is rv.Status.NOT_FINITE
+    digits = np.log10(radius) + max(np.log10(of_a) + np.log10(radius), np.log10(of_b))
+    may_overflow = digits > 305
+    assert result.success or (may_overflow and result.status is rv.Status.NOT_FINITE)
     ratio = 10 ** np.clip(np.log10(of_b) - np.log10(of_a) - np.log10(radius), -12, 12)
     A, b, z = A / (1 + ratio), b * ratio / (1 + ratio), result.x / radius
     assert_allclose([norm(z), 0.5 * z @ A @ z + b @ z], [1, least_value(A, b)], atol=1e-8)
@@ -84,6 +124,7 @@ MISDEEDS = {
     "short gradient": lambda f, g: (f, g[:1]),
     "nothing": lambda f, g: None,
 }
+MALFORMED = {"short gradient": "gradient must have", "nothing": r"must return \(value, gradient\)"}
 # Each with the least value of ‖x − 1‖² in its domain.
 SOLVERS = {
     "sphere": (
@@ -103,17 +144,26 @@ SOLVERS = {
 )
 def test_misbehaving_objective_is_never_a_false_success(domain, data, misdeed, first, count):
     solver, methods, least = SOLVERS[domain]
-    calls = iter(range(10**9))
+    method, faulty = data.draw(st.sampled_from(methods)), range(first, first + count)
 
     def fun(x):
         answer = squared_distance(x)
-        return MISDEEDS[misdeed](*answer) if first <= next(calls) < first + count else answer
+        return MISDEEDS[misdeed](*answer) if next(calls) in faulty else answer
 
-    expected = (ValueError, TypeError) if misdeed in ("short gradient", "nothing") else ()
-    with contextlib.suppress(*expected):
-        result = solver(fun, [2, -1, 0.5], method=data.draw(st.sampled_from(methods)))
-        assert not result.success or abs(result.fun - least) < 1e-6
-        assert first == 0 or result.fun == pytest.approx(squared_distance(result.x)[0])
+    clean = solver(squared_distance, [2, -1, 0.5], method=method)
+    reached, calls = first < clean.nfev, itertools.count()
+    if reached and misdeed in MALFORMED:
+        with pytest.raises((ValueError, TypeError), match=MALFORMED[misdeed]):
+            solver(fun, [2, -1, 0.5], method=method)
+        return
+    result = solver(fun, [2, -1, 0.5], method=method)
+    if result.success:
+        assert abs(result.fun - least) < 1e-6
+    else:
+        assert result.status is rv.Status.NOT_FINITE
+        assert reached
+        assert first == 0 or count > 3 or method == "penalty", "a passing fault must be survived"
+    assert first == 0 or result.fun == pytest.approx(squared_distance(result.x)[0])
 
 
 @every_entry_point
@@ -123,6 +173,7 @@ def test_a_call_from_inside_another_solves_objective_gives_the_same_bits(name):
         lambda x: (inner.append(call(*problem)), squared_distance(x))[1], [0], max_evaluations=2
     )
     assert_array_equal(inner, [call(*problem)] * 2)
+    assert name not in SOLVING or inner[0][-1]
 
 
 def run_script(code):
@@ -132,7 +183,7 @@ def run_script(code):
 
 
 LEAK = """
-import contextlib, itertools, numpy as np, ravine as rv
+import collections, itertools, numpy as np, ravine as rv
 from problems.entry_points import squared_distance
 
 def fail(x):
@@ -154,14 +205,18 @@ calls = [
     lambda: rv.minimize(rv.MaxOfQuadratics([A, A], [b, -b])),
     lambda: rv.Quadratic(A[::-1]),
 ]
+raised = collections.Counter()
 
 def resident_after(rounds):
     for call in itertools.islice(itertools.cycle(calls), rounds * len(calls)):
-        with contextlib.suppress(ArithmeticError, ValueError, rv.Interrupted):
+        try:
             call()
+        except (ArithmeticError, ValueError, rv.Interrupted) as error:
+            raised[type(error)] += 1
     return int(open("/proc/self/status").read().split("VmRSS:")[1].split()[0])
 
 print(-resident_after(500) + resident_after(10_000))
+assert raised == {ArithmeticError: 21_000, ValueError: 10_500, rv.Interrupted: 10_500}, raised
 """
 
 

@@ -43,6 +43,7 @@ def test_convergence(against, field):
     assert plot.convergence(*runs, f_star=-63, against=against, ax=given) is given
     assert given.get_yscale() == "log"
     history = runs[1].history
+    assert len(history.fun) > 1
     assert_allclose(drawn(given)["cg 2"], np.c_[history[field], history.best_fun + 63])
 
 

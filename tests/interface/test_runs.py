@@ -90,6 +90,8 @@ def test_callback_and_history_see_each_iteration_and_change_nothing(solve, fun):
     states = []
     result = solve(callback=states.append, history="path")
     history = result.history
+    assert result.success
+    assert result.nit > 2
     assert_array_equal(result.x, solve().x)
     assert [state.nit for state in states] == list(range(1, result.nit + 1))
     assert_array_equal(history.x, [state.x for state in states])
@@ -147,6 +149,7 @@ def test_signal_reaches_a_solve_with_no_python_in_it():
 @every_solve
 def test_result_pickles_whole_with_its_format(solve, fun):
     result = solve(history="path")
+    assert result.success
     stored = pickle.dumps(result)
     again = pickle.loads(stored)
     assert b"ravine._" not in stored
@@ -160,6 +163,7 @@ def test_result_pickles_whole_with_its_format(solve, fun):
 @every_solve
 def test_progress_bar_shows_the_value_and_the_residual(solve, fun, capsys):
     result = solve(progress=True)
+    assert result.success
     assert f"{result.nit}it" in (shown := capsys.readouterr().err)
     assert f"fun={result.fun:.10g}, residual=" in shown
 
@@ -171,11 +175,10 @@ def test_progress_names_its_missing_package(monkeypatch):
 
 
 def test_seed_chooses_the_random_start():
-    first, again, other = (
-        rv.minimize_on_sphere(rv.Quadratic(A), seed=seed).x for seed in (1, 1, 2)
-    )
-    assert_array_equal(first, again)
-    assert not np.array_equal(first, other)
+    first, again, other = (rv.minimize_on_sphere(rv.Quadratic(A), seed=seed) for seed in (1, 1, 2))
+    assert_allclose([first.fun, other.fun], np.linalg.eigvalsh(A)[0] / 2)
+    assert_array_equal(first.x, again.x)
+    assert not np.array_equal(first.x, other.x)
 
 
 @pytest.mark.parametrize("solver", [rv.minimize_on_sphere, rv.minimize_in_ball])
@@ -186,15 +189,17 @@ def test_threads_share_one_objective(solver, matrix):
     linear, radii = np.cos(np.arange(matrix.shape[0])), [0.5, 1, 2, 4] * 3
     shared = rv.Quadratic(matrix, linear)
     with ThreadPoolExecutor(4) as pool:
-        together = list(pool.map(lambda r: solver(shared, radius=r, threads=2).x, radii))
-    assert_array_equal(
-        together, [solver(rv.Quadratic(matrix, linear), radius=r, threads=2).x for r in radii]
-    )
+        together = list(pool.map(lambda r: solver(shared, radius=r, threads=2), radii))
+    for result, radius in zip(together, radii, strict=True):
+        alone = solver(rv.Quadratic(matrix, linear), radius=radius, threads=2)
+        assert result.success
+        assert_array_equal(result.x, alone.x)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_forked_child_solves_after_a_threaded_solve():
     parent = SOLVES["krylov"][0](threads=2)
+    assert parent.success
     if (child := os.fork()) == 0:
         signal.alarm(30)
         os._exit(int(not np.array_equal(SOLVES["krylov"][0](threads=2).x, parent.x)))

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
-from problems.pieces import convex_pieces, terms, two_piece_example
+from problems.pieces import assert_proven, convex_pieces, terms, two_piece_example
 
 EYE = np.eye(2)
 
@@ -63,6 +63,7 @@ def test_pickled_copy_and_other_threads_give_the_same_bits():
     assert copy.A[0] is copy.A[3]
     with ThreadPoolExecutor(3) as pool:
         for result in pool.map(rv.minimize, [f, f, copy]):
+            assert_proven(f, result)
             assert_array_equal(result.x, rv.minimize(f).x)
 
 
@@ -75,7 +76,9 @@ def test_normal_form_is_the_same_problem_with_a_round_first_piece(pair):
     values = terms(problem, z).sum(axis=0)
     assert_allclose(values, terms(f, D @ z + s).sum(axis=0) - terms(f, s).sum(axis=0)[0])
     assert_allclose(values[0], z @ z / 2)
-    assert_allclose(rv.minimize(problem).weights, rv.minimize(f).weights, atol=1e-5)
+    result = rv.minimize(problem)
+    assert_proven(problem, result)
+    assert_allclose(result.weights, rv.minimize(f).weights, atol=1e-5)
     assert not pair or np.count_nonzero(problem.A[1]) == 7
 
 

@@ -81,7 +81,10 @@ def test_constant_step_claims_nothing_when_m_is_too_small(M, gtol):
 
 def test_constant_step_claims_nothing_when_m_is_too_large_to_move():
     f = MaxOfQuadratics(*five_pieces())
-    assert not rv.minimize(f, np.ones(10), method=ConstantStep(M=1e30)).success
+    result = rv.minimize(f, np.ones(10), method=ConstantStep(M=1e30))
+    assert result.status is Status.STALLED
+    assert_allclose(result.x, 1)
+    assert -np.inf < result.bound <= -0.725756
 
 
 @given(rngs)
@@ -359,6 +362,11 @@ def test_run_that_ends_early_gives_its_best_point_and_a_true_bound(method, contr
     assert_allclose(result.fun, f(result.x)[0])
     assert result.bound <= -0.72575662454
     assert result.fun <= f(np.ones(10))[0] * (1 + 1e-14)
+    if status is Status.STALLED:
+        assert_allclose([result.fun, result.bound], -0.72575662455, rtol=1e-10)
+    elif status in (Status.ITERATION_LIMIT, Status.STOPPED):
+        assert result.nit == 1
+        assert result.bound > -np.inf
 
 
 def test_method_that_does_not_fit_is_refused():

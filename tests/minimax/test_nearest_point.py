@@ -158,10 +158,15 @@ def test_large_sparse_ellipsoid_from_its_centre():
 
 
 @pytest.mark.parametrize(
-    "limit", [{"max_evaluations": 4}, {"max_iterations": 0}, {"time_limit": 0}]
+    ("limit", "status"),
+    [
+        ({"max_evaluations": 4}, Status.EVALUATION_LIMIT),
+        ({"max_iterations": 0}, Status.ITERATION_LIMIT),
+        ({"time_limit": 0}, Status.TIME_LIMIT),
+    ],
 )
-def test_limit_is_no_success_and_no_claim_of_emptiness(limit):
-    assert "LIMIT" in rv.nearest_point([circle(0, 1), circle(1, 1)], [5, 1], **limit).status.name
+def test_limit_is_no_success_and_no_claim_of_emptiness(limit, status):
+    assert rv.nearest_point([circle(0, 1), circle(1, 1)], [5, 1], **limit).status is status
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,7 @@ def test_linear_constraints_of_any_scale_agree_with_linprog(n, spread, boxed, se
         assert result.success, result.message
         assert abs(error(result.fun / of_f, least)) <= 1e-6
         assert error(result.bound / of_f, least) <= 1e-10
+        assert result.bound > -np.inf or not boxed
         values = rows @ (result.x / of_x)
         assert_allclose(np.clip(values, low, high), values, atol=1e-5)
 
@@ -140,7 +141,7 @@ def test_infeasible_problem_says_so(objective, restrictions):
 def test_limit_before_a_feasible_point_says_so():
     plane = LinearConstraint(C, 5, 5)
     result = rv.minimize(manhattan, [1, 7, 2], constraints=plane, max_evaluations=3)
-    assert not result.success
+    assert (result.status, result.nfev) == (rv.Status.EVALUATION_LIMIT, 3)
     assert "infeasible" in result.message
 
 
@@ -172,6 +173,7 @@ def test_mix_of_cuts_proves_the_bound_wherever_the_run_stops(method, evaluations
     result = rv.minimize(
         objective, np.zeros(6), method=method, bounds=(-0.5, 1), max_evaluations=evaluations
     )
+    assert result.nfev == evaluations or evaluations > 15
     weights, points = result.cut_weights, np.array(objective.points)[result.cut_indices]
     assert_array_equal(result.cut_points, points)
     assert (weights > 0).all()
@@ -181,11 +183,15 @@ def test_mix_of_cuts_proves_the_bound_wherever_the_run_stops(method, evaluations
     proven = weights @ (values - (slopes * points).sum(1)) + np.minimum(-0.5 * slope, slope).sum()
     assert result.bound == pytest.approx(proven, abs=1e-10)
     assert result.gap == pytest.approx(result.fun - result.bound)
-    assert result.bound <= least_residual(fit, bounds=(-0.5, 1))
+    least = least_residual(fit, bounds=(-0.5, 1))
+    assert result.bound <= least
+    if (method, evaluations) == ("auto", 2000):
+        assert result.bound == pytest.approx(least, rel=1e-5)
 
 
 def test_no_bound_is_claimed_without_bounds():
     result = rv.minimize(manhattan, [1.0, 2])
+    assert result.success
     assert (result.bound, result.gap, result.cut_weights) == (-np.inf, np.inf, None)
 
 

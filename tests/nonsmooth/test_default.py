@@ -116,8 +116,12 @@ def test_gentle_ravine_of_a_smooth_fit_is_found_or_admitted(memory, start):
         return (A @ x - b) @ (A @ x - b), 2 * A.T @ (A @ x - b)
 
     result = rv.minimize(squares, np.full(30, start), method=RAlgorithm(memory=memory))
-    assert result.success or memory
-    assert not result.success or result.fun == pytest.approx(least, rel=1e-6)
+    if result.success:
+        assert result.fun == pytest.approx(least, rel=1e-6)
+    else:
+        assert memory
+        assert result.status is rv.Status.STALLED
+        assert result.fun < 2 * least  # It starts at 3.9 or 1e13 times the least.
 
 
 def test_step_does_not_collapse_on_chained_cb3_in_700_variables():
@@ -315,8 +319,8 @@ def test_limited_memory_solves_a_problem_with_few_kinks():
 def test_limited_memory_claims_nothing_where_it_jams(memory):
     problem = planted(80, 60, 1, seed=0)
     result = rv.minimize(problem.objective, problem.x0, method=RAlgorithm(memory=memory))
-    assert error(result.fun, 1) > 1e-6
-    assert not result.success
+    assert 1e-6 < error(result.fun, 1) < 0.1  # It starts at 36.
+    assert result.status is rv.Status.STALLED
 
 
 @pytest.mark.parametrize("method", ["ralg", rv.methods.Amsg2p(f_star=0)])

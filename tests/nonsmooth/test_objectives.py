@@ -75,6 +75,7 @@ def test_threads_share_an_objective():
     fit = rv.problems.get("l1hilb")
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda _: rv.minimize(fit.objective, fit.x0), range(3)))
+    assert all(result.success for result in results)
     assert_array_equal([r.x for r in results], [rv.minimize(fit.objective, fit.x0).x] * 3)
 
 
@@ -131,7 +132,9 @@ def test_function_may_keep_and_change_x_reuse_its_gradient_and_call_a_solver():
         x[:] = np.nan
         return value, shared
 
-    assert_array_equal(rv.minimize(unruly, MAXQUAD.x0).x, PLAIN.x)
+    result = rv.minimize(unruly, MAXQUAD.x0)
+    assert result.success
+    assert_array_equal(result.x, PLAIN.x)
     assert np.isnan(kept).all()
 
 
@@ -139,6 +142,7 @@ def test_separate_gradient_and_arguments_give_the_same_run():
     result = rv.minimize(
         lambda x, f: f(x)[0], list(MAXQUAD.x0), jac=lambda x, f: f(x)[1], args=(MAXQUAD.objective,)
     )
+    assert result.success
     assert_array_equal(result.x, PLAIN.x)
 
 

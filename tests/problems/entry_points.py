@@ -63,3 +63,15 @@ ENTRY_POINTS = {
         lambda A, b, x: changed_in_place(rv.kernels.ellipsoidal_update, b, x),
     ),
 }
+# Those whose answer is a value, a point, and whether the run was a success.
+SOLVING = {
+    "sphere",
+    "sphere, callable",
+    "ball",
+    "stiefel",
+    "minimize",
+    "constraint",
+    "ResidualNorm",
+    "MaxOfQuadratics",
+    "nearest_point",
+}

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 import ravine as rv
 from problems.quadratics import symmetric
 
+STUCK = (rv.Status.STALLED, rv.Status.ITERATION_LIMIT)
+
 
 def least_squares(steepness):
     """Its three first columns are in other units."""
@@ -41,6 +43,9 @@ def test_certify_does_not_pass_a_fit_of_the_steep_columns_alone(steepness):
     x[:3] = -np.linalg.solve(quadratic.A[:3, :3], quadratic.b[:3])
     assert not rv.certify(quadratic, x, ball=1).optimal
     assert not rv.certify(quadratic, x).optimal
+    whole_fit = -np.linalg.solve(quadratic.A, quadratic.b)  # It lies just inside the ball.
+    assert rv.certify(quadratic, whole_fit, ball=1).optimal
+    assert rv.certify(quadratic, whole_fit).optimal
 
 
 @pytest.mark.parametrize("method", ["auto", "krylov", "lbfgs"])
@@ -49,20 +54,34 @@ def test_a_large_eigenvalue_does_not_excuse_the_next(method):
     result = rv.minimize_on_stiefel(
         rv.Quadratic(C), k=3, maximize=True, method=method, max_iterations=2000
     )
-    assert result.success or method == "lbfgs"
-    assert not result.success or np.allclose(result.eigenvalues, np.linalg.eigvalsh(C)[:-4:-1])
+    highest = np.linalg.eigvalsh(C)[:-4:-1]
+    if result.success:
+        assert np.allclose(result.eigenvalues, highest)
+    else:
+        assert method == "lbfgs"
+        assert result.status in STUCK
+        assert_allclose(result.eigenvalues, highest, rtol=0.2)
 
 
 @pytest.mark.parametrize("method", ["geodesic", "heavy_ball", "cg", "lbfgs", "newton"])
-def test_a_descent_that_gets_stuck_is_no_success(method):
-    C = covariance(40, 1e5)
+@pytest.mark.parametrize("steepness", [10, 1e5])
+def test_a_descent_that_gets_stuck_is_no_success(method, steepness):
+    C = covariance(40, steepness)
     result = rv.minimize_on_sphere(rv.Quadratic(C), np.ones(40), method=method)
-    assert not result.success or 2 * result.fun == pytest.approx(np.linalg.eigvalsh(C)[0], 1e-2)
+    if result.success:
+        assert 2 * result.fun == pytest.approx(np.linalg.eigvalsh(C)[0], 1e-2)
+    else:
+        assert steepness == 1e5
+        assert method not in ("cg", "newton")
+        assert result.status in STUCK
+        assert result.fun < 1  # It starts at 1e8.
 
 
 def test_message_says_when_the_value_is_lost_in_rounding():
     result = rv.minimize_on_sphere(rv.Quadratic(np.diag(np.r_[np.linspace(1, 2, 299), 1e15])))
     assert "certain only to about" in result.message
+    doubt = float(result.message.split()[-1].rstrip("."))
+    assert abs(result.fun - 0.5) <= doubt < 1
 
 
 def test_saddle_beside_a_steep_direction_is_left():

@@ -20,6 +20,7 @@ def assert_global(result, A, b, radius):
     assert norm(result.x) <= radius * (1 + 1e-14)
     assert_allclose(result.fun, value(A, b, result.x), atol=1e-13 * size * radius)
     assert result.bound - 1e-14 * size * radius <= least
+    assert result.status is not rv.Status.OPTIMAL or result.bound >= least - 1e-7 * size * radius
     assert result.fun <= least + 1e-8 * size * radius
     assert result.multiplier >= 0
     assert result.multiplier == 0 or norm(result.x) == pytest.approx(radius, rel=1e-14)

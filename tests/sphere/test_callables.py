@@ -80,8 +80,12 @@ def test_a_steep_start_does_not_loosen_the_test(method):
         return diagonal(x)[0] + wall, diagonal(x)[1] + [0, 0, 60 * wall]
 
     result = rv.minimize_on_sphere(fun, [0.1, 0.2, 1], method=method)
-    assert not result.success or result.fun == pytest.approx(0.5)
-    assert result.success or method != "auto"
+    if result.success:
+        assert result.fun == pytest.approx(0.5)
+    else:
+        assert method in ("heavy_ball", "penalty")
+        assert result.status in (rv.Status.STALLED, rv.Status.ITERATION_LIMIT)
+        assert result.fun < 1.5  # It starts at 1e12.
 
 
 @every_method
@@ -133,7 +137,10 @@ def test_nan_midway_gives_the_best_finite_point(method, good_calls):
 )
 def test_wrong_gradient_or_kink_is_no_success(method, fun):
     result = rv.minimize_on_sphere(fun, [3, 2, 2], method=method, max_evaluations=20_000)
-    assert not result.success
+    assert result.status in (rv.Status.STALLED, rv.Status.EVALUATION_LIMIT)
+    assert result.status is rv.Status.STALLED or method != "auto"
+    assert result.nfev > 1
+    assert result.fun == pytest.approx(fun(result.x)[0])
     assert result.status is not rv.Status.STALLED or "check_gradient" in result.message
 
 
@@ -147,9 +154,9 @@ def test_function_that_keeps_changes_and_reuses_arrays_or_solves_inside():
         x[:] = np.nan
         return value, buffer
 
-    assert_array_equal(
-        rv.minimize_on_sphere(fun, [1, 2, 3]).x, rv.minimize_on_sphere(diagonal, [1, 2, 3]).x
-    )
+    result = rv.minimize_on_sphere(fun, [1, 2, 3])
+    assert result.success
+    assert_array_equal(result.x, rv.minimize_on_sphere(diagonal, [1, 2, 3]).x)
     assert np.isnan(kept).all()
 
 

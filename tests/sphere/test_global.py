@@ -33,6 +33,7 @@ def assert_global(result, A, b, radius=1.0):
     assert_allclose(result.fun, value(A, b, result.x), atol=1e-13 * size * radius)
     assert result.fun <= least + 1e-8 * size * radius
     assert result.bound <= least + 1e-14 * size * radius
+    assert result.status is not rv.Status.OPTIMAL or result.bound >= least - 1e-7 * size * radius
     assert np.linalg.norm(A @ result.x + b + result.multiplier * result.x) <= 1.01e-8 * size
 
 
@@ -61,6 +62,7 @@ def test_hard_case_and_its_neighbours_rotated_and_enlarged(method, form, part):
 @every_method
 def test_repeated_lowest_eigenvalue_without_linear_term(method):
     result = rv.minimize_on_sphere(rv.Quadratic(np.diag([-2.0, -2, 1])), method=method)
+    assert result.success
     assert_allclose([result.fun, result.x[2]], [-1, 0], atol=1e-12)
 
 
@@ -78,6 +80,7 @@ def test_zero_quadratic_gives_any_unit_vector(method, form, n):
 @pytest.mark.parametrize(("a", "b"), [(2, 3), (-2, -3), (0, 1), (5, 1e-12)])
 def test_one_variable_takes_the_better_sign(method, a, b):
     result = rv.minimize_on_sphere(rv.Quadratic([[a]], [b]), method=method)
+    assert result.success
     assert_allclose(result.x, [-np.sign(b)])
 
 
@@ -118,6 +121,7 @@ def test_either_term_may_dwarf_the_other(method, n, ratio):
 def test_a_few_huge_eigenvalues_do_not_excuse_a_wrong_answer(method):
     eigenvalues = np.r_[np.linspace(1, 2, 298), 1e9, 2e9]
     result = rv.minimize_on_sphere(rv.Quadratic(np.diag(eigenvalues)), method=method)
+    assert result.success
     assert_allclose(result.fun, 0.5, rtol=1e-6)
 
 
@@ -173,6 +177,7 @@ def test_a_capped_basis_gives_the_same_bits_for_more_products(has_b):
     quadratic = rv.Quadratic(laplacian(25), has_b * np.random.default_rng(5).random(625) / 100)
     whole = rv.minimize_on_sphere(quadratic, method="krylov")
     capped = rv.minimize_on_sphere(quadratic, method=rv.methods.Krylov(max_basis=5))
+    assert capped.success
     assert_array_equal(capped.x, whole.x)
     assert whole.nfev < capped.nfev < 2 * whole.nfev
 

@@ -150,6 +150,7 @@ def test_given_steps_are_in_the_users_units(method, kind):
     wide = rv.minimize_on_sphere(
         OBJECTIVES[kind](3 * A, 7 * b), x0, radius=7, method=method, max_iterations=5
     )
+    assert unit.nit == wide.nit == 5
     assert_allclose(wide.x, 7 * unit.x)
 
 
@@ -224,6 +225,7 @@ def test_a_step_that_is_too_long_is_no_success():
     result = rv.minimize_on_sphere(rv.Quadratic(A, b), x0, method=m.Geodesic(step=5))
     assert result.status is rv.Status.STALLED
     assert_allclose(result.fun, value(A, b, result.x))
+    assert rv.minimize_on_sphere(rv.Quadratic(A, b), x0, method=m.Geodesic(step=0.1)).success
 
 
 @pytest.mark.parametrize(
