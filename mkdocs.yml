@@ -16,6 +16,7 @@ nav:
   - performance.md
   - reference.md
   - architecture.md
+  - stored-states.md
 plugins:
   - search
   - mkdocstrings:

@@ -1,8 +1,10 @@
 include(${PROJECT_SOURCE_DIR}/cmake/eigen.cmake)
+include(${PROJECT_SOURCE_DIR}/cmake/version.cmake)
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER sources EXCLUDE REGEX "kernels/sweeps\\.cpp$")
+list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/generated/version.cpp)
 if(RAVINE_PYTHON)
   add_library(ravine STATIC ${sources})
 else()
@@ -18,7 +20,7 @@ target_link_libraries(ravine PRIVATE Threads::Threads)
 
 # Our copy of Eigen gets a namespace of its own. Otherwise the linker may merge its inline functions
 # with those of a program that is compiled for another instruction set, and so another alignment.
-target_compile_definitions(ravine PRIVATE Eigen=RavineEigen RAVINE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(ravine PRIVATE Eigen=RavineEigen)
 
 # The Python module borrows SciPy's LAPACK when it is imported.
 if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
@@ -39,6 +41,7 @@ function(ravine_add_sweeps level bytes)
                              RAVINE_VECTOR_BYTES=${bytes})
   target_compile_options(ravine_${level} PRIVATE -ffp-contract=fast ${ARGN})
   target_sources(ravine PRIVATE $<TARGET_OBJECTS:ravine_${level}>)
+  set(ravine_sweeps ${ravine_sweeps} ravine_${level} PARENT_SCOPE)
 endfunction()
 
 ravine_add_sweeps(baseline 16)

@@ -1,14 +1,29 @@
 find_package(doctest REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(ravine_tests ${sources})
-ravine_configure(ravine_tests)
-ravine_unite_by_folder(ravine_tests ${sources})
-set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_include_directories(ravine_tests SYSTEM PRIVATE ${RAVINE_EIGEN_INCLUDE})
-target_link_libraries(ravine_tests PRIVATE ravine::ravine doctest::doctest Threads::Threads)
+# ravine_add_tests(NAME FOLDER) makes a program of the folder's tests, run at each instruction set.
+function(ravine_add_tests name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(${name} ${sources})
+  ravine_configure(${name})
+  ravine_unite_by_folder(${name} ${sources})
+  target_include_directories(${name} SYSTEM PRIVATE ${RAVINE_EIGEN_INCLUDE})
+  target_link_libraries(${name} PRIVATE ravine_test_main doctest::doctest Threads::Threads)
+  foreach(level baseline avx2 avx512)
+    add_test(NAME ${name}_${level} COMMAND ${name})
+    set_tests_properties(${name}_${level} PROPERTIES ENVIRONMENT RAVINE_ISA=${level})
+  endforeach()
+endfunction()
 
-foreach(level baseline avx2 avx512)
-  add_test(NAME ravine_${level} COMMAND ravine_tests)
-  set_tests_properties(ravine_${level} PROPERTIES ENVIRONMENT RAVINE_ISA=${level})
-endforeach()
+add_library(ravine_test_main OBJECT main.cpp)
+target_link_libraries(ravine_test_main PRIVATE doctest::doctest)
+
+ravine_add_tests(public_tests public)
+target_link_libraries(public_tests PRIVATE ravine::ravine)
+
+# A shared library hides the internal parts, so their tests link its objects.
+ravine_add_tests(internal_tests internal)
+target_include_directories(internal_tests PRIVATE $<TARGET_PROPERTY:ravine,INCLUDE_DIRECTORIES>)
+target_compile_definitions(internal_tests PRIVATE Eigen=RavineEigen)
+target_link_libraries(internal_tests PRIVATE $<TARGET_OBJECTS:ravine> ${ravine_sweeps}
+                      $<TARGET_NAME_IF_EXISTS:LAPACK::LAPACK>)
+add_dependencies(internal_tests ravine)

@@ -77,7 +77,7 @@ def minimize(
     size = objective.n if isinstance(objective, Objective) else None
     state = b"" if resume is None else _saved_state(resume)
     if x0 is None and resume is not None:
-        x0 = resume.x
+        x0 = resume.x if size is None else None
     if x0 is None and size is None:
         raise TypeError("x0 must be given, since a callable does not know its size.")
     start = np.zeros(size or 0) if x0 is None else _arrays.vector("x0", x0, size)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ravine._arrays import Array
 
 # A pickled result is a dictionary of built-in types and arrays with this number under "format".
-# To change what it holds, raise the number and convert the older forms in Result.__setstate__.
+# A new field with a default needs no new number. For any other change, raise it and convert the
+# older forms in Result.__setstate__. The bytes of `state` have a format of their own.
 FORMAT = 1
 
 

@@ -1,24 +1,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/inquiry.hpp"
+#include "analysis/run_analysis.hpp"
 #include "analysis/verdict.hpp"
-#include "base/machine.hpp"
+#include "descent/callable_iterate.hpp"
 #include "descent/curvature.hpp"
-#include "descent/sampled_walker.hpp"
+#include "descent/quadratic_iterate.hpp"
+#include "linalg/factor/policy.hpp"
 #include "ravine/analysis.hpp"
-#include "sphere/global.hpp"
-#include "sphere/quadratic_walker.hpp"
+#include "trust_region/global.hpp"
 
 namespace ravine {
 namespace {
-
-/// Whether an eigendecomposition is worth its time and memory for a proof.
-bool can_decompose(const Operator& matrix) {
-  constexpr Index largest_to_make_dense = 4096;
-  return (matrix.kind() == Operator::Kind::dense || matrix.size() <= largest_to_make_dense) &&
-         fits_in_memory(bytes_to_decompose(matrix.size()));
-}
 
 /// x in units of the radius, and whether it is feasible. A point that is not is judged, as far as
 /// it can be, by the nearest that is.
@@ -59,12 +52,13 @@ Certificate in_region(const Quadratic& objective, VectorView x, double radius, R
   Certificate verdict;
   if (region == Region::sphere) {
     Sphere sphere;
-    QuadraticWalker walker(quadratic, sphere, point.x, monitor);
-    verdict.curvature = units.multiplier(least_curvature(walker).least);
+    QuadraticIterate iterate(quadratic, sphere, point.x, monitor);
+    verdict.curvature = units.multiplier(least_curvature(iterate).least);
   }
-  can_decompose(quadratic.matrix()) ? solve_spectral(problem) : solve_krylov(problem, {}, point.x);
-  if (monitor.hurried()) throw Halt();
-  const double bound = std::min(monitor.draft().bound, point.value);
+  may_decompose_for_proof(quadratic.matrix()) ? solve_spectral(problem)
+                                              : solve_krylov(problem, {}, point.x);
+  if (monitor.must_return_now()) throw Halt();
+  const double bound = std::min(problem.bound(), point.value);
   const double allowed =
       allowed_gap(quadratic, units, point.value, point.multiplier, point.length, tol);
 
@@ -95,7 +89,7 @@ Certificate in_space(const Quadratic& objective, VectorView x, double tol, Monit
 
   Certificate verdict;
   double fall = quadratic.floor() > 0 ? 0.5 * dot(g, g) / quadratic.floor() : infinity;
-  if (can_decompose(quadratic.matrix())) {
+  if (may_decompose_for_proof(quadratic.matrix())) {
     const Eigen::ArrayXd lambda = quadratic.eigenvalues();
     const Eigen::ArrayXd parts = transpose_times(quadratic.eigenvectors(), g);
     const double noise = quadratic.eigenvalue_noise();
@@ -134,7 +128,7 @@ Certificate certify(const Quadratic& objective, VectorView x, const CertifyOptio
     if (options.ball) return in_region(objective, x, *options.ball, Region::ball, tol, monitor);
     return in_space(objective, x, tol, monitor);
   };
-  Certificate verdict = inquire(judge, options.heartbeat);
+  Certificate verdict = run_analysis(judge, options.heartbeat);
   verdict.fun = value_at(std::cref(objective), x);
   return completed(std::move(verdict), x, tol);
 }
@@ -149,11 +143,12 @@ Certificate certify(const Function& objective, VectorView x, const CertifyOption
   }
   const Placed placed(x, *options.sphere, Region::sphere, tol);
   const auto judge = [&](Monitor& monitor) {
-    UnitFunction function(objective, options.hessp, *options.sphere, false, monitor);
+    const Objective smooth(objective, options.hessp);
+    UnitFunction function(smooth, *options.sphere, false, monitor);
     Sphere sphere;
-    SampledWalker walker(on_sphere(function, monitor), sphere, placed.x, monitor);
-    const Position& here = walker.here();
-    const Curvature curvature = least_curvature(walker);
+    CallableIterate iterate(as_smooth(function), sphere, placed.x, monitor);
+    const Position& here = iterate.here();
+    const Curvature curvature = least_curvature(iterate);
 
     Certificate verdict;
     verdict.feasible = placed.feasible;
@@ -173,7 +168,7 @@ Certificate certify(const Function& objective, VectorView x, const CertifyOption
     }
     return verdict;
   };
-  Certificate verdict = inquire(judge, options.heartbeat);
+  Certificate verdict = run_analysis(judge, options.heartbeat);
   if (!verdict.feasible) verdict.fun = value_at(objective, x);
   return completed(std::move(verdict), x, tol);
 }

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <list>
 
-#include "analysis/inquiry.hpp"
+#include "analysis/run_analysis.hpp"
 #include "analysis/secular_function.hpp"
 #include "base/machine.hpp"
 #include "objectives/unit_quadratic.hpp"
@@ -26,9 +26,9 @@ struct Root {
   Index dimension = 0;
 };
 
-class Census {
+class StationaryPointFinder {
  public:
-  Census(UnitQuadratic& quadratic, const Units& units)
+  StationaryPointFinder(UnitQuadratic& quadratic, const Units& units)
       : units_(units),
         vectors_(quadratic.eigenvectors()),
         values_(quadratic.eigenvalues()),
@@ -176,9 +176,9 @@ std::string_view name(Kind kind) {
 std::vector<StationaryPoint> stationary_points(const Quadratic& quadratic, double radius) {
   require_positive("radius", radius);
   require_room(quadratic.size(), 2);
-  return inquire([&](Monitor& monitor) {
+  return run_analysis([&](Monitor& monitor) {
     UnitQuadratic unit(quadratic, radius, false, monitor);
-    return Census(unit, monitor.units()).points();
+    return StationaryPointFinder(unit, monitor.units()).points();
   });
 }
 
@@ -190,7 +190,7 @@ Threshold two_point_threshold(const Quadratic& quadratic, double radius) {
   Vector b = as_vector(quadratic.b());
   const double b_norm = normalize(b);
   if (b_norm == 0) return {0, 0};
-  return inquire([&](Monitor& monitor) {
+  return run_analysis([&](Monitor& monitor) {
     const Quadratic without_b = quadratic.with_b({});
     UnitQuadratic unit(without_b, 1, false, monitor);
     const Vector values = unit.eigenvalues();

@@ -2,7 +2,7 @@
 
 #include "base/checks.hpp"
 #include "linalg/vectors.hpp"
-#include "run/tests.hpp"
+#include "run/tolerances.hpp"
 
 namespace ravine {
 

@@ -11,23 +11,23 @@ class ConjugateStepper final : public Stepper {
  public:
   explicit ConjugateStepper(Beta beta) : beta_(beta) {}
 
-  bool step(Walker& walker) override {
-    const Position& here = walker.here();
+  bool step(Iterate& iterate) override {
+    const Position& here = iterate.here();
     direction_ = -here.tangent;
     if (length_ > 0) {
-      add_multiple(direction_, weight(here) * length_, walker.heading());
+      add_multiple(direction_, weight(here) * length_, iterate.heading());
       if (dot(direction_, here.tangent) > -1e-3 * here.residual * here.residual) {
         direction_ = -here.tangent;
       }
     }
     last_tangent_ = here.tangent;
-    length_ = walker.aim(direction_);
+    length_ = iterate.aim(direction_);
     // The first trial expects the curvature that the last search found.
-    const double first = curvature_ > 0 ? -walker.first_slope() / curvature_ : 0.1;
-    const auto step = walker.search(first, 0.1);
+    const double first = curvature_ > 0 ? -iterate.first_slope() / curvature_ : 0.1;
+    const auto step = iterate.search(first, 0.1);
     if (!step) return false;
-    curvature_ = -walker.first_slope() / *step;
-    return walker.advance(*step);
+    curvature_ = -iterate.first_slope() / *step;
+    return iterate.advance(*step);
   }
 
   void forget() override { length_ = curvature_ = 0; }
@@ -48,8 +48,8 @@ class ConjugateStepper final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_stepper(const ConjugateGradient& method, const Units& /*units*/) {
-  return std::make_unique<ConjugateStepper>(method.beta.value_or(Beta::polak_ribiere));
+std::unique_ptr<Stepper> ConjugateGradient::stepper(const Units& /*units*/) const {
+  return std::make_unique<ConjugateStepper>(beta.value_or(Beta::polak_ribiere));
 }
 
 }  // namespace ravine

@@ -3,23 +3,23 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/lanczos.hpp"
+#include "linalg/krylov/lanczos.hpp"
 
 namespace ravine {
 namespace {
 
 class CurvatureSearch {
  public:
-  explicit CurvatureSearch(Walker& walker)
-      : walker_(walker),
-        process_(random_tangent(walker), Lanczos::default_capacity(walker.here().x.size())) {}
+  explicit CurvatureSearch(Iterate& iterate)
+      : iterate_(iterate),
+        process_(random_tangent(iterate), Lanczos::default_capacity(iterate.here().x.size())) {}
 
   /// Runs until the lowest Ritz value has converged, or with `sign_only` until its sign is clear.
   Curvature run(bool sign_only) {
     constexpr double risk = 1e-3;  // Of missing a negative eigenvalue, over the seed.
-    const Index n = walker_.here().x.size();
+    const Index n = iterate_.here().x.size();
     if (process_.start().isZero(0)) return {};
-    walker_.tune_differences(process_.start());
+    iterate_.tune_differences(process_.start());
     const Index most = 20 * n + 60;
     Index last = most;
     for (Index k = 1;;) {
@@ -30,7 +30,7 @@ class CurvatureSearch {
       const Tridiagonal t = process_.tridiagonal(process_.steps());
       lowest_ = lowest_eigenpair(t, lowest_.vector);
       const double noise =
-          30 * walker_.hessian_accuracy() * (t.norm() + walker_.here().gradient_norm);
+          30 * iterate_.hessian_accuracy() * (t.norm() + iterate_.here().gradient_norm);
       // The noise is a worst case, and a small eigenvalue beside a steep one lies far below it. So
       // the process goes on for as long again once it is that close.
       const double residual = t.residual(lowest_.vector);
@@ -42,7 +42,7 @@ class CurvatureSearch {
       if (!(excess > 1) || (sign_only && clear) || k >= last) {
         return {lowest_.value, noise, t.norm(), !(excess > 1) || last < most};
       }
-      k = next_look(k, sign_only ? std::min(excess, 100.0) : excess);
+      k = next_check(k, sign_only ? std::min(excess, 100.0) : excess);
     }
   }
 
@@ -54,10 +54,10 @@ class CurvatureSearch {
   }
 
  private:
-  static Vector random_tangent(Walker& walker) {
-    Vector v = walker.monitor.random().direction(walker.here().x.size());
+  static Vector random_tangent(Iterate& iterate) {
+    Vector v = iterate.monitor.random().direction(iterate.here().x.size());
     for (int pass = 0; pass < 2; ++pass) {
-      walker.manifold.project(walker.here().x, v);
+      iterate.manifold.project(iterate.here().x, v);
       if (normalize(v) < 1e3 * epsilon) return Vector::Zero(v.size());
     }
     return v;
@@ -67,25 +67,25 @@ class CurvatureSearch {
   // tangent, so they get one from the middle of the spectrum.
   void multiply(const Vector& v, Vector& hv) {
     Vector tangent = v;
-    walker_.manifold.project(walker_.here().x, tangent);
-    walker_.tangent_hessian(tangent, hv);
+    iterate_.manifold.project(iterate_.here().x, tangent);
+    iterate_.tangent_hessian(tangent, hv);
     if (!middle_) middle_ = dot(tangent, hv);
     hv += *middle_ * (v - tangent);
   }
 
-  Walker& walker_;
+  Iterate& iterate_;
   Lanczos process_;
   Eigenpair lowest_;
   std::optional<double> middle_;
 };
 
 /// Tries ever shorter steps both ways. f must fall by more than its rounding.
-bool fall_along(Walker& walker, const Vector& direction) {
-  const double noise = 1e3 * epsilon * (std::abs(walker.here().value) + walker.local_scale());
+bool fall_along(Iterate& iterate, const Vector& direction) {
+  const double noise = 1e3 * epsilon * (std::abs(iterate.here().value) + iterate.local_scale());
   for (const double step : {0.5, 0.1, 1e-2, 1e-3, 1e-4}) {
     for (const double sign : {1, -1}) {
-      walker.aim(direction, sign);
-      if (walker.at(step).change < -noise) return walker.advance(step);
+      iterate.aim(direction, sign);
+      if (iterate.at(step).change < -noise) return iterate.advance(step);
     }
   }
   return false;
@@ -93,15 +93,15 @@ bool fall_along(Walker& walker, const Vector& direction) {
 
 }  // namespace
 
-Curvature least_curvature(Walker& walker) { return CurvatureSearch(walker).run(false); }
+Curvature least_curvature(Iterate& iterate) { return CurvatureSearch(iterate).run(false); }
 
-bool leave_saddle(Walker& walker) {
-  CurvatureSearch search(walker);
+bool leave_saddle(Iterate& iterate) {
+  CurvatureSearch search(iterate);
   const double least = search.run(true).least;
-  if (std::isnan(least)) return fall_along(walker, search.start());
+  if (std::isnan(least)) return fall_along(iterate, search.start());
   // Where the curvature is next to nothing, higher orders decide, as for x³ at 0.
-  if (least > 1e-4 * walker.scale()) return false;
-  return fall_along(walker, search.direction()) || fall_along(walker, search.start());
+  if (least > 1e-4 * iterate.scale()) return false;
+  return fall_along(iterate, search.direction()) || fall_along(iterate, search.start());
 }
 
 }  // namespace ravine

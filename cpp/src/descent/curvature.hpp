@@ -2,7 +2,7 @@
 
 // The second-order test, by the Lanczos process on the manifold's Hessian.
 
-#include "descent/walker.hpp"
+#include "descent/iterate.hpp"
 
 namespace ravine {
 
@@ -13,10 +13,10 @@ struct Curvature {
   bool converged = true;
 };
 
-/// The Hessian's lowest eigenvalue at the walker's point.
-Curvature least_curvature(Walker& walker);
+/// The Hessian's lowest eigenvalue at the iterate's point.
+Curvature least_curvature(Iterate& iterate);
 
 /// Looks for a lower point along a direction without positive curvature, and moves there.
-bool leave_saddle(Walker& walker);
+bool leave_saddle(Iterate& iterate);
 
 }  // namespace ravine

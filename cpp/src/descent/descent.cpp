@@ -4,32 +4,32 @@
 
 #include "base/text.hpp"
 #include "descent/curvature.hpp"
-#include "descent/residual_test.hpp"
-#include "descent/stagnation.hpp"
+#include "run/residual_test.hpp"
+#include "run/stagnation.hpp"
 
 namespace ravine {
 namespace {
 
 class Descent {
  public:
-  Descent(Walker& walker, Stepper& stepper, Saddles saddles)
-      : walker_(walker),
+  Descent(Iterate& iterate, Stepper& stepper, Saddles saddles)
+      : iterate_(iterate),
         stepper_(stepper),
         saddles_(saddles),
-        monitor_(walker.monitor),
+        monitor_(iterate.monitor),
         test_(monitor_, {.xtol = true, .gtol = true}) {}
 
   void run() {
     if (arrived()) conclude();
-    monitor_.draft().residual = reported();
+    monitor_.set_residual(reported());
     while (monitor_.proceed()) {
-      const bool moved = persist(walker_, stepper_);
+      const bool moved = step_with_retries(iterate_, stepper_);
       if (!moved || stagnant()) {
         give_up();
       } else if (arrived() || crawls()) {
         conclude();
       }
-      if (moved) monitor_.record(walker_.here().x, walker_.here().value, reported());
+      if (moved) monitor_.record(iterate_.here().x, iterate_.here().value, reported());
     }
   }
 
@@ -37,34 +37,33 @@ class Descent {
   /// A point that seems to meet the test is measured anew before it counts.
   bool arrived() {
     if (!on_target()) return false;
-    walker_.refresh();
+    iterate_.refresh();
     return on_target();
   }
 
   [[nodiscard]] bool on_target() const {
-    const Position& here = walker_.here();
-    return here.residual <= test_.demanded(walker_.scale()) &&
-           here.residual <= test_.target(walker_.scale(), gradient(), walker_.local_scale());
+    const Position& here = iterate_.here();
+    return here.residual <= test_.demanded(iterate_.scale()) &&
+           here.residual <= test_.target(iterate_.scale(), gradient(), iterate_.local_scale());
   }
 
   [[nodiscard]] double gradient() const {
-    return walker_.manifold.least_part(walker_.here().gradient, walker_.here().gradient_norm);
+    return iterate_.manifold.least_part(iterate_.here().gradient, iterate_.here().gradient_norm);
   }
-  [[nodiscard]] double stride() const { return monitor_.units().length * walker_.stride(); }
+  [[nodiscard]] double stride() const { return monitor_.units().length * iterate_.stride(); }
   [[nodiscard]] bool crawls() const { return test_.tests.xtol && stride() <= *test_.tests.xtol; }
 
   bool stagnant() {
-    const Position& here = walker_.here();
-    const double noise = 8 * epsilon * (std::abs(here.value) + walker_.local_scale());
+    const Position& here = iterate_.here();
+    const double noise = 8 * epsilon * (std::abs(here.value) + iterate_.local_scale());
     return stagnation_.reached(here.value, noise, here.residual);
   }
 
   void conclude() {
-    if (saddles_ == Saddles::leave && leave_saddle(walker_)) return stepper_.forget();
-    const Position& here = walker_.here();
-    monitor_.settle(here.x, here.value);
-    if (monitor_.draft().multiplier) monitor_.draft().multiplier = here.multiplier();
-    monitor_.draft().residual = reported();
+    if (saddles_ == Saddles::leave && leave_saddle(iterate_)) return stepper_.forget();
+    const Position& here = iterate_.here();
+    monitor_.set_answer(here.x, here.value, iterate_.multiplier());
+    monitor_.set_residual(reported());
     monitor_.finish(Status::converged,
                     text(crawls() ? "The last step was shorter than xtol."
                                   : "The tangent gradient vanishes to the tolerance.",
@@ -76,14 +75,14 @@ class Descent {
 
   /// Rounding may put the target out of reach, and still leave the test itself met.
   void give_up() {
-    if (!walker_.finite()) {
+    if (!iterate_.finite()) {
       return monitor_.finish(Status::not_finite,
                              "The value or the gradient is not finite wherever the method steps. "
                              "This is the best point before that.");
     }
-    walker_.refresh();
-    if (walker_.here().residual <=
-        test_.last_resort(walker_.scale(), gradient(), walker_.local_scale()))
+    iterate_.refresh();
+    if (iterate_.here().residual <=
+        test_.last_resort(iterate_.scale(), gradient(), iterate_.local_scale()))
       return conclude();
     monitor_.finish(
         Status::stalled,
@@ -95,10 +94,10 @@ class Descent {
 
   [[nodiscard]] double reported() const {
     if (test_.tests.xtol && !test_.tests.tol && !test_.tests.gtol) return stride();
-    return test_.reported(walker_.here().residual, walker_.scale());
+    return test_.reported(iterate_.here().residual, iterate_.scale());
   }
 
-  Walker& walker_;
+  Iterate& iterate_;
   Stepper& stepper_;
   Saddles saddles_;
   Monitor& monitor_;
@@ -108,17 +107,17 @@ class Descent {
 
 }  // namespace
 
-bool persist(Walker& walker, Stepper& stepper) {
-  if (stepper.step(walker)) return true;
+bool step_with_retries(Iterate& iterate, Stepper& stepper) {
+  if (stepper.step(iterate)) return true;
   do {
     stepper.forget();
-    if (stepper.step(walker)) return true;
-  } while (walker.finite() && walker.distrust_values());
+    if (stepper.step(iterate)) return true;
+  } while (iterate.finite() && iterate.distrust_values());
   return false;
 }
 
-void descend(Walker& walker, Stepper& stepper, Saddles saddles) {
-  Descent(walker, stepper, saddles).run();
+void descend(Iterate& iterate, Stepper& stepper, Saddles saddles) {
+  Descent(iterate, stepper, saddles).run();
 }
 
 }  // namespace ravine

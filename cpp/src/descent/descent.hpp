@@ -5,10 +5,12 @@
 #include <cstdint>
 #include <memory>
 
-#include "descent/walker.hpp"
+#include "descent/iterate.hpp"
 #include "ravine/methods/sphere.hpp"
 
 namespace ravine {
+
+namespace detail {  // The methods' public declarations name it.
 
 /// A method: a direction and a rule for the step along it.
 class Stepper {
@@ -17,21 +19,22 @@ class Stepper {
 
   /// Makes one iteration. Returns false if it finds no step; it is then called again only after
   /// forget().
-  virtual bool step(Walker& walker) = 0;
+  virtual bool step(Iterate& iterate) = 0;
 
   /// Drops what it has learnt from earlier steps.
   virtual void forget() {}
 };
 
+}  // namespace detail
+
+using detail::Stepper;
+
 enum class Saddles : std::uint8_t { accept, leave };
 
 /// Iterates until the run has its status.
-void descend(Walker& walker, Stepper& stepper, Saddles saddles);
+void descend(Iterate& iterate, Stepper& stepper, Saddles saddles);
 
-/// One step that, if it fails, is tried again afresh. Returns whether the walker moved.
-bool persist(Walker& walker, Stepper& stepper);
-
-std::unique_ptr<Stepper> make_stepper(const ConjugateGradient& method, const Units& units);
-std::unique_ptr<Stepper> make_stepper(const LBFGS& method, const Units& units);
+/// One step that, if it fails, is tried again afresh. Returns whether the iterate moved.
+bool step_with_retries(Iterate& iterate, Stepper& stepper);
 
 }  // namespace ravine

@@ -16,14 +16,14 @@ class LbfgsStepper final : public Stepper {
  public:
   explicit LbfgsStepper(std::int64_t memory) : memory_(memory) {}
 
-  bool step(Walker& walker) override {
-    spare_.s = walker.here().x;
-    spare_.y = direction_ = walker.here().tangent;
-    apply_inverse_hessian(direction_, walker.monitor);
-    const double length = walker.aim(direction_, -1);
-    const auto step = pairs_.empty() ? walker.search(0.1, 0.5) : walker.search(length, 0.9);
-    if (!step || !walker.advance(*step)) return false;
-    remember(walker.here());
+  bool step(Iterate& iterate) override {
+    spare_.s = iterate.here().x;
+    spare_.y = direction_ = iterate.here().tangent;
+    apply_inverse_hessian(direction_, iterate.monitor);
+    const double length = iterate.aim(direction_, -1);
+    const auto step = pairs_.empty() ? iterate.search(0.1, 0.5) : iterate.search(length, 0.9);
+    if (!step || !iterate.advance(*step)) return false;
+    remember(iterate.here());
     return true;
   }
 
@@ -78,8 +78,8 @@ void LBFGS::check() const {
   require("memory", memory, "at least 1", [](auto pairs) { return pairs >= 1; });
 }
 
-std::unique_ptr<Stepper> make_stepper(const LBFGS& method, const Units& /*units*/) {
-  return std::make_unique<LbfgsStepper>(method.memory.value_or(10));
+std::unique_ptr<Stepper> LBFGS::stepper(const Units& /*units*/) const {
+  return std::make_unique<LbfgsStepper>(memory.value_or(10));
 }
 
 }  // namespace ravine

@@ -271,7 +271,7 @@ RAVINE_INLINE V larger(V a, V b) {
   return a > b ? a : b;
 }
 
-double survey(Columns<const double> a, const double* x, double* skew, double* sums) {
+double scan(Columns<const double> a, const double* x, double* skew, double* sums) {
   Wide largest{};
   by_panels(0, a.count, [&]<Index Width>(Index j) {
     Total<double> dots[Width];
@@ -317,7 +317,7 @@ const Sweeps RAVINE_SWEEPS = {
     .add_symmetric = add_symmetric,
     .pack_panel = pack_panel,
     .add_packed = add_packed,
-    .survey = survey,
+    .scan = scan,
 };
 
 }  // namespace ravine

@@ -80,7 +80,7 @@ struct Sweeps {
 
   /// In one pass over a square A: skew ← skew + (A − Aᵀ)x, and each column's sum of magnitudes.
   /// Returns the largest magnitude, passing over NaN.
-  double (*survey)(Columns<const double> a, const double* x, double* skew, double* sums);
+  double (*scan)(Columns<const double> a, const double* x, double* skew, double* sums);
 };
 
 extern const Sweeps baseline_sweeps;

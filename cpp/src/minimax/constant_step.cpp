@@ -1,6 +1,6 @@
 // L. N. Polyakova's method. With eᵢ = f(x) − fᵢ(x), the weights minimise ½‖Gλ‖² + M·eᵀλ over the
 // simplex, w = −Gλ, and the next point is x + w/M. If M is large enough, f falls by at least
-// eᵀλ + ½‖w‖²/M, which is called the promise here.
+// eᵀλ + ½‖w‖²/M, its predicted decrease.
 
 #include "minimax/constant_step.hpp"
 
@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "base/checks.hpp"
-#include "linalg/simplex_programme.hpp"
-#include "run/tests.hpp"
+#include "qp/simplex_programme.hpp"
+#include "run/tolerances.hpp"
 
 namespace ravine {
 
@@ -21,11 +21,11 @@ namespace {
 struct Move {
   Evaluation next;
   Vector weights;
-  double promise = 0;
+  double predicted_decrease = 0;
   double w_norm = 0;
   double shortfall = 0;  // By how much f fell less than that, beyond rounding.
 
-  [[nodiscard]] bool kept_promise() const { return shortfall <= 0; }
+  [[nodiscard]] bool met_prediction() const { return shortfall <= 0; }
 };
 
 Move move_from(Search& search, const Evaluation& point, double m, const Vector& start) {
@@ -40,7 +40,7 @@ Move move_from(Search& search, const Evaluation& point, double m, const Vector& 
 
 /// Whether one of the published tests is met. A tiny M makes w tiny anywhere, so they count only
 /// if the curvature that the step met was at most 4M.
-bool meets_published_test(const Tests& tests, const Units& units, const Move& move, double m) {
+bool meets_published_test(const Tolerances& tests, const Units& units, const Move& move, double m) {
   return move.shortfall <= 1.5 * move.w_norm * move.w_norm / m &&
          (units.gradient_norm(move.w_norm) < tests.gtol.value_or(0) ||
           units.length * move.w_norm / m < tests.xtol.value_or(0));
@@ -58,43 +58,44 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
   constexpr int patience = 100;
   Monitor& monitor = search.monitor;
   const Units& units = monitor.units();
-  const Tests tests(monitor.controls(), {.xtol = true, .gtol = true});
+  const Tolerances tests(monitor.controls(), {.xtol = true, .gtol = true});
   double m = method.M ? (Scale(units.length) * units.length / units.value).times(*method.M) : 1;
   m = std::clamp(m, 1e-100, 1e100);
 
   Evaluation point = search.best();
   Move move;
-  double last_promise = infinity;
+  double last_decrease = infinity;
   double next_proof = infinity;
   bool nudged = false;
   double farthest = norm(point.x);
   for (int idle = 0; idle < patience && monitor.proceed();) {
     const double record = search.best().f;
     move = move_from(search, point, m, move.weights);
-    while (!method.M && !move.kept_promise() && m < 1e100) {
+    while (!method.M && !move.met_prediction() && m < 1e100) {
       move = move_from(search, point, m *= 2, move.weights);
     }
     if (std::isinf(move.next.f) || move.next.f > 1e100) break;
 
-    if (move.kept_promise() && move.promise > last_promise) {
+    if (move.met_prediction() && move.predicted_decrease > last_decrease) {
       search.try_ray(move.next.x - point.x);
       search.check_fall(move.weights);
     }
-    last_promise = move.promise;
+    last_decrease = move.predicted_decrease;
     idle = move.next.f < record - point.rounding(move.weights) ? 0 : idle + 1;
     point = move.next;
     search.snap_to_origin(point, farthest);
-    if (idle == 1 && move.kept_promise() && !std::exchange(nudged, true)) {
+    if (idle == 1 && move.met_prediction() && !std::exchange(nudged, true)) {
       nudge_off_saddle(search, move.weights, point);
     }
 
-    // A proof costs a factorisation, so it waits until the promise is small, and has fallen again.
+    // A proof costs a factorisation, so it waits until the predicted decrease is small, and has
+    // fallen again.
     const bool published = meets_published_test(tests, units, move, m);
     if (published ||
-        (tests.tol &&
-         move.promise <= std::min(next_proof, *tests.tol * search.scale(move.weights)))) {
+        (tests.tol && move.predicted_decrease <=
+                          std::min(next_proof, *tests.tol * search.scale(move.weights)))) {
       search.prove(move.weights);
-      next_proof = move.promise / 4;
+      next_proof = move.predicted_decrease / 4;
     }
     if (published && !search.proven()) {
       monitor.finish(Status::converged, "The norm of w, or the step, is below its tolerance.");
@@ -105,12 +106,13 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     if (!method.M) m = std::max(0.8 * m, 1e-100);
   }
 
-  if (method.M && !move.kept_promise() && !search.proven()) {
+  if (method.M && !move.met_prediction() && !search.proven()) {
     monitor.finish(Status::diverged,
                    "M is too small for these pieces. Raise it to their largest "
                    "eigenvalue, or leave it out so that it adapts.");
   }
-  if (move.weights.size() > 0 && !monitor.hurried() && !search.proven()) search.prove(move.weights);
+  if (move.weights.size() > 0 && !monitor.must_return_now() && !search.proven())
+    search.prove(move.weights);
   search.conclude("The point is stationary. The weights give no bound, so nothing more is proven.");
 }
 

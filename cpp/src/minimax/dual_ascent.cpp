@@ -19,24 +19,27 @@ bool DualAscent::restart(const Evaluation& centre, Vector shift) {
 
 DualAscent::Step DualAscent::step() {
   move_to_minimiser();
-  search_.pieces.load(search_.mix(), weights_, shift_);
+  search_.pieces.load(search_.system(), weights_, shift_);
   const std::optional<SimplexSolution> model = solve_model(point_);
   candidate_ = model ? search_.evaluate(point_.x + model->step) : search_.best();
   if (!model) return Step::failed;
-  const double promise = point_.f + proximal_term(point_.x) + model->value - value_;
-  if (search_.mix().outweighs_products() && shift_.isZero(0) &&
-      follow_chords(-model->value, promise))
+  const double predicted_decrease = point_.f + proximal_term(point_.x) + model->value - value_;
+  if (search_.system().outweighs_products() && shift_.isZero(0) &&
+      follow_chords(-model->value, predicted_decrease))
     return Step::free;
 
-  // Half a step keeps half of H if the pieces are convex, and so a fair part of the promise.
+  // Half a step keeps half of H if the pieces are convex, and so a fair part of the predicted
+  // decrease.
   const bool candidate_serves = dot(candidate_.noise, start_) <= 4 * dot(point_.noise, start_);
   Step outcome = Step::free;
   for (const double t : {1.0, 0.5, 0.125, 0.02}) {
     const Evaluation& base = t == 1 && candidate_serves ? candidate_ : point_;
     std::optional<Trial> trial = attempt(base, (1 - t) * weights_ + t * model->weights);
     if (!trial) outcome = Step::blocked;
-    if (!trial || trial->value + trial->noise + resolution_ < value_ + 0.1 * t * promise) continue;
-    const bool undershot = t == 1 && trial->value - trial->noise > value_ + 1.25 * promise;
+    if (!trial || trial->value + trial->noise + resolution_ < value_ + 0.1 * t * predicted_decrease)
+      continue;
+    const bool undershot =
+        t == 1 && trial->value - trial->noise > value_ + 1.25 * predicted_decrease;
     accept(base, undershot ? lengthen(base, std::move(*trial)) : std::move(*trial));
     return outcome;
   }
@@ -44,18 +47,19 @@ DualAscent::Step DualAscent::step() {
 }
 
 std::optional<SimplexSolution> DualAscent::solve_model(const Evaluation& point) {
-  Mix& mix = search_.mix();
-  const Matrix w = mix.whiten(point.gradients.colwise() + shift_.cwiseProduct(point.x - centre_));
+  HessianSystem& system = search_.system();
+  const Matrix w =
+      system.whiten(point.gradients.colwise() + shift_.cwiseProduct(point.x - centre_));
   if (!std::isfinite(point.f) || !std::isfinite(w.squaredNorm())) return std::nullopt;
   SimplexSolution model = solve_on_simplex(w, point.values.array() - point.f, start_, search_.poll);
-  model.step = mix.unwhiten(model.step);
+  model.step = system.unwhiten(model.step);
   start_ = model.weights;
   resolution_ = std::pow(16 * epsilon * w.colwise().norm().dot(start_), 2);
   return model;
 }
 
 // If the weights change H little, steps with the old H converge fast, and each costs only a pass.
-bool DualAscent::follow_chords(double fall, double promise) {
+bool DualAscent::follow_chords(double fall, double predicted_decrease) {
   constexpr double contraction = 0.05;
   std::optional<Vector> weights;
   for (double expected = fall;
@@ -68,15 +72,15 @@ bool DualAscent::follow_chords(double fall, double promise) {
     candidate_ = search_.evaluate(candidate_.x + model->step);
   }
   std::optional<Trial> trial = weights ? attempt(candidate_, *weights) : std::nullopt;
-  if (!trial || trial->value < value_ + 0.5 * promise) return false;
+  if (!trial || trial->value < value_ + 0.5 * predicted_decrease) return false;
   accept(candidate_, std::move(*trial));
   return true;
 }
 
 std::optional<DualAscent::Trial> DualAscent::attempt(const Evaluation& base, Vector weights) {
-  if (!search_.pieces.load(search_.mix(), weights, shift_)) return std::nullopt;
+  if (!search_.pieces.load(search_.system(), weights, shift_)) return std::nullopt;
   const Vector gradient = times(base.gradients, weights) + shift_.cwiseProduct(base.x - centre_);
-  std::optional<Vector> step = search_.mix().solve(-gradient);
+  std::optional<Vector> step = search_.system().solve(-gradient);
   if (!step) return std::nullopt;
   const double value =
       dot(base.values, weights) + proximal_term(base.x) + 0.5 * dot(gradient, *step);

@@ -8,8 +8,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "linalg/simplex_programme.hpp"
 #include "minimax/search.hpp"
+#include "qp/simplex_programme.hpp"
 
 namespace ravine {
 
@@ -46,10 +46,10 @@ class DualAscent {
     double noise;
   };
 
-  /// Of the pieces' linear models at the point, with the H in the mix. Its step is in x.
+  /// Of the pieces' linear models at the point, with the H in the system. Its step is in x.
   std::optional<SimplexSolution> solve_model(const Evaluation& point);
   /// `fall` is what the last model took off f. Returns whether new weights were accepted.
-  bool follow_chords(double fall, double promise);
+  bool follow_chords(double fall, double predicted_decrease);
   std::optional<Trial> attempt(const Evaluation& base, Vector weights);
   Trial lengthen(const Evaluation& base, Trial trial);
   void accept(const Evaluation& base, Trial trial);

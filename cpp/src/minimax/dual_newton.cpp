@@ -49,7 +49,7 @@ class ProximalDescent {
   explicit ProximalDescent(Search& search)
       : search_(search), metric_(natural_metric(search)), ascent_(search, search.weights()) {}
 
-  /// Returns whether the last weights had an indefinite mix.
+  /// Returns whether the last weights had an indefinite A(λ).
   bool run(Evaluation current) {
     constexpr int patience = 12;
     Evaluation centre = current;
@@ -83,7 +83,7 @@ class ProximalDescent {
   }
 
   /// A point that many natural lengths from the best one, in a random direction.
-  Evaluation kick(double lengths) {
+  Evaluation perturbed_point(double lengths) {
     const Vector direction = search_.monitor.random().direction(search_.pieces.size());
     const double length =
         lengths * std::sqrt(std::max(metric_.value, search_.scale(ascent_.weights())));
@@ -163,7 +163,7 @@ void raise_bound(Search& search, const Vector& weights) {
 }
 
 void descend(Search& search) {
-  constexpr int most_kicks = 20;
+  constexpr int most_perturbations = 20;
   if (search.closed() || search.monitor.finished()) return;
 
   ProximalDescent descent(search);
@@ -174,12 +174,13 @@ void descend(Search& search) {
   }
   // A local minimum may hide that f is unbounded, which shows from far away.
   if (indefinite && std::isinf(search.bound().value) && !search.closed()) {
-    ProximalDescent(search).run(descent.kick(1e3));
+    ProximalDescent(search).run(descent.perturbed_point(1e3));
   }
   // A start on a saddle, or on a line of symmetry, would stay there.
-  for (int kicks = 0; indefinite && kicks < most_kicks && !search.closed(); ++kicks) {
+  for (int perturbations = 0; indefinite && perturbations < most_perturbations && !search.closed();
+       ++perturbations) {
     const double before = search.best().f;
-    indefinite = descent.run(descent.kick(1e-3));
+    indefinite = descent.run(descent.perturbed_point(1e-3));
     const Evaluation& best = search.best();
     if (before - best.f <= search.tol * std::abs(before) + 8 * best.noise[best.top]) break;
   }

@@ -4,8 +4,8 @@
 
 namespace ravine {
 
-/// Newton's method on the lower bound, from weights whose mix is positive definite. It returns when
-/// the gap is closed, or when it meets the edge of those weights.
+/// Newton's method on the lower bound, from weights whose A(λ) is positive definite. It returns
+/// when the gap is closed, or when it meets the edge of those weights.
 void raise_bound(Search& search, const Vector& weights);
 
 /// The proximal point method from the best point, each step found by Newton's method on its own

@@ -46,15 +46,15 @@ bool cancels(const Pieces& pieces, const Vector& weights, const Vector& b, const
 }
 
 /// A singular matrix may pass its factorisation by luck. A step of inverse iteration shows that.
-bool nearly_singular(Mix& mix, const Vector& sizes) {
+bool nearly_singular(HessianSystem& system, const Vector& sizes) {
   const Vector probe = sizes.cwiseSqrt().cwiseProduct(irregular(sizes.size()));
-  const Vector x = *mix.solve(probe);
+  const Vector x = *system.solve(probe);
   return !(dot(probe, x) > 0.01 * flat_eigenvalue * dot(sizes, x.cwiseAbs2()));
 }
 
 }  // namespace
 
-Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
+Bound lower_bound(Pieces& pieces, HessianSystem& system, const Vector& weights) {
   Vector b = times(pieces.b(), weights);
   Vector b_sizes = Vector::Zero(b.size());
   for (Index i = 0; i < pieces.count(); ++i) {
@@ -74,28 +74,28 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
     const double estimate = dot(pieces.c(), weights) + 0.5 * dot(b, x);
     const double noise =
         epsilon * (0.5 * dot(sizes, x.cwiseAbs2()) + dot(b_sizes, x.cwiseAbs()) + c_size);
-    return {kind, estimate, estimate - noise - mix.error(x, b), noise, x};
+    return {kind, estimate, estimate - noise - system.error(x, b), noise, x};
   };
 
-  if (pieces.load(mix, weights, linear) &&
-      !(mix.factorises() && nearly_singular(mix, sizes + linear))) {
-    if (const std::optional<Vector> x = mix.solve(-b)) {
+  if (pieces.load(system, weights, linear) &&
+      !(system.factorises() && nearly_singular(system, sizes + linear))) {
+    if (const std::optional<Vector> x = system.solve(-b)) {
       Bound found =
           bound_at(linear.sum() == 0 ? Bound::Kind::definite : Bound::Kind::semidefinite, *x);
       // Conjugate gradients see no negative curvature that b(λ) has no part in.
-      if (mix.factorises() || std::isfinite(found.value) || mix.solve(irregular(b.size()))) {
+      if (system.factorises() || std::isfinite(found.value) || system.solve(irregular(b.size()))) {
         return found;
       }
     }
   }
-  if (!mix.factorises()) return {Bound::Kind::indefinite};
+  if (!system.factorises()) return {Bound::Kind::indefinite};
 
   // A diagonal entry that has no size of its own is measured against the others.
   const double spare = 0.01 * dot(pieces.magnitudes(), weights.cwiseAbs());
   const Vector diagonal = pieces.diagonal(weights);
   sizes = (diagonal.array() > -0.5 * flat_eigenvalue * sizes.array()).select(sizes, spare);
   const Vector shift = flat_eigenvalue * sizes;
-  if (!pieces.load(mix, weights, shift + linear)) return {Bound::Kind::indefinite};
+  if (!pieces.load(system, weights, shift + linear)) return {Bound::Kind::indefinite};
 
   // Iterated regularisation: A(λ)x + b = shift·(previous − x) tends to b's part in the null space.
   const Vector roots = (sizes + linear).cwiseSqrt();
@@ -104,7 +104,7 @@ Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights) {
   Vector x = Vector::Zero(b.size());
   Vector previous;
   for (int refinement = 0; refinement < 8; ++refinement) {
-    previous = std::exchange(x, *mix.solve(shift.cwiseProduct(x) - b));
+    previous = std::exchange(x, *system.solve(shift.cwiseProduct(x) - b));
     const double slope = flat_eigenvalue * norm((x - previous).cwiseProduct(roots));
     if (refinement > 0 &&
         slope <= slope_noise + 0.01 * flat_eigenvalue * norm(x.cwiseProduct(roots))) {

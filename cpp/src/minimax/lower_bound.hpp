@@ -14,7 +14,7 @@ struct Bound {
     definite,      ///< A(λ) is positive definite.
     semidefinite,  ///< It is singular to rounding, and b(λ) is in its range.
     sloped,        ///< It is singular to rounding, and b(λ) is not in its range.
-    indefinite,    ///< Or not known to be semidefinite, if the mix does not factorise.
+    indefinite,    ///< Or not known to be semidefinite, if the system does not factorise.
   };
 
   Kind kind;
@@ -26,6 +26,6 @@ struct Bound {
 };
 
 /// It depends on no point, so no iterate that has run away can spoil it.
-Bound lower_bound(Pieces& pieces, Mix& mix, const Vector& weights);
+Bound lower_bound(Pieces& pieces, HessianSystem& system, const Vector& weights);
 
 }  // namespace ravine

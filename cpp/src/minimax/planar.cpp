@@ -2,8 +2,8 @@
 // two are equal and their gradients parallel, or one where three are equal.
 //
 // Only the pieces that matter are enumerated: the minimum of a chosen few is found, and the largest
-// piece there joins them, until it is among them already. The definite mix is the first of the few.
-// It never exceeds f, and it confines the minimum to a disc.
+// piece there joins them, until it is among them already. The definite combination is the first of
+// the few. It never exceeds f, and it confines the minimum to a disc.
 
 #include "minimax/planar.hpp"
 

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "linalg/simplex_programme.hpp"
-#include "run/tests.hpp"
+#include "qp/simplex_programme.hpp"
+#include "run/tolerances.hpp"
 
 namespace ravine {
 namespace {
@@ -48,17 +48,18 @@ Search::Search(Terms terms, VectorView start, Monitor& run)
       tol(run.controls().tol.value_or(default_tol)),
       weights_(balanced_weights(pieces)) {
   const Vector origin = Vector::Zero(pieces.size());
-  monitor.settle(origin, pieces.c().maxCoeff());
+  monitor.set_answer(origin, pieces.c().maxCoeff());
   if (!start.empty()) evaluate(as_vector(start) / monitor.units().length);
   if (!(best_.f < 1e100)) evaluate(origin);  // Squares of such values would overflow.
   start_size_ = std::max(1.0, best_.sizes.maxCoeff());
 }
 
-Mix& Search::mix() {
-  if (!mix_) {
-    mix_ = make_mix(pieces.matrices(), pieces.size(), pieces.count(), monitor.team(), poll);
+HessianSystem& Search::system() {
+  if (!system_) {
+    system_ =
+        make_hessian_system(pieces.matrices(), pieces.size(), pieces.count(), monitor.team(), poll);
   }
-  return *mix_;
+  return *system_;
 }
 
 Evaluation Search::evaluate(const Vector& x) {
@@ -81,18 +82,18 @@ bool Search::snap_to_origin(Evaluation& point, double& farthest) {
 
 void Search::keep(const Evaluation& point) {
   best_ = point;
-  monitor.settle(point.x, point.f);
+  monitor.set_answer(point.x, point.f);
 }
 
 Bound Search::prove(const Vector& weights) {
-  Bound found = lower_bound(pieces, mix(), weights);
+  Bound found = lower_bound(pieces, system(), weights);
   Vector used = weights;
   if (found.descent.size() > 0) try_ray(found.descent, 1e-10);
   if (found.kind == Bound::Kind::sloped || found.kind == Bound::Kind::semidefinite) {
     // A weight that should be zero tilts the flat directions, however small it is.
     Vector pruned = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
     if (pruned != weights) {
-      Bound other = lower_bound(pieces, mix(), pruned /= pruned.sum());
+      Bound other = lower_bound(pieces, system(), pruned /= pruned.sum());
       if (other.value >= found.value - epsilon * pieces.c().cwiseAbs().maxCoeff()) {
         found = std::move(other);
         used = std::move(pruned);
@@ -171,14 +172,14 @@ void Search::conclude(const std::string& local) {
     found = stationarity(pieces, best_, poll);
     kind = prove(found.weights).kind;
   }
-  monitor.draft().residual = residual();
+  monitor.set_residual(residual());
   if (proven()) {
     return monitor.finish(Status::optimal,
                           "The weights give a lower bound within tol of the value.");
   }
   const double rounding = rounding_margin * best_.rounding(weights_);
   const double gap = best_.f - bound_.estimate;
-  if (!mix().factorises() && gap <= tol * scale(weights_)) {
+  if (!system().factorises() && gap <= tol * scale(weights_)) {
     return monitor.finish(Status::converged,
                           "The estimated gap is within tol. That is no proof, since the mix of the "
                           "pieces was not factorised.");
@@ -190,7 +191,7 @@ void Search::conclude(const std::string& local) {
   }
   if (kind == Bound::Kind::indefinite && found.residual <= 0.1 * std::sqrt(tol)) {
     weights_ = found.weights;
-    monitor.draft().residual = found.residual;
+    monitor.set_residual(found.residual);
     return monitor.finish(Status::converged, local);
   }
   monitor.finish(Status::stalled,
@@ -198,15 +199,14 @@ void Search::conclude(const std::string& local) {
                       rounded(residual()), ". Raise tol, or rescale the variables."));
 }
 
-void Search::report() {
-  Result& draft = monitor.draft();
-  draft.bound = bound_.value;
-  draft.weights.assign(weights_.begin(), weights_.end());
+Findings Search::findings() const {
+  Findings found{.bound = bound_.value, .weights = {weights_.begin(), weights_.end()}};
   for (Index i = 0; i < pieces.count(); ++i) {
     const double rounding = rounding_margin * (best_.noise[i] + best_.noise[best_.top]);
     const bool tied = best_.f - best_.values[i] <= tol * std::abs(best_.f) + rounding;
-    if (tied || (draft.success() && weights_[i] > 0)) draft.active.push_back(i);
+    if (tied || (monitor.verdict().success() && weights_[i] > 0)) found.active.push_back(i);
   }
+  return found;
 }
 
 }  // namespace ravine

@@ -30,7 +30,7 @@ class Search {
   const Poll poll;
   const double tol;
 
-  Mix& mix();
+  HessianSystem& system();
   [[nodiscard]] const Evaluation& best() const { return best_; }
   [[nodiscard]] const Bound& bound() const { return bound_; }
   /// Those of the best bound. Until there is one, each piece's is inverse to its size.
@@ -67,14 +67,14 @@ class Search {
   /// says what the point is if it is stationary and nothing is proven.
   void conclude(const std::string& local);
 
-  /// Writes the bound, the weights and the active pieces to the result.
-  void report();
+  /// The bound, the weights and the active pieces.
+  [[nodiscard]] Findings findings() const;
 
  private:
   void keep(const Evaluation& point);
   void try_origin();
 
-  std::unique_ptr<Mix> mix_;
+  std::unique_ptr<HessianSystem> system_;
   Evaluation best_;
   Bound bound_{Bound::Kind::indefinite};
   Vector weights_;

@@ -3,8 +3,9 @@
 #include <utility>
 
 #include "base/checks.hpp"
+#include "linalg/factor/policy.hpp"
 #include "minimax/constant_step.hpp"
-#include "minimax/definite_mix.hpp"
+#include "minimax/definite_weights.hpp"
 #include "minimax/dual_newton.hpp"
 #include "minimax/planar.hpp"
 #include "minimax/two_pieces.hpp"
@@ -14,8 +15,7 @@ namespace {
 
 constexpr const char* local_minimum =
     "This is a local minimum. The mix of the pieces there is not known to be convex, so a lower "
-    "one "
-    "may exist.";
+    "one may exist.";
 constexpr const char* enumerated =
     "This is the lowest of all stationary points in the plane. The pieces are not convex, and no "
     "weights close the gap.";
@@ -29,9 +29,8 @@ void run_method(Search& search, const Method& method) {
   const bool automatic = std::holds_alternative<Auto>(method);
   const bool two_pieces = std::holds_alternative<TwoPieces>(method);
   const bool planar = std::holds_alternative<Planar>(method);
-  std::string& running = search.monitor.draft().method;
 
-  const std::optional<Vector> definite = find_definite_mix(search);
+  const std::optional<Vector> definite = find_definite_weights(search);
   if (!definite && (two_pieces || planar)) {
     refuse("method '", name(method),
            "' needs a positive definite piece, or mix of pieces, but none was found. Use 'auto'.");
@@ -42,12 +41,14 @@ void run_method(Search& search, const Method& method) {
   const auto open = [&] {
     return automatic && definite && !search.closed() && !search.monitor.finished();
   };
-  if (two_pieces || (open() && search.pieces.count() == 2 && search.pieces.may_be_dense())) {
-    running = TwoPieces::name;
+  if (two_pieces || (open() && search.pieces.count() == 2 &&
+                     may_be_dense(search.pieces.matrices(), search.pieces.size()))) {
+    search.monitor.set_method(TwoPieces::name);
     solve_two_pieces(search, *definite);
   }
-  if (planar || (open() && search.pieces.size() == 2)) {
-    running = Planar::name;
+  const bool enumerates = planar || (open() && search.pieces.size() == 2);
+  if (enumerates) {
+    search.monitor.set_method(Planar::name);
     solve_planar(search, search.bound().kind == Bound::Kind::definite
                              ? Vector(0.5 * (*definite + search.weights()))
                              : *definite);
@@ -55,17 +56,17 @@ void run_method(Search& search, const Method& method) {
     if (planar) raise_bound(search, *definite);
   }
   descend(search);
-  search.conclude(running == Planar::name ? enumerated : local_minimum);
+  search.conclude(enumerates ? enumerated : local_minimum);
 }
 
 Result minimize_pieces(Terms terms, VectorView start, const Method& method,
                        const Controls& controls) {
   Monitor monitor(controls, 20'000 + 10 * terms.b.rows());
-  monitor.draft().method = std::holds_alternative<Auto>(method) ? DualNewton::name : name(method);
+  monitor.set_method(std::holds_alternative<Auto>(method) ? DualNewton::name : name(method));
   return monitor.run([&] {
     Search search(std::move(terms), start, monitor);
-    monitor.shield([&] { run_method(search, method); });
-    search.report();
+    monitor.catch_halt([&] { run_method(search, method); });
+    return search.findings();
   });
 }
 

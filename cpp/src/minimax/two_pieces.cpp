@@ -1,5 +1,6 @@
-// L. N. Polyakova's method, with a definite mix of the pieces in place of the first. Where that mix
-// is ½‖z − p‖² plus a constant, any other is ½‖z − p‖² + νq(z), for the difference q of the pieces.
+// L. N. Polyakova's method, with a definite combination of the pieces in place of the first. Where
+// that is ½‖z − p‖² plus a constant, any other is ½‖z − p‖² + νq(z), for the difference q of the
+// pieces.
 
 #include "minimax/two_pieces.hpp"
 

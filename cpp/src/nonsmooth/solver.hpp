@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "nonsmooth/problem.hpp"
+#include "nonsmooth/model/problem.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "run/archive.hpp"
 #include "run/monitor.hpp"
@@ -22,14 +22,16 @@ class Solver {
   virtual ~Solver() = default;
 
   virtual void run() = 0;
-  virtual void transfer(Archive& archive) = 0;
+  /// The method's part of the checkpoint: its point, its step and B.
+  virtual void checkpoint(Archive& archive) = 0;
+  /// The rest of its fields, for the snapshot.
+  virtual void transfer(Fields& fields) = 0;
+  /// After a checkpoint without a snapshot: has run() begin with that point, step and B.
+  virtual void start_warm() = 0;
 };
 
-std::unique_ptr<Solver> make_published_r_algorithm(const RAlgorithm& method, Problem& problem,
-                                                   Monitor& monitor);
-std::unique_ptr<Solver> make_guarded_r_algorithm(const RAlgorithm& method, Problem& problem,
-                                                 Monitor& monitor);
-std::unique_ptr<Solver> make_amsg2p(const Amsg2p& method, Problem& problem, Monitor& monitor);
-std::unique_ptr<Solver> make_polyak(const Polyak& method, Problem& problem, Monitor& monitor);
+std::unique_ptr<Solver> make_solver(const RAlgorithm& method, Problem& problem, Monitor& monitor);
+std::unique_ptr<Solver> make_solver(const Amsg2p& method, Problem& problem, Monitor& monitor);
+std::unique_ptr<Solver> make_solver(const Polyak& method, Problem& problem, Monitor& monitor);
 
 }  // namespace ravine

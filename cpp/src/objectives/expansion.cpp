@@ -3,7 +3,7 @@
 #include <cmath>
 #include <variant>
 
-#include "linalg/operator.hpp"
+#include "linalg/operators/operator.hpp"
 
 namespace ravine {
 namespace {

@@ -5,8 +5,9 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
-#include "linalg/mix.hpp"
-#include "linalg/operator.hpp"
+#include "linalg/operators/operator.hpp"
+#include "linalg/operators/weighted_sum.hpp"
+#include "objectives/objective.hpp"
 
 namespace ravine {
 
@@ -118,6 +119,10 @@ MaxOfQuadratics NormalForm::problem() const& {
     if (matrix_of[i] >= 0) a[i] = distinct[matrix_of[i]];
   }
   return {a, DenseView(b.data(), std::ssize(c), n, n, 1), c};
+}
+
+Structure structure_of(const MaxOfQuadratics& maximum) {
+  return {.hessians = maximum.matrices(), .has_kinks = maximum.pieces() > 1};
 }
 
 }  // namespace ravine

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/vectors.hpp"
-#include "ravine/function.hpp"
+#include "objectives/objective.hpp"
 #include "run/monitor.hpp"
 
 namespace ravine {
@@ -9,7 +9,7 @@ namespace ravine {
 /// A function as one run on Rⁿ sees it: to be minimised, and with every call counted.
 class Oracle {
  public:
-  Oracle(const Function& function, bool maximize, Monitor& monitor)
+  Oracle(const Objective& function, bool maximize, Monitor& monitor)
       : function_(function), sign_(maximize ? -1 : 1), monitor_(monitor) {
     monitor.units().value = sign_;
   }
@@ -27,7 +27,7 @@ class Oracle {
   }
 
  private:
-  const Function& function_;
+  const Objective& function_;
   double sign_;
   Monitor& monitor_;
 };

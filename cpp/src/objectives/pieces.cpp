@@ -46,7 +46,7 @@ Pieces::Pieces(Terms terms, Monitor& monitor)
   for (Index i = 0; i < count(); ++i) {
     const Index k = terms_.matrix_of[i];
     if (k < 0) continue;
-    const double largest = matrices()[k]->survey().largest;
+    const double largest = matrices()[k]->bounds().largest;
     if (std::isnan(largest)) {
       refuse("A[", i, "] must be finite. With check=True, the entry is named.");
     }
@@ -127,13 +127,13 @@ bool Pieces::fall_along(Vector direction, double accuracy) {
   return true;
 }
 
-bool Pieces::load(Mix& mix, const Vector& weights, const Vector& shift) const {
-  return mix.set(by_matrix(weights.cwiseProduct(terms_.factors)), shift + ridge(weights));
+bool Pieces::load(HessianSystem& system, const Vector& weights, const Vector& shift) const {
+  return system.set(by_matrix(weights.cwiseProduct(terms_.factors)), shift + ridge(weights));
 }
 
 Vector Pieces::multiply(const Vector& weights, const Vector& x) {
   monitor_.poll();
-  return multiply_mix(matrices(), by_matrix(weights.cwiseProduct(terms_.factors)), ridge(weights),
+  return multiply_sum(matrices(), by_matrix(weights.cwiseProduct(terms_.factors)), ridge(weights),
                       x, monitor_.team());
 }
 
@@ -152,12 +152,6 @@ Vector Pieces::diagonal_sizes(const Vector& weights) const {
     if (shares[k] != 0) sizes += shares[k] * diagonals_.col(k).cwiseAbs();
   }
   return sizes;
-}
-
-bool Pieces::may_be_dense() const {
-  const auto is_dense = [](const Operator* a) { return a->kind() == Operator::Kind::dense; };
-  return size() <= largest_dense_copy || (std::ranges::any_of(matrices(), is_dense) &&
-                                          fits_in_memory(2 * bytes_to_decompose(size())));
 }
 
 Vector Pieces::by_matrix(const Vector& coefficients) const {

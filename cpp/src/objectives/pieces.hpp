@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linalg/mix.hpp"
+#include "linalg/factor/hessian_system.hpp"
 #include "ravine/max_of_quadratics.hpp"
 #include "run/monitor.hpp"
 
@@ -59,17 +59,14 @@ class Pieces {
   /// A slope must be beyond what an error of `accuracy` in the direction could cause.
   bool fall_along(Vector direction, double accuracy);
 
-  /// Makes the mix A(λ) + diag(shift), and returns false if that is not positive definite.
-  bool load(Mix& mix, const Vector& weights, const Vector& shift) const;
+  /// Makes the system A(λ) + diag(shift), and returns false if that is not positive definite.
+  bool load(HessianSystem& system, const Vector& weights, const Vector& shift) const;
   /// A(λ)x, A(λ) and its diagonal.
   Vector multiply(const Vector& weights, const Vector& x);
   [[nodiscard]] Matrix dense(const Vector& weights) const;
   [[nodiscard]] Vector diagonal(const Vector& weights) const;
   /// What that diagonal would be if none of its terms cancelled.
   [[nodiscard]] Vector diagonal_sizes(const Vector& weights) const;
-
-  /// Whether a few dense n × n matrices are affordable.
-  [[nodiscard]] bool may_be_dense() const;
 
  private:
   /// Each matrix's share of Σ coefficientᵢ·(the matrix of piece i).

@@ -3,7 +3,8 @@
 #include <utility>
 
 #include "base/checks.hpp"
-#include "linalg/operator.hpp"
+#include "linalg/operators/operator.hpp"
+#include "objectives/objective.hpp"
 
 namespace ravine {
 
@@ -27,5 +28,7 @@ double Quadratic::operator()(std::span<const double> x, std::span<double> g) con
   sweeps().combine(size(), 1, g.data(), 1, b_.data(), g.data());
   return value;
 }
+
+Structure structure_of(const Quadratic& quadratic) { return {.hessians = {&quadratic.a(), 1}}; }
 
 }  // namespace ravine

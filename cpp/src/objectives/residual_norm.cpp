@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "base/checks.hpp"
-#include "linalg/general_matrix.hpp"
+#include "linalg/operators/general_matrix.hpp"
+#include "objectives/objective.hpp"
 
 namespace ravine {
 
@@ -35,5 +36,7 @@ double ResidualNorm::operator()(std::span<const double> x, std::span<double> g) 
   a_->add_row(worst, sign(residual[worst]), g.data());
   return largest;
 }
+
+Structure structure_of(const ResidualNorm& /*fit*/) { return {.has_kinks = true}; }
 
 }  // namespace ravine

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "linalg/operator.hpp"
+#include "linalg/operators/operator.hpp"
 
 namespace ravine {
 

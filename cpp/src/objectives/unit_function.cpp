@@ -17,12 +17,9 @@ void rescale(Vector& v, Scale scale) {
 
 }  // namespace
 
-UnitFunction::UnitFunction(const Function& function, HessianProduct hessian, double radius,
-                           bool maximize, Monitor& monitor)
-    : function_(function),
-      hessian_(std::move(hessian)),
-      monitor_(monitor),
-      units_(monitor.units()) {
+UnitFunction::UnitFunction(const Objective& function, double radius, bool maximize,
+                           Monitor& monitor)
+    : function_(function), monitor_(monitor), units_(monitor.units()) {
   units_ = {.length = radius, .value = maximize ? -1.0 : 1.0};
 }
 
@@ -48,7 +45,7 @@ void UnitFunction::hessian(const Vector& x, const Vector& v, Vector& hv) {
   monitor_.count_evaluations();
   point_ = units_.length * x;
   hv.setZero(x.size());
-  hessian_(as_span(point_), as_span(v), as_span(hv));
+  function_.hessian()(as_span(point_), as_span(v), as_span(hv));
   rescale(hv, Scale(units_.length) * units_.length / units_.value);
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/vectors.hpp"
-#include "ravine/function.hpp"
+#include "objectives/objective.hpp"
 #include "run/monitor.hpp"
 
 namespace ravine {
@@ -11,18 +11,16 @@ namespace ravine {
 class UnitFunction {
  public:
   /// Sets the monitor's units, now and at the first evaluation.
-  UnitFunction(const Function& function, HessianProduct hessian, double radius, bool maximize,
-               Monitor& monitor);
+  UnitFunction(const Objective& function, double radius, bool maximize, Monitor& monitor);
 
   /// Returns f(x) and writes the gradient; +∞ if either is not finite.
   double operator()(const Vector& x, Vector& gradient);
 
-  [[nodiscard]] bool has_hessian() const { return static_cast<bool>(hessian_); }
+  [[nodiscard]] bool has_hessian() const { return static_cast<bool>(function_.hessian()); }
   void hessian(const Vector& x, const Vector& v, Vector& hv);
 
  private:
-  const Function& function_;
-  HessianProduct hessian_;
+  const Objective& function_;
   Monitor& monitor_;
   Units& units_;
   Vector point_;

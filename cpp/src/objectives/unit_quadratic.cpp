@@ -14,7 +14,7 @@ UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool max
   const double sign = maximize ? -1 : 1;
   monitor.units() = {.length = radius, .value = sign, .offset = objective.c()};
   magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products(symmetry)
-                                                          : matrix().survey().largest;
+                                                          : matrix().bounds().largest;
   if (!std::isfinite(magnitude_)) halt_not_finite();
   normalizer_ = normalizer(magnitude_);
 
@@ -115,12 +115,12 @@ Matrix UnitQuadratic::to_dense() {
 }
 
 double UnitQuadratic::floor() const {
-  const Survey survey = matrix().survey();
-  const double edge = weight_ < 0 ? survey.highest : survey.lowest;
+  const MatrixBounds bounds = matrix().bounds();
+  const double edge = weight_ < 0 ? bounds.highest : bounds.lowest;
   return std::isfinite(edge) ? weight_ * (normalizer_ * edge) : -infinity;
 }
 
-LanczosShelf::Maker UnitQuadratic::maker() const {
+LanczosCache::Key UnitQuadratic::cache_key() const {
   return {magnitude_, static_cast<int>(monitor_.controls().threads.value_or(0))};
 }
 

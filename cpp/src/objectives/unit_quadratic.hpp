@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "linalg/operator.hpp"
+#include "linalg/operators/operator.hpp"
 #include "linalg/vectors.hpp"
 #include "ravine/quadratic.hpp"
 #include "run/monitor.hpp"
@@ -52,7 +52,7 @@ class UnitQuadratic {
   /// A proven lower bound on A's eigenvalues, or −∞.
   [[nodiscard]] double floor() const;
 
-  [[nodiscard]] LanczosShelf::Maker maker() const;
+  [[nodiscard]] LanczosCache::Key cache_key() const;
 
   [[noreturn]] void halt_not_finite();
 

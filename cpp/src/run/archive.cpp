@@ -5,6 +5,8 @@
 #include <cstring>
 
 #include "base/checks.hpp"
+#include "base/version.hpp"
+#include "run/format_1.hpp"
 
 namespace ravine {
 namespace {
@@ -12,16 +14,16 @@ namespace {
 using Word = std::uint64_t;
 
 constexpr Word mark = 0x656e69766172;  // "ravine"
-constexpr Word format = 1;
+constexpr Word format = 2;
 
-Word word_at(std::span<const std::byte> bytes, std::size_t offset) {
+Word word_at(Bytes bytes, std::size_t offset) {
   Word word = 0;
   std::memcpy(&word, bytes.data() + offset, sizeof word);
   return word;
 }
 
 /// Each step can be undone, so a change in any one word changes the sum.
-Word checksum(std::span<const std::byte> bytes) {
+Word checksum(Bytes bytes) {
   Word sum = 0;
   for (std::size_t offset = 0; offset < bytes.size(); offset += sizeof(Word)) {
     sum = std::rotl((sum ^ word_at(bytes, offset)) * 0x9e3779b97f4a7c15, 31);
@@ -29,65 +31,131 @@ Word checksum(std::span<const std::byte> bytes) {
   return sum;
 }
 
-[[noreturn]] void refuse_damage() {
-  refuse("resume holds a damaged state. Start a new run from that result's x instead.");
+Bytes body_of(Bytes state) {
+  return state.subspan(2 * sizeof(Word), state.size() - 3 * sizeof(Word));
+}
+
+/// Refuses a state that this version cannot read.
+Word checked_format(Bytes state) {
+  constexpr std::size_t word = sizeof(Word);
+  if (state.size() < 3 * word || state.size() % word != 0 || word_at(state, 0) != mark ||
+      checksum(state.first(state.size() - word)) != word_at(state, state.size() - word)) {
+    refuse_damaged_state();
+  }
+  const Word found = word_at(state, word);
+  if (found == 0) refuse_damaged_state();
+  if (found > format) {
+    refuse("resume holds a state of format ", found,
+           ", but this version of Ravine reads formats up to ", format,
+           ". Upgrade Ravine to go on.");
+  }
+  return found;
 }
 
 }  // namespace
 
-Archive::Archive() : reading_(false) {
-  for (Word word : {mark, format}) transfer(word);
+void refuse_damaged_state() {
+  refuse("resume holds a damaged state. Start a new run from that result's x instead.");
 }
 
-Archive::Archive(std::span<const std::byte> saved) : reading_(true) {
-  constexpr std::size_t word = sizeof(Word);
-  if (saved.size() < 3 * word || saved.size() % word != 0) refuse_damage();
-  const auto body = saved.first(saved.size() - word);
-  if (word_at(saved, 0) != mark || checksum(body) != word_at(saved, body.size())) refuse_damage();
-  if (word_at(saved, word) != format) {
-    refuse("resume holds a state of format ", word_at(saved, word),
-           ", but this version of Ravine reads format ", format, ". Upgrade Ravine to go on.");
-  }
-  unread_ = body.subspan(2 * word);
+Bytes Fields::take(Index words) {
+  if (words < 0 || words > words_left()) refuse_damaged_state();
+  const Bytes taken = unread_.first(words * sizeof(Word));
+  unread_ = unread_.subspan(taken.size());
+  return taken;
 }
 
-void Archive::bytes(void* data, std::size_t size) {
+void Fields::put(Bytes words) { written_->insert(written_->end(), words.begin(), words.end()); }
+
+void Fields::bytes(void* data, std::size_t size) {
   auto* first = static_cast<std::byte*>(data);
+  if (reading()) {
+    std::ranges::copy(take(static_cast<Index>(size / sizeof(Word))), first);
+  } else {
+    put({first, size});
+  }
+}
+
+void Fields::count(Index& value, Index most) {
+  transfer(value);
+  if (value < 0 || value > most) refuse_damaged_state();
+}
+
+void Fields::transfer(std::string& words) {
+  Index length = std::ssize(words);
+  count(length, reading() ? std::ssize(unread_) : length);
+  words.resize((length + sizeof(Word) - 1) / sizeof(Word) * sizeof(Word));
+  bytes(words.data(), words.size());
+  words.resize(length);
+}
+
+Archive::Archive() : reading_(false) {
+  bytes_.reserve(1024);
+  Fields fields(bytes_);
+  for (Word word : {mark, format}) fields(word);
+}
+
+Archive::Archive(Bytes saved) : reading_(true) {
+  if (checked_format(saved) == 1) {
+    bytes_ = convert_format_1(body_of(saved));
+    saved = bytes_;
+  }
+  for (Fields body(body_of(saved)); body.words_left() > 0;) {
+    std::string name;
+    Index words = 0;
+    body(name, words);
+    if (!records_.emplace(std::move(name), body.take(words)).second) refuse_damaged_state();
+  }
+}
+
+Fields Archive::open(std::string_view name) {
   if (reading_) {
-    if (size > unread_.size()) refuse_damage();
-    std::copy_n(unread_.begin(), size, first);
-    unread_ = unread_.subspan(size);
+    const auto found = records_.find(name);
+    if (found == records_.end()) refuse_damaged_state();
+    return Fields(found->second);
+  }
+  Fields fields(bytes_);
+  std::string copy(name);
+  Index words = 0;  // Known when the record is closed.
+  fields(copy, words);
+  payload_ = bytes_.size();
+  return fields;
+}
+
+void Archive::close(const Fields& fields) {
+  if (reading_) {
+    if (fields.words_left() > 0) refuse_damaged_state();
     return;
   }
-  // The matrix comes last. With room to spare after it, the checksum does not make it move.
-  const std::size_t needed = written_.size() + size;
-  if (needed > written_.capacity()) written_.reserve(needed + written_.size() + 4096);
-  written_.insert(written_.end(), first, first + size);
+  const Word words = (bytes_.size() - payload_) / sizeof(Word);
+  std::memcpy(&bytes_[payload_ - sizeof words], &words, sizeof words);
 }
 
-void Archive::count(Index& value, Index most) {
-  transfer(value);
-  if (value < 0 || value > most) refuse_damage();
+void Archive::same(std::string_view name, std::string_view what, VectorIn given) {
+  record(name, [&](Fields& fields) {
+    Vector saved = given;
+    if (reading_) saved.resize(fields.words_left());
+    fields(saved);
+    if (saved.size() != given.size() || saved != given) {
+      refuse("resume must come from a run on the same problem, but that run differs in ", what,
+             ".");
+    }
+  });
 }
 
-void Archive::same(const char* what, VectorIn given) {
-  Index size = given.size();
-  Vector saved = given;
-  transfer(size);
-  if (size == given.size()) transfer(saved);
-  if (size != given.size() || saved != given) {
-    refuse("resume must come from a run on the same problem, but that run differs in ", what, ".");
-  }
-}
-
-void Archive::close() const {
-  if (!unread_.empty()) refuse_damage();
+bool Archive::snapshot_is_ours() {
+  if (reading_ && !has("snapshot.writer")) return false;
+  const std::string ours = text(version, "+", snapshot_digest);
+  std::string writer = ours;
+  (*this)("snapshot.writer", writer);
+  return writer == ours;
 }
 
 std::vector<std::byte> Archive::seal() {
-  Word sum = checksum(written_);
-  transfer(sum);
-  return std::move(written_);
+  Word sum = checksum(bytes_);
+  Fields fields(bytes_);
+  fields(sum);
+  return std::move(bytes_);
 }
 
 }  // namespace ravine

@@ -41,17 +41,17 @@ Monitor::Monitor(const Controls& controls, std::int64_t iterations)
       team_(controls.threads),
       random_(controls.seed) {
   check(controls);
-  if (controls.history != Record::nothing) draft_.history.emplace();
+  if (controls.history != Record::nothing) history_.emplace();
 }
 
 bool Monitor::proceed() {
-  if (!finished_ && draft_.nit >= max_iterations_) {
+  if (!finished_ && iterations_ >= max_iterations_) {
     finish(Status::iteration_limit,
            text("The limit of ", max_iterations_,
                 " iterations was reached. Raise max_iterations to go on."));
   }
   // An iteration that evaluates has looked at the clock, which costs as much as a short sweep.
-  if (!finished_ && std::exchange(evaluations_seen_, draft_.nfev) == draft_.nfev) poll();
+  if (!finished_ && std::exchange(evaluations_seen_, evaluations_) == evaluations_) poll();
   return !finished_;
 }
 
@@ -61,12 +61,12 @@ void Monitor::count_evaluations(std::int64_t count, std::int64_t reserve) {
          text("The limit of ", max_evaluations_,
               " evaluations was reached. Raise max_evaluations to go on."));
   }
-  if (draft_.nfev > 0) poll();  // Even with no time at all, the start gets its value.
-  draft_.nfev += count;
+  if (evaluations_ > 0) poll();  // Even with no time at all, the start gets its value.
+  evaluations_ += count;
 }
 
 void Monitor::poll() {
-  if (hurried_ || (!controls_.time_limit && !controls_.heartbeat)) return;
+  if (must_return_now_ || (!controls_.time_limit && !controls_.heartbeat)) return;
   const double now = elapsed();
   if (controls_.heartbeat && now >= next_heartbeat_) {
     next_heartbeat_ = now + heartbeat_seconds;
@@ -76,36 +76,36 @@ void Monitor::poll() {
     }
   }
   if (controls_.time_limit && now >= *controls_.time_limit) {
-    hurried_ = true;
+    must_return_now_ = true;
     halt(Status::time_limit, text("The limit of ", *controls_.time_limit,
                                   " seconds was reached. Raise time_limit to go on."));
   }
 }
 
-bool Monitor::offer(VectorIn x, double f) {
-  const bool better = std::isfinite(f) && (f < draft_.fun || !std::isfinite(draft_.fun));
-  if (better) settle(x, f);
+bool Monitor::offer(VectorIn x, double f, std::optional<double> multiplier) {
+  const bool better = std::isfinite(f) && (f < best_value_ || !std::isfinite(best_value_));
+  if (better) set_answer(x, f, multiplier);
   return better;
 }
 
-void Monitor::settle(VectorIn x, double f) {
-  draft_.x.assign(x.data(), x.data() + x.size());
-  draft_.fun = f;
-  if (controls_.history == Record::path && draft_.history->x0.empty())
-    draft_.history->x0 = draft_.x;
+void Monitor::set_answer(VectorIn x, double f, std::optional<double> multiplier) {
+  multiplier_ = multiplier;
+  best_point_.assign(x.data(), x.data() + x.size());
+  best_value_ = f;
+  if (controls_.history == Record::path && history_->x0.empty()) history_->x0 = best_point_;
 }
 
-bool Monitor::observed() const { return controls_.callback || draft_.history; }
+bool Monitor::observed() const { return controls_.callback || history_; }
 
 void Monitor::record(VectorIn x, double f, double residual) {
-  ++draft_.nit;
-  draft_.residual = residual;
+  ++iterations_;
+  residual_ = residual;
   current_value_ = f;
   if (!observed()) return;
   const Progress now = progress();
   const bool with_path = controls_.history == Record::path;
   const Vector point = with_path || controls_.callback ? Vector(units_.length * x) : Vector();
-  if (auto& history = draft_.history) {
+  if (auto& history = history_) {
     history->fun.push_back(now.fun);
     history->best_fun.push_back(now.best_fun);
     history->residual.push_back(now.residual);
@@ -120,8 +120,7 @@ void Monitor::record(VectorIn x, double f, double residual) {
 
 void Monitor::finish(Status status, std::string message) {
   if (std::exchange(finished_, true)) return;
-  draft_.status = status;
-  draft_.message = std::move(message);
+  verdict_ = {status, std::move(message)};
 }
 
 void Monitor::halt(Status status, std::string message) {
@@ -131,7 +130,7 @@ void Monitor::halt(Status status, std::string message) {
 
 void Monitor::interrupt() {
   finished_ = false;
-  hurried_ = true;
+  must_return_now_ = true;
   finish(Status::interrupted, "The run was interrupted. This is the best point so far.");
 }
 
@@ -140,27 +139,51 @@ double Monitor::elapsed() const {
 }
 
 Progress Monitor::progress() const {
-  return {units_.fun(current_value_), units_.fun(draft_.fun), draft_.residual, draft_.nit,
-          draft_.nfev};
+  return {units_.fun(current_value_), units_.fun(best_value_), residual_, iterations_,
+          evaluations_};
 }
 
-Result Monitor::result() {
-  Result result = std::move(draft_);
+void Monitor::checkpoint(Archive& archive) {
+  archive("counts", iterations_, evaluations_);
+  archive.record("answer", [&](Fields& fields) {
+    fields.numbers(best_point_.data(), std::ssize(best_point_));
+    fields(best_value_, residual_);
+  });
+}
+
+Result Monitor::result(Findings findings) {
+  Result result;
+  result.x = std::move(best_point_);
   for (double& entry : result.x) entry *= units_.length;
+  result.fun = units_.fun(best_value_);
+  if (verdict_.success() && !std::isfinite(result.fun)) {
+    verdict_ = {Status::not_finite,
+                "The value at x overflows. Divide the objective by a constant."};
+  }
+  result.status = verdict_.status;
+  result.message = std::move(verdict_.message);
+  result.method = method_;
+  result.nit = iterations_;
+  result.nfev = evaluations_;
+  result.residual = residual_;
+  if (std::isfinite(best_value_) && std::isfinite(findings.bound)) {
+    findings.bound = std::min(findings.bound, best_value_);
+    result.gap = units_.value.abs().times(best_value_ - findings.bound);
+  }
+  result.bound = units_.fun(findings.bound);
+  result.history = std::move(history_);
   if (result.history) {
     for (double& entry : result.history->x0) entry *= units_.length;
   }
-  if (std::isfinite(result.fun) && std::isfinite(result.bound)) {
-    result.bound = std::min(result.bound, result.fun);
-    result.gap = units_.value.abs().times(result.fun - result.bound);
-  }
-  result.fun = units_.fun(result.fun);
-  result.bound = units_.fun(result.bound);
-  if (result.multiplier) result.multiplier = units_.multiplier(*result.multiplier);
-  if (result.success() && !std::isfinite(result.fun)) {
-    result.status = Status::not_finite;
-    result.message = "The value at x overflows. Divide the objective by a constant.";
-  }
+  if (multiplier_) result.multiplier = units_.multiplier(*multiplier_);
+  result.eigenvalues = std::move(findings.eigenvalues);
+  for (double& value : result.eigenvalues) value = units_.multiplier(value);
+  result.weights = std::move(findings.weights);
+  result.active = std::move(findings.active);
+  result.cut_indices = std::move(findings.cut_indices);
+  result.cut_weights = std::move(findings.cut_weights);
+  result.cut_points = std::move(findings.cut_points);
+  result.state = std::move(findings.state);
   return result;
 }
 

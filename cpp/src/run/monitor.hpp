@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "kernels/team.hpp"
 #include "linalg/random.hpp"
@@ -12,6 +14,8 @@
 #include "ravine/controls.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/result.hpp"
+#include "run/archive.hpp"
+#include "run/findings.hpp"
 #include "run/units.hpp"
 
 namespace ravine {
@@ -32,16 +36,18 @@ class Monitor {
   /// each.
   Monitor(const Controls& controls, std::int64_t iterations);
 
-  /// Runs a method to its end, wherever that comes.
+  /// Runs a method to its end, wherever that comes, and makes the result of the Findings that it
+  /// returns. A method that has findings even when it is halted catches that itself.
   template <class Body>
   Result run(const Body& body) {
-    shield(body);
-    return result();
+    Findings findings;
+    catch_halt([&] { findings = body(); });
+    return result(std::move(findings));
   }
 
   /// Runs part of a method, and returns false if the run was halted within it.
   template <class Body>
-  bool shield(const Body& body) {
+  bool catch_halt(const Body& body) {
     try {
       body();
       return true;
@@ -63,9 +69,15 @@ class Monitor {
   void poll();
 
   /// Keeps the point if it is the best so far, and returns whether it is.
-  bool offer(VectorIn x, double f);
+  bool offer(VectorIn x, double f, std::optional<double> multiplier = {});
   /// Makes this the answer. Near a minimum, the point that met the test need not have the least f.
-  void settle(VectorIn x, double f);
+  void set_answer(VectorIn x, double f, std::optional<double> multiplier = {});
+  /// The answer of a run that ends before it has even found its start.
+  void set_placeholder(std::vector<double> x) { best_point_ = std::move(x); }
+  /// The stopping test's measure, where it is known before an iteration ends.
+  void set_residual(double residual) { residual_ = residual; }
+  /// Names the method that is at work.
+  void set_method(std::string_view name) { method_ = name; }
 
   /// Ends an iteration. x and f are read only if the run is observed().
   void record(VectorIn x, double f, double residual);
@@ -76,16 +88,22 @@ class Monitor {
   /// The same, from the middle of an iteration.
   [[noreturn]] void halt(Status status, std::string message);
 
+  /// Replaces the status of a finished run, once the whole run has been looked over.
+  void revise(Verdict verdict) { verdict_ = std::move(verdict); }
+
+  [[nodiscard]] const Verdict& verdict() const { return verdict_; }
   [[nodiscard]] bool finished() const { return finished_; }
   /// Whether the user is waiting: time is up, or the run was interrupted.
-  [[nodiscard]] bool hurried() const { return hurried_; }
-  [[nodiscard]] std::int64_t evaluations() const { return draft_.nfev; }
-  [[nodiscard]] std::int64_t evaluations_left() const { return max_evaluations_ - draft_.nfev; }
-  [[nodiscard]] Eigen::Map<const Vector> best_point() const { return as_vector(draft_.x); }
-  [[nodiscard]] double best_value() const { return draft_.fun; }
+  [[nodiscard]] bool must_return_now() const { return must_return_now_; }
+  [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
+  [[nodiscard]] std::int64_t evaluations_left() const { return max_evaluations_ - evaluations_; }
+  [[nodiscard]] Eigen::Map<const Vector> best_point() const { return as_vector(best_point_); }
+  [[nodiscard]] double best_value() const { return best_value_; }
+  [[nodiscard]] double residual() const { return residual_; }
 
-  /// The result so far, in the method's units, for the method to add its own findings to.
-  Result& draft() { return draft_; }
+  /// The answer and the counts.
+  void checkpoint(Archive& archive);
+
   Units& units() { return units_; }
   [[nodiscard]] const Controls& controls() const { return controls_; }
   Team& team() { return team_; }
@@ -97,7 +115,7 @@ class Monitor {
   void interrupt();
   [[nodiscard]] double elapsed() const;
   [[nodiscard]] Progress progress() const;
-  Result result();
+  Result result(Findings findings);
 
   const Controls& controls_;
   std::int64_t max_iterations_;
@@ -108,10 +126,18 @@ class Monitor {
   Team team_;
   Random random_;
   Units units_;
-  Result draft_;
-  double current_value_ = std::numeric_limits<double>::quiet_NaN();
+  std::string_view method_;
+  std::int64_t iterations_ = 0;
+  std::int64_t evaluations_ = 0;
+  std::vector<double> best_point_;
+  double best_value_ = std::nan("");
+  std::optional<double> multiplier_;
+  double current_value_ = std::nan("");
+  double residual_ = std::nan("");
+  std::optional<History> history_;
+  Verdict verdict_;
   bool finished_ = false;
-  bool hurried_ = false;
+  bool must_return_now_ = false;
 };
 
 }  // namespace ravine

@@ -3,6 +3,7 @@
 #include "base/scale.hpp"
 
 namespace ravine {
+namespace detail {  // The methods' public declarations name it.
 
 /// Takes what a method works with back to what the user asked for. A method always minimises, and
 /// on a sphere it works with radius 1 and values near 1.
@@ -17,5 +18,9 @@ struct Units {
   }
   [[nodiscard]] double multiplier(double mu) const { return (value / length / length).times(mu); }
 };
+
+}  // namespace detail
+
+using detail::Units;
 
 }  // namespace ravine

@@ -4,22 +4,21 @@
 #include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
-#include "sphere/global.hpp"
+#include "trust_region/global.hpp"
 
 namespace ravine {
 namespace {
 
-void solve_within(const Quadratic& objective, double radius, VectorView x0,
-                  const BallOptions& options, Monitor& monitor) {
+Findings solve_within(const Quadratic& objective, double radius, VectorView x0,
+                      const BallOptions& options, Monitor& monitor) {
   std::optional<Vector> start;
   if (!x0.empty() && !as_vector(x0).isZero(0)) {
     start = unit_start(x0, objective.size()) * std::min(1.0, norm(as_vector(x0)) / radius);
   }
-  monitor.settle(Vector::Zero(objective.size()), 0);
-  monitor.draft().multiplier = 0;
+  monitor.set_answer(Vector::Zero(objective.size()), 0, 0);
   UnitQuadratic quadratic(objective, radius, options.maximize, monitor);
   Subproblem problem(quadratic, Region::ball, monitor);
-  solve_globally(problem, options.method, start);
+  return solve_globally(problem, options.method, start);
 }
 
 }  // namespace
@@ -30,13 +29,13 @@ Result minimize_in_ball(const Quadratic& objective, const BallOptions& options) 
 
 Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOptions& options) {
   require_positive("radius", options.radius);
-  require_fit(options.method, "a Quadratic in the ball", {Krylov::name, Spectral::name});
+  require_fit(options.method, "a Quadratic in the ball", detail::quadratic_in_ball);
   if (!x0.empty()) require_size("x0", x0, objective.size(), "the objective");
   require_finite("x0", x0);
   const auto solve = [&](double radius) {
     Monitor monitor(options.controls, usual_iterations(objective.size()));
-    monitor.draft().method = name(options.method);
-    return monitor.run([&] { solve_within(objective, radius, x0, options, monitor); });
+    monitor.set_method(name(options.method));
+    return monitor.run([&] { return solve_within(objective, radius, x0, options, monitor); });
   };
   // In units of the radius, a minimum far inside underflows. A smaller ball has the same one.
   double radius = options.radius;

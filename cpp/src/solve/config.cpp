@@ -2,13 +2,16 @@
 
 #include <iostream>
 
+#include "base/version.hpp"
 #include "kernels/sweeps.hpp"
 #include "kernels/team.hpp"
-#include "linalg/lapack.hpp"
+#include "linalg/dense/lapack.hpp"
 
 namespace ravine {
 
-Config config() { return {RAVINE_VERSION, sweeps().name, Team::default_size(), lapack_provider()}; }
+Config config() {
+  return {std::string(version), sweeps().name, Team::default_size(), lapack_provider()};
+}
 
 std::ostream& operator<<(std::ostream& stream, const Config& config) {
   return stream << "version:         " << config.version

@@ -1,21 +1,19 @@
 #include "solve/iterative.hpp"
 
 #include "base/checks.hpp"
-#include "linalg/operator.hpp"
-#include "sphere/steppers.hpp"
+#include "linalg/operators/operator.hpp"
 
 namespace ravine {
 
-void descend(Walker& walker, const Method& method) {
+void descend(Iterate& iterate, const Method& method) {
   const bool automatic = std::holds_alternative<Auto>(method);
   const bool second_order = automatic || std::holds_alternative<Newton>(method);
-  const Units& units = walker.monitor.units();
+  const Units& units = iterate.monitor.units();
   std::visit(
       [&](const auto& chosen) {
-        if constexpr (requires { make_stepper(chosen, units); }) {
-          walker.monitor.draft().method = chosen.name;
-          descend(walker, *make_stepper(chosen, units),
-                  second_order ? Saddles::leave : Saddles::accept);
+        if constexpr (requires { chosen.stepper(units); }) {
+          iterate.monitor.set_method(chosen.name);
+          descend(iterate, *chosen.stepper(units), second_order ? Saddles::leave : Saddles::accept);
         }
       },
       automatic ? LBFGS{} : method);

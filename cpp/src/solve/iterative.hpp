@@ -15,7 +15,7 @@ namespace ravine {
 inline std::int64_t usual_iterations(Index n) { return 100'000 + 20 * n; }
 
 /// Runs an iterative method, or for Auto, L-BFGS. Auto and Newton do not stop at a saddle.
-void descend(Walker& walker, const Method& method);
+void descend(Iterate& iterate, const Method& method);
 
 /// A start on the unit sphere, from a checked x0.
 Vector unit_start(VectorView x0, Index n);

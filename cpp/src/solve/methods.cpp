@@ -1,6 +1,5 @@
 #include "solve/methods.hpp"
 
-#include <algorithm>
 #include <string>
 
 #include "base/checks.hpp"
@@ -19,12 +18,18 @@ void check(const Method& method) {
       method);
 }
 
-void require_fit(const Method& method, std::string_view problem,
-                 const std::vector<std::string_view>& fitting) {
+bool solves(const Method& method, detail::Kinds kinds) {
+  return std::visit([&]<class Chosen>(const Chosen&) { return (Chosen::solves & kinds) != 0; },
+                    method);
+}
+
+void require_fit(const Method& method, std::string_view problem, detail::Kinds kinds) {
   check(method);
-  if (std::holds_alternative<Auto>(method) || std::ranges::count(fitting, name(method)) > 0) return;
-  std::string names = "'auto'";
-  for (const std::string_view other : fitting) names += text(", '", other, "'");
+  if (solves(method, kinds)) return;
+  std::string names;
+  detail::for_each_method([&](const Method& other) {
+    if (solves(other, kinds)) names += text(names.empty() ? "'" : ", '", name(other), "'");
+  });
   refuse("method '", name(method), "' does not fit ", problem, ". Use one of ", names, ".");
 }
 

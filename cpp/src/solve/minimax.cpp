@@ -1,8 +1,5 @@
 #include "ravine/minimax.hpp"
 
-#include <algorithm>
-#include <array>
-
 #include "base/checks.hpp"
 #include "base/machine.hpp"
 #include "minimax/strategy.hpp"
@@ -11,13 +8,10 @@
 namespace ravine {
 namespace {
 
-/// The methods for any function, and for this one's number of pieces and variables.
-std::vector<std::string_view> fitting_methods(const MaxOfQuadratics& objective) {
-  std::vector<std::string_view> names{DualNewton::name, ConstantStep::name};
-  if (objective.pieces() == 2) names.push_back(TwoPieces::name);
-  if (objective.size() == 2) names.push_back(Planar::name);
-  names.insert(names.end(), {RAlgorithm::name, Amsg2p::name, Polyak::name});
-  return names;
+detail::Kinds kinds_of(const MaxOfQuadratics& objective) {
+  return detail::nonsmooth | detail::max_of_quadratics |
+         (objective.pieces() == 2 ? detail::max_of_two_quadratics : 0) |
+         (objective.size() == 2 ? detail::max_of_quadratics_in_plane : 0);
 }
 
 /// Only the subgradient methods take these.
@@ -28,8 +22,7 @@ bool asks_for_subgradients(const MinimizeOptions& options) {
 
 bool uses_the_pieces(const MinimizeOptions& options) {
   if (std::holds_alternative<Auto>(options.method)) return !asks_for_subgradients(options);
-  constexpr std::array names{DualNewton::name, ConstantStep::name, TwoPieces::name, Planar::name};
-  return std::ranges::count(names, name(options.method)) > 0;
+  return !solves(options.method, detail::nonsmooth);
 }
 
 }  // namespace
@@ -44,7 +37,7 @@ Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeO
   require_fit(
       options.method,
       text("a MaxOfQuadratics with m = ", objective.pieces(), " and n = ", objective.size()),
-      fitting_methods(objective));
+      kinds_of(objective));
   if (!uses_the_pieces(options)) return minimize(Function(std::cref(objective)), x0, options);
 
   if (asks_for_subgradients(options)) {

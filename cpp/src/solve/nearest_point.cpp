@@ -2,8 +2,8 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
-#include "linalg/operator.hpp"
-#include "minimax/projection.hpp"
+#include "linalg/operators/operator.hpp"
+#include "quadrics/projection.hpp"
 #include "ravine/minimax.hpp"
 
 namespace ravine {
@@ -35,7 +35,7 @@ Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point,
       refuse("quadrics[", i, "] must have ", n, " variables to match quadrics[0], but it has ",
              quadrics[i].size(), ".");
     }
-    if (std::isnan(quadrics[i].a().internal().survey().largest)) {
+    if (std::isnan(quadrics[i].a().internal().bounds().largest)) {
       refuse("quadrics[", i, "] must be finite.");
     }
   }
@@ -44,7 +44,7 @@ Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point,
   const Vector from = point.empty() ? Vector::Zero(n) : Vector(as_vector(point));
 
   Monitor monitor(controls, 100'000);
-  monitor.settle(from, 0);
+  monitor.set_answer(from, 0);
   return monitor.run([&] {
     std::deque<Matrix> storage;
     std::vector<Quadratic> stored = quadrics;
@@ -53,7 +53,7 @@ Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point,
       storage.push_back(entries_of(q.a().internal(), monitor));
       q = Quadratic(storage.back(), q.b(), q.c());
     }
-    project_onto_quadrics(stored, from, monitor);
+    return project_onto_quadrics(stored, from, monitor);
   });
 }
 

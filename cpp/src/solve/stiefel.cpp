@@ -2,13 +2,14 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
-#include "descent/sampled_walker.hpp"
+#include "descent/callable_iterate.hpp"
+#include "eigenpairs/eigenpairs.hpp"
+#include "linalg/factor/policy.hpp"
+#include "manifolds/stiefel.hpp"
 #include "objectives/unit_function.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
-#include "sphere/global.hpp"
-#include "stiefel/eigenpairs.hpp"
-#include "stiefel/stiefel.hpp"
+#include "trust_region/global.hpp"
 
 namespace ravine {
 namespace {
@@ -24,13 +25,16 @@ void check_start(VectorView x0, Index n, Index k) {
   require_finite("x0", x0);
 }
 
-/// Until a run has a point of its own, its answer is the first columns of I, without a value.
-void begin(Monitor& monitor, Index n, Index k, const Method& method) {
-  Result& draft = monitor.draft();
-  draft.method = name(method);
-  draft.columns = k;
-  draft.x.resize(n * k);
-  for (Index j = 0; j < k; ++j) draft.x[j * n + j] = 1;
+/// Runs the body for n × k matrices. Until it has a point of its own, the answer is the first
+/// columns of I, without a value.
+Result run_on_stiefel(Monitor& monitor, Index n, Index k, const Method& method, const auto& body) {
+  monitor.set_method(name(method));
+  std::vector<double> identity(n * k);
+  for (Index j = 0; j < k; ++j) identity[j * n + j] = 1;
+  monitor.set_placeholder(std::move(identity));
+  Result result = monitor.run(body);
+  result.columns = k;
+  return result;
 }
 
 Matrix orthonormal_start(VectorView x0, Index k, Monitor& monitor) {
@@ -40,17 +44,16 @@ Matrix orthonormal_start(VectorView x0, Index k, Monitor& monitor) {
   if (start.cols() < k) {
     refuse("x0 must have ", k, " independent columns, but it has only ", start.cols(), ".");
   }
-  monitor.settle(start.reshaped(), std::nan(""));
+  monitor.set_answer(start.reshaped(), std::nan(""));
   return start;
 }
 
 void descend_from(const Matrix& start, decltype(Smooth::evaluate) evaluate, const Method& method,
                   Monitor& monitor) {
   Stiefel stiefel(start.cols(), poll_after_start(monitor, start.size()));
-  const auto offer = [&](const Position& position) { monitor.offer(position.x, position.value); };
-  SampledWalker walker({.evaluate = std::move(evaluate), .offer = offer}, stiefel, start.reshaped(),
-                       monitor);
-  descend(walker, method);
+
+  CallableIterate iterate({.evaluate = std::move(evaluate)}, stiefel, start.reshaped(), monitor);
+  descend(iterate, method);
 }
 
 /// A descent finds the subspace, and one more block of products the eigenvectors in it.
@@ -62,8 +65,8 @@ void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Met
     gradient = problem.multiply(as_block(x)).reshaped();
     return 0.5 * dot(x, gradient);
   };
-  problem.monitor.shield([&] { descend_from(start, half_trace, method, problem.monitor); });
-  problem.offer(problem.examine(as_block(problem.monitor.best_point())), true);
+  problem.monitor.catch_halt([&] { descend_from(start, half_trace, method, problem.monitor); });
+  problem.set_answer(problem.examine(as_block(problem.monitor.best_point())));
 }
 
 void solve_globally(Eigenproblem& problem, const Method& method,
@@ -96,20 +99,22 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
     refuse("b must be left out on the Stiefel manifold, where a Quadratic means ½tr(XᵀAX) + c.");
   }
   require_fit(options.method, "a Quadratic on the Stiefel manifold",
-              {Krylov::name, Spectral::name, ConjugateGradient::name, LBFGS::name});
+              detail::lowest_eigenpairs | detail::smooth_on_stiefel);
   require_memory(4 * 8.0 * static_cast<double>(n) * static_cast<double>(k),
                  text("A point for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
   if (!x0.empty()) check_start(x0, n, k);
   Monitor monitor(options.controls, usual_iterations(n) * k);
-  begin(monitor, n, k, options.method);
-  return monitor.run([&] {
+  return run_on_stiefel(monitor, n, k, options.method, [&] {
     const auto start = x0.empty() ? std::nullopt : std::optional(orthonormal_start(x0, k, monitor));
     UnitQuadratic quadratic(objective, 1, options.maximize, monitor);
     Eigenproblem problem(quadratic, k, monitor);
-    if (is_global(options.method)) return solve_globally(problem, options.method, start);
-    descend_to_eigenpairs(problem,
-                          start ? *start : random_frame(n, k, monitor.random(), problem.poll),
-                          options.method);
+    monitor.catch_halt([&] {
+      if (is_global(options.method)) return solve_globally(problem, options.method, start);
+      descend_to_eigenpairs(problem,
+                            start ? *start : random_frame(n, k, monitor.random(), problem.poll),
+                            options.method);
+    });
+    return problem.findings();
   });
 }
 
@@ -119,15 +124,15 @@ Result minimize_on_stiefel(const Function& objective, VectorView x0,
   require("k", options.k, "at least 1", [](Index k) { return k >= 1; });
   const Index n = std::ssize(x0) / options.k;
   check_columns(options.k, n);
-  require_fit(options.method, "a callable on the Stiefel manifold",
-              {ConjugateGradient::name, LBFGS::name});
+  require_fit(options.method, "a callable on the Stiefel manifold", detail::smooth_on_stiefel);
   check_start(x0, n, options.k);
   Monitor monitor(options.controls, usual_iterations(n * options.k));
-  begin(monitor, n, options.k, options.method);
-  return monitor.run([&] {
+  return run_on_stiefel(monitor, n, options.k, options.method, [&] {
     const Matrix start = orthonormal_start(x0, options.k, monitor);
-    UnitFunction function(objective, {}, 1, options.maximize, monitor);
+    const Objective smooth(objective);
+    UnitFunction function(smooth, 1, options.maximize, monitor);
     descend_from(start, std::ref(function), options.method, monitor);
+    return Findings{};
   });
 }
 

@@ -31,7 +31,7 @@ class Spectral(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class Armijo:
-    """A step rule: shrink the step until f falls by a share of what the slope promises.
+    """A step rule: shrink the step until f falls by a share of what the slope predicts.
 
     Parameters
     ----------

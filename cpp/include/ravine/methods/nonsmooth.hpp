@@ -7,12 +7,14 @@
 #include <string_view>
 
 #include "ravine/export.hpp"
+#include "ravine/methods/declaration.hpp"
 
 namespace ravine {
 
 /// N. Z. Shor's r-algorithm, in P. I. Stetsyuk's form ralgb5.
 struct RAVINE_API RAlgorithm {
   static constexpr std::string_view name = "ralg";
+  static constexpr detail::Kinds solves = detail::nonsmooth;
   std::optional<double> alpha{};     ///< The dilation, in (1, 1e15].
   std::optional<double> h0{};        ///< The first step.
   std::optional<double> q1{};        ///< Shrinks the step after a search of one step; in (0, 1].
@@ -24,25 +26,44 @@ struct RAVINE_API RAlgorithm {
   /// Keeps at most this many dilations, in O(memory·n) numbers, in place of the n × n matrix.
   std::optional<std::int64_t> memory{};
 
+  void fields(auto& visit) {
+    visit("alpha", alpha);
+    visit("h0", h0);
+    visit("q1", q1);
+    visit("q2", q2);
+    visit("nh", nh);
+    visit("safeguards", safeguards);
+    visit("memory", memory);
+  }
   void check() const;
 };
 
 /// P. I. Stetsyuk's amsg2p: Polyak's step in a space that ellipsoidal operators transform.
 struct RAVINE_API Amsg2p {
   static constexpr std::string_view name = "amsg2p";
+  static constexpr detail::Kinds solves = detail::nonsmooth;
   std::optional<double> f_star{};  ///< The optimal value. It must be given.
   /// A number with (x − x*)ᵀg ≥ γ(f(x) − f*): 1 for any convex f, 2 for a convex quadratic.
   std::optional<double> gamma{};
 
+  void fields(auto& visit) {
+    visit("f_star", f_star);
+    visit("gamma", gamma);
+  }
   void check() const;
 };
 
 /// B. T. Polyak's subgradient method, x ← x − γ(f − f*)g/‖g‖². Its fields are those of Amsg2p.
 struct RAVINE_API Polyak {
   static constexpr std::string_view name = "polyak";
+  static constexpr detail::Kinds solves = detail::nonsmooth;
   std::optional<double> f_star{};
   std::optional<double> gamma{};
 
+  void fields(auto& visit) {
+    visit("f_star", f_star);
+    visit("gamma", gamma);
+  }
   void check() const;
 };
 

@@ -1,0 +1,47 @@
+"""Fails if an include in cpp/ points up the layers, or across from one method to another."""
+
+import re
+import sys
+from pathlib import Path
+
+CPP = Path(__file__).parent.parent / "cpp"
+
+# From the top down. A folder may include those after it, except as METHODS says.
+LAYERS = [
+    "solve", "analysis", "quadrics", "minimax", "nonsmooth", "descent", "eigenpairs",
+    "trust_region", "manifolds", "objectives", "run", "qp", "linalg", "kernels", "base",
+]  # fmt: skip
+# The methods' folders, each with the others among them that it may use.
+METHODS: dict[str, set[str]] = {
+    "quadrics": {"minimax"},
+    "minimax": set(),
+    "nonsmooth": set(),
+    "descent": {"trust_region"},
+    "eigenpairs": set(),
+    "trust_region": set(),
+}
+
+
+def allowed(layer: str) -> set[str]:
+    """The folders that a layer may include. "ravine" stands for the public headers."""
+    below = set(LAYERS[LAYERS.index(layer) :]) if layer in LAYERS else set()
+    if layer in METHODS:
+        below -= METHODS.keys() - METHODS[layer] - {layer}
+    return below | {"ravine"}
+
+
+def faults() -> list[str]:
+    found = []
+    for root in (CPP / "src", CPP / "include"):
+        for path in sorted(root.rglob("*.?pp")):
+            layer = path.relative_to(root).parts[0]
+            if layer not in [*LAYERS, "ravine"]:
+                found.append(f"{path} is in no layer")
+            for include in re.findall(r'#include "(.*)"', path.read_text(encoding="utf-8")):
+                if include.split("/")[0] not in allowed(layer):
+                    found.append(f"{path} must not include {include}")
+    return found
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(faults()) or None)

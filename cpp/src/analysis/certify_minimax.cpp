@@ -1,0 +1,40 @@
+#include "analysis/verdict.hpp"
+#include "base/checks.hpp"
+#include "minimax/strategy.hpp"
+#include "ravine/analysis.hpp"
+
+namespace ravine {
+
+// The bound is found by solving from x, so it is as tight for a poor x as for the minimum.
+Certificate certify(const MaxOfQuadratics& objective, VectorView x, const CertifyOptions& options) {
+  const double tol = checked_tolerance(x, objective.size(), options);
+  if (options.sphere || options.ball || options.hessp) {
+    refuse("a MaxOfQuadratics is judged on Rⁿ, and takes no sphere, ball or hessp.");
+  }
+  Certificate verdict;
+  std::vector<double> gradient(x.size());
+  verdict.fun = objective(x, gradient);
+  verdict.residual = infinity;
+  // The bound should use up little of the tolerance.
+  const Controls controls{.tol = 1e-3 * tol, .heartbeat = options.heartbeat};
+  Monitor monitor(controls, 1000);
+  const Result run = monitor.run([&] {
+    Search search(Terms::of(objective), x, monitor);
+    const Evaluation given = search.pieces.at(as_vector(x) / monitor.units().length);
+    if (!std::isfinite(given.f)) return Findings{};
+    verdict.residual = stationarity(search.pieces, given, search.poll).residual;
+    monitor.catch_halt([&] { run_method(search, Auto{}); });
+    verdict.bound = std::min(monitor.units().fun(search.bound().value), verdict.fun);
+    verdict.gap = verdict.fun - verdict.bound;
+    // The terms grow with the distance from the origin, and must not excuse a gap as large as f.
+    const double gap = given.f - search.bound().value;
+    verdict.optimal =
+        search.proves(given, tol) &&
+        gap <= std::sqrt(tol) * std::abs(given.f) + 100 * given.rounding(search.weights());
+    return Findings{};
+  });
+  if (run.status == Status::interrupted) throw Interruption();
+  return completed(std::move(verdict), x, tol);
+}
+
+}  // namespace ravine

@@ -1,0 +1,65 @@
+#include "descent/iterate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ravine {
+
+double Iterate::aim(VectorIn direction, double sign) {
+  heading_ = sign * direction;
+  const double removed = manifold.project(here_.x, heading_);
+  const double length = normalize(heading_);
+  if (removed > length) manifold.project(here_.x, heading_);  // Cancellation left a normal part.
+  first_slope_ = dot(heading_, here_.tangent);
+  manifold.aim(here_.x, heading_);
+  prepare();
+  return length;
+}
+
+bool Iterate::advance(double step) {
+  if (!reach(step)) return false;
+  heading_.swap(velocity_);
+  take_next();
+  return true;
+}
+
+bool Iterate::move_to(const Vector& x) {
+  next_.x = x;
+  if (!measure()) return false;
+  take_next();
+  return true;
+}
+
+bool Iterate::measure() {
+  next_.value = evaluate(next_.x, next_.gradient);
+  return std::isfinite(next_.value);
+}
+
+void Iterate::take_next() {
+  complete(next_);
+  lipschitz_ = std::max(0.9 * lipschitz_, secant(stride_).value_or(lipschitz_));
+  std::swap(here_, next_);
+  arrive();
+}
+
+std::optional<double> Iterate::secant(double& distance) {
+  if (here_.x.size() == 0) return std::nullopt;
+  distance = std::sqrt(combine(1, next_.x, -1, here_.x, difference_));
+  if (distance < 1e3 * epsilon) return std::nullopt;
+  return std::sqrt(combine(1, next_.gradient, -1, here_.gradient, difference_)) / distance;
+}
+
+void Iterate::complete(Position& position) const {
+  position.tangent = position.gradient;
+  const double normal = manifold.project(position.x, position.tangent);
+  position.residual = norm(position.tangent);
+  position.gradient_norm = std::hypot(position.residual, normal);
+}
+
+void Iterate::tangent_hessian(const Vector& v, Vector& hv) {
+  hessian(v, hv);
+  manifold.correct_hessian(here_.x, here_.gradient, v, hv);
+}
+
+}  // namespace ravine

@@ -1,0 +1,48 @@
+#pragma once
+
+// Dense decompositions and large products: by LAPACK and BLAS where they are at hand, or by Eigen.
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "linalg/vectors.hpp"
+
+namespace ravine {
+
+/// A = vectors · diag(values) · vectorsᵀ, with the values rising.
+struct Spectrum {
+  Vector values;
+  Matrix vectors;
+};
+
+/// Of a finite symmetric matrix, from its lower triangle.
+Spectrum decompose(Matrix a);
+
+/// The memory that `decompose` needs, the matrix included.
+inline double bytes_to_decompose(Index n) {
+  return 3 * 8 * static_cast<double>(n) * static_cast<double>(n);
+}
+
+/// AB and AᵀB.
+Matrix times(MatrixIn a, MatrixIn b);
+Matrix transpose_times(MatrixIn a, MatrixIn b);
+
+/// Called within a long computation, which it may end by throwing.
+using Poll = std::function<void()>;
+
+/// Overwrites the upper triangle of a symmetric A with the R of A = RᵀR. Returns false if A is not
+/// positive definite.
+bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll);
+
+/// R⁻¹B and R⁻ᵀB, for an upper triangular R.
+Matrix divide(MatrixIn r, Matrix b);
+Matrix transpose_divide(MatrixIn r, Matrix b);
+
+/// The D with DᵀAD = I and DᵀBD = diag(values), or nothing if A is not positive definite. B may be
+/// empty.
+std::optional<Spectrum> diagonalize(Matrix a, const Matrix& b, const Poll& poll);
+
+std::string lapack_provider();
+
+}  // namespace ravine

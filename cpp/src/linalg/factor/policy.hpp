@@ -1,0 +1,30 @@
+#pragma once
+
+// When a matrix is made dense, and when it is factorised in place of being multiplied with.
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "linalg/factor/factorization.hpp"
+
+namespace ravine {
+
+/// The cheapest factorisation, when each is to serve that many right-hand sides. Null if conjugate
+/// gradients are cheaper, or if none is affordable.
+std::unique_ptr<Factorization> choose_factorization(const Operators& matrices, Index n,
+                                                    Index columns, const Poll& poll);
+
+/// Whether a solver may hold a dense copy of the matrix, if memory allows.
+bool may_be_dense(const Operator& matrix);
+/// Whether a few dense combinations of the matrices are affordable.
+bool may_be_dense(const Operators& matrices, Index n);
+
+/// The products after which an eigendecomposition would have been the cheaper way; nothing if the
+/// matrix should not be made dense.
+std::optional<std::int64_t> products_worth_a_decomposition(const Operator& matrix);
+
+/// Whether an eigendecomposition is worth its time and memory where a proof was asked for.
+bool may_decompose_for_proof(const Operator& matrix);
+
+}  // namespace ravine

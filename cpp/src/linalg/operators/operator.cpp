@@ -1,0 +1,37 @@
+#include "linalg/operators/operator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+
+namespace ravine {
+
+MatrixBounds MatrixBounds::of(double largest, VectorIn diagonal, VectorIn sums, Index terms) {
+  if (sums.hasNaN() || std::isinf(largest)) return {.largest = std::nan("")};
+  const double widened = 1 + epsilon * static_cast<double>(terms + 2);  // For the sums' rounding.
+  const auto radii = widened * sums.array() - diagonal.array().abs();
+  return {largest, (diagonal.array() - radii).minCoeff(), (diagonal.array() + radii).maxCoeff()};
+}
+
+double normalizer(double magnitude) {
+  if (magnitude == 0 || !std::isfinite(magnitude)) return 1;
+  return std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1022, 1022));
+}
+
+double symmetry_tolerance(double largest, double precision) {
+  return std::pow(precision, 0.75) * largest;
+}
+
+void refuse_entry(std::string_view name, Index i, Index j, double entry) {
+  refuse(name, " must be finite, but ", name, "[", i, ", ", j, "] = ", entry, ".");
+}
+
+void refuse_asymmetry(std::string_view name, Index i, Index j, double entry, double mirror) {
+  refuse(name, " must be symmetric, but ", name, "[", i, ", ", j, "] = ", entry, " and ", name, "[",
+         j, ", ", i, "] = ", mirror,
+         ". If it is meant as x @ A @ x, pass (A + A.T) / 2; if it is one triangle, fill in the "
+         "other.");
+}
+
+}  // namespace ravine

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "base/lazy.hpp"
+#include "base/scale.hpp"
+#include "kernels/symmetric_product.hpp"
+#include "kernels/team.hpp"
+#include "linalg/dense/lapack.hpp"
+#include "linalg/krylov/lanczos.hpp"
+#include "linalg/vectors.hpp"
+#include "ravine/symmetric_matrix.hpp"
+
+namespace ravine {
+
+/// What one pass over a matrix's entries tells.
+struct MatrixBounds {
+  double largest = 0;  ///< The largest magnitude of an entry; NaN if one is not finite.
+  /// Every eigenvalue lies between these, by Gershgorin's discs.
+  double lowest = -infinity;
+  double highest = infinity;
+
+  /// From each row's diagonal entry and sum of magnitudes, of at most `terms` terms.
+  static MatrixBounds of(double largest, VectorIn diagonal, VectorIn sums, Index terms);
+};
+
+/// The power of two that takes a number of that magnitude to between 1 and 2, as far as one exists.
+double normalizer(double magnitude);
+
+/// A symmetric matrix, as the solvers see it.
+class Operator {
+ public:
+  enum class Kind : std::uint8_t { dense, sparse, product };
+
+  Operator(Kind kind, Index n) : kind_(kind), n_(n) {}
+  Operator(const Operator&) = delete;
+  Operator& operator=(const Operator&) = delete;
+  virtual ~Operator() = default;
+
+  [[nodiscard]] Kind kind() const { return kind_; }
+  [[nodiscard]] Index size() const { return n_; }
+
+  /// y ← scale·Ax.
+  virtual void multiply(double scale, const Batch& batch, Team& team) const = 0;
+
+  /// y ← normalizer(largest entry)·Ax to single precision, for x of length near 1. Dense only.
+  virtual void multiply_roughly(const Batch& batch, Team& team) const {
+    multiply(normalizer(bounds().largest), batch, team);
+  }
+
+  /// Empty for a matrix that is known only by its products.
+  [[nodiscard]] virtual MatrixBounds bounds() const { return {}; }
+
+  /// The numbers that a product reads, or an estimate.
+  [[nodiscard]] virtual double entries() const = 0;
+
+  /// sum ← sum + weight·A, in the lower triangle at least. Not for Kind::product.
+  virtual void add_to(Matrix& sum, double weight) const = 0;
+
+  /// Not for Kind::product.
+  [[nodiscard]] virtual Vector diagonal() const { return {}; }
+  /// The stored numbers: for Kind::dense, and for Kind::sparse with sorted 32-bit indices.
+  [[nodiscard]] virtual Columns<const double> dense() const { return {}; }
+  [[nodiscard]] virtual SparseView sparse() const { return {}; }
+
+  /// What solves leave for later ones.
+  Lazy<Spectrum> spectrum;
+  LanczosCache lanczos_cache;
+
+ private:
+  Kind kind_;
+  Index n_;
+};
+
+std::shared_ptr<const Operator> make_dense_operator(DenseView a, const MatrixOptions& options);
+std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a,
+                                                     const MatrixOptions& options);
+std::shared_ptr<const Operator> make_product_operator(Index n, Product product);
+
+/// How far A[i, j] and A[j, i] may differ when the entries have that precision.
+double symmetry_tolerance(double largest, double precision);
+
+[[noreturn]] void refuse_entry(std::string_view name, Index i, Index j, double entry);
+[[noreturn]] void refuse_asymmetry(std::string_view name, Index i, Index j, double entry,
+                                   double mirror);
+
+}  // namespace ravine

@@ -1,0 +1,179 @@
+#include "nonsmooth/dilation/r_algorithm.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/checks.hpp"
+#include "linalg/operators/operator.hpp"
+
+namespace ravine {
+
+namespace {
+
+/// Of the terms that make up p, below which it is rounding.
+constexpr double least_share = 1e-13;
+constexpr double hasty_beta = 0.125;
+
+}  // namespace
+
+void RAlgorithm::check() const {
+  require("alpha", alpha, "above 1 and at most 1e15", [](double v) { return v > 1 && v <= 1e15; });
+  require_positive("h0", h0);
+  require("q1", q1, "above 0 and at most 1", [](double v) { return v > 0 && v <= 1; });
+  require("q2", q2, "at least 1", [](double v) { return v >= 1; });
+  require("nh", nh, "at least 1", [](auto v) { return v >= 1; });
+  require("memory", memory, "at least 2", [](auto v) { return v >= 2; });
+  if (memory && !safeguards) {
+    refuse("memory needs safeguards, since the published method keeps its whole matrix.");
+  }
+}
+
+std::optional<Index> limited_memory(const RAlgorithm& method, Index n) {
+  return method.memory && *method.memory < n ? method.memory : std::nullopt;
+}
+
+const char* published_test(const Tolerances& tests, const Point& point, double covered) {
+  const double length = norm(point.g);
+  if (length == 0) return "The subgradient is zero.";
+  if (tests.gtol && length < *tests.gtol) return "The subgradient is shorter than gtol.";
+  if (tests.xtol && covered < *tests.xtol) return "The last search was shorter than xtol.";
+  return nullptr;
+}
+
+DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
+    : beta_(1 / method.alpha.value_or(2)),
+      limited_(limited_memory(method, n).has_value()),
+      transform_(limited_ ? make_limited_transform(n, method.memory.value_or(n))
+                          : make_triangular_transform(n, 1, team)),
+      p_(transform_->carried(0)),
+      u_(transform_->zero()),
+      xi_(u_) {
+  units_ = rows_ = d_ = Vector::Ones(n);
+}
+
+void DilatedSpace::reset(const Vector& g) {
+  transform_->reset();
+  rows_.setOnes();
+  undilated_ = marked_ = 1;
+  hasty_ = false;
+  transform_->round_trip(in_units(g), p_);
+  aim();
+}
+
+bool DilatedSpace::resume(const Vector& g) {
+  rows_ = transform_->measure_rows();
+  transform_->round_trip(in_units(g), p_);
+  return aim();
+}
+
+void DilatedSpace::checkpoint(Archive& archive) {
+  if (archive.reading()) has_units_ = archive.has("B.units");
+  if (has_units_) archive("B.units", units_);
+  transform_->checkpoint(archive);
+}
+
+void DilatedSpace::set_units(const Vector& diagonal) {
+  has_units_ = diagonal.size() > 0;
+  if (has_units_) units_ = diagonal;
+}
+
+Eigen::Map<const Vector> DilatedSpace::in_units(const Vector& g) {
+  if (has_units_) scaled_ = g.cwiseProduct(units_);
+  return {has_units_ ? scaled_.data() : g.data(), g.size()};
+}
+
+void DilatedSpace::prepare(const Vector& g, Monitor& monitor) {
+  if (!transform_->prepare(monitor)) return;
+  transform_->round_trip(in_units(g), p_);
+  aim();
+}
+
+// With u = Bᵀg, ξ lies along u − p.
+bool DilatedSpace::dilate(const Vector& g) {
+  transform_->round_trip(in_units(g), u_);
+  const double length = xi_.set_unit(1, u_, -1, p_);
+  if (length < 1e-305 || !std::isfinite(length)) return false;
+  std::swap(p_, u_);
+  return contract();
+}
+
+bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
+  transform_->round_trip(in_units(g), p_);
+  transform_->round_trip(Vector::Unit(g.size(), j), xi_);
+  return xi_.normalize() > 1e-150 && contract();
+}
+
+bool DilatedSpace::contract() {
+  transform_->stretch(xi_, hasty_ ? std::min(beta_, hasty_beta) : beta_);
+  return aim();
+}
+
+// p is the sum of B's rows, each times an entry of g. Comparing it with those terms, and not with
+// ‖B‖‖g‖, lets the variables differ in scale by more than 1/ε. Dilations only shorten the rows, so
+// they need measuring only when the old lengths fail the test.
+bool DilatedSpace::resolves(const Vector& g, double& magnification) {
+  if (slope_ / size_of_terms(g) > least_share) return true;
+  rows_ = transform_->measure_rows();
+  if (!(slope_ / size_of_terms(g) > 4 * least_share)) return false;
+  const double factor = normalizer(rows_.maxCoeff());
+  if (!transform_->scale(factor)) return false;
+  rows_ *= factor;
+  marked_ *= factor;
+  undilated_ = std::min(undilated_ * factor, 1e100);
+  magnification *= factor;
+  return aim();
+}
+
+void DilatedSpace::mark(Monitor& monitor) {
+  marked_ = limited_ ? infinity : longest_axis(true, monitor).length;
+}
+
+// A window of dilations about halves an axis that takes part in them.
+bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
+  rows_ = transform_->measure_rows();
+  const double rounding = least_share * size_of_terms(steepest);
+  const auto hides = [&](const Axis& axis, double before) {
+    return axis.length > 0.7 * before && axis.slope > rounding;
+  };
+  const bool undilated = hides(longest_axis(false, monitor), undilated_);
+  // Hasty dilations shrink every axis, so the mark needs an ordinary window after them.
+  if (std::exchange(hasty_, undilated && !limited_) || undilated) return true;
+  return !limited_ && hides(longest_axis(true, monitor), marked_);
+}
+
+// By the power method from p. Rounding brings in the axes that were never dilated even where f is
+// flat along them, so to see past them each step also applies I − BBᵀ.
+DilatedSpace::Axis DilatedSpace::longest_axis(bool dilated, Monitor& monitor) {
+  constexpr int steps = 20;
+  transform_->flush();
+  Vector axis = p_.image();
+  for (int step = 0; step < steps; ++step) {
+    normalize(axis);
+    if (dilated) {
+      monitor.poll();
+      transform_->round_trip(axis, u_);
+      add_multiple(axis, -1 / undilated_ / undilated_, u_.image());
+      normalize(axis);
+    }
+    monitor.poll();
+    transform_->round_trip(axis, u_);
+    axis = u_.image();
+  }
+  const double length = normalize(u_.u);
+  return {length, std::abs(dot(u_.u, p_.u))};
+}
+
+double DilatedSpace::size_of_terms(const Vector& g) {
+  terms_ = in_units(g).cwiseProduct(rows_);
+  return norm(terms_);
+}
+
+bool DilatedSpace::aim() {
+  slope_ = norm(p_.u);
+  combine(1 / slope_, p_.image(), 0, p_.image(), d_);
+  if (has_units_) d_.array() *= units_.array();
+  stride_ = norm(d_);
+  return stride_ > 0 && stride_ < infinity;
+}
+
+}  // namespace ravine

@@ -1,0 +1,35 @@
+#include "nonsmooth/model/oracle_consistency.hpp"
+
+#include <algorithm>
+
+namespace ravine {
+
+// Near f = 0 the terms that cancel in f do not show, so the first value stands in for them.
+double OracleConsistency::noticeable(const Point& point) const {
+  return 1e-9 * point.magnitude() + 1e-12 * first_size_;
+}
+
+void OracleConsistency::see(const Point& point) {
+  if (std::isfinite(last_.f)) {
+    combine(1, point.x, -1, last_.x, step_);
+    const double change = point.f - last_.f;
+    const double least = dot(last_.g, step_);
+    const double most = dot(point.g, step_);
+    const double excess = std::max(least - change, change - most);
+    noise_ = std::max(0.8 * noise_, std::isfinite(excess) ? excess : 0);
+    if (excess > 0 || doubt_ > 0) {
+      const double slack = noticeable(point) + noticeable(last_);
+      convex_ = convex_ && excess <= slack;
+      // A loose tolerance may go with a rough objective, whose noise says nothing of its gradient.
+      if (std::abs(change) > std::max(100 * slack, 0.1 * tol_ * std::abs(point.f))) {
+        const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
+        doubt_ = 0.8 * doubt_ + (unexplained ? 0.2 : 0);
+      }
+    }
+  } else {
+    first_size_ = std::abs(point.f);
+  }
+  last_ = point;
+}
+
+}  // namespace ravine

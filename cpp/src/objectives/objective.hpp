@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "ravine/function.hpp"
+#include "ravine/max_of_quadratics.hpp"
+#include "ravine/quadratic.hpp"
+#include "ravine/residual_norm.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// What the data of one of the library's own classes say about its function.
+struct Structure {
+  /// The matrices of its quadratic terms. It is convex if they are all positive semidefinite.
+  std::span<const SymmetricMatrix> hessians{};
+  /// Whether it takes a maximum, which keeps it from being concave.
+  bool has_kinks = false;
+};
+
+/// Each is defined beside its class.
+Structure structure_of(const Quadratic& quadratic);
+Structure structure_of(const MaxOfQuadratics& maximum);
+Structure structure_of(const ResidualNorm& fit);
+
+enum class Convexity : std::uint8_t {
+  unknown,  ///< The function is a black box.
+  likely,   ///< A brief search of its matrices met no negative curvature.
+  refuted,
+};
+
+/// An objective or a constraint as the solvers see it: its values, and whatever else it offers.
+class Objective {
+ public:
+  /// The public interface passes the library's own classes as a Function too, by value or by
+  /// std::cref. This is the one place that unwraps them. `function` must outlive this object.
+  explicit Objective(const Function& function, HessianProduct hessian = {});
+
+  double operator()(std::span<const double> x, std::span<double> g) const {
+    return function_(x, g);
+  }
+
+  /// Empty if the user gave none.
+  [[nodiscard]] const HessianProduct& hessian() const { return hessian_; }
+  /// Empty for a black box.
+  [[nodiscard]] const std::optional<Structure>& structure() const { return structure_; }
+
+  /// Of sign·f.
+  [[nodiscard]] Convexity convexity(double sign, Monitor& monitor) const;
+
+ private:
+  const Function& function_;
+  HessianProduct hessian_;
+  std::optional<Structure> structure_;
+};
+
+}  // namespace ravine

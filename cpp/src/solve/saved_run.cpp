@@ -1,0 +1,86 @@
+#include "solve/saved_run.hpp"
+
+#include <optional>
+#include <string>
+
+#include "base/checks.hpp"
+
+namespace ravine {
+namespace {
+
+/// A setting that is newer than the state keeps its default.
+template <class Chosen>
+void transfer_settings(Archive& archive, Chosen& method) {
+  if constexpr (Chosen::solves == detail::nonsmooth) {
+    const auto setting = [&](const char* name, auto& field) {
+      const std::string record = text("method.", name);
+      if (!archive.reading() || archive.has(record)) archive(record, field);
+    };
+    method.fields(setting);
+  }
+}
+
+void write_method(Archive& archive, Method method) {
+  std::string method_name(name(method));
+  archive("method", method_name);
+  std::visit([&](auto& chosen) { transfer_settings(archive, chosen); }, method);
+}
+
+std::vector<std::byte> bytes_of(const Method& method) {
+  Archive archive;
+  write_method(archive, method);
+  return archive.seal();
+}
+
+/// Returns whether the snapshot was among it.
+bool transfer_run(Archive& archive, Problem& problem, Solver& solver) {
+  problem.checkpoint(archive);
+  solver.checkpoint(archive);
+  return archive.snapshot([&](Fields& fields) { fields(problem, solver); });
+}
+
+}  // namespace
+
+Method saved_method(Archive& saved, const Method& given, Index n) {
+  Index size = 0;
+  saved("problem.size", size);
+  if (size != n) {
+    refuse("resume must come from a run on the same problem, but its number of variables was ",
+           size, " and is now ", n, ".");
+  }
+  std::string method_name;
+  saved("method", method_name);
+  std::optional<Method> method;
+  detail::for_each_method([&](auto candidate) {
+    if (candidate.name != method_name || candidate.solves != detail::nonsmooth) return;
+    transfer_settings(saved, candidate);
+    method = candidate;
+  });
+  if (!method) {
+    refuse(
+        "resume holds a run of a method that this version of Ravine does not have. Upgrade Ravine "
+        "to go on.");
+  }
+  check(*method);
+  if (!std::holds_alternative<Auto>(given) && bytes_of(given) != bytes_of(*method)) {
+    refuse("method differs from that of the run to resume, which was '", method_name,
+           "' with its own settings. Leave method out.");
+  }
+  return *method;
+}
+
+void restore(Archive& saved, Problem& problem, Solver& solver) {
+  if (!transfer_run(saved, problem, solver)) solver.start_warm();
+}
+
+std::vector<std::byte> save(const Method& method, Problem& problem, Solver& solver, double bytes) {
+  Archive archive;
+  archive.reserve(bytes);
+  Index size = problem.size();
+  archive("problem.size", size);
+  write_method(archive, method);
+  transfer_run(archive, problem, solver);
+  return archive.seal();
+}
+
+}  // namespace ravine

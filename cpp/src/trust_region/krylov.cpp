@@ -1,0 +1,109 @@
+// The Krylov method: a search, in single precision where that is faster, and then Newton steps that
+// make up for its rounding. Whatever single precision cannot settle is searched again in full.
+
+#include <algorithm>
+#include <limits>
+
+#include "base/checks.hpp"
+#include "base/machine.hpp"
+#include "linalg/krylov/conjugate_gradients.hpp"
+#include "trust_region/global.hpp"
+#include "trust_region/krylov_search.hpp"
+
+namespace ravine {
+namespace {
+
+/// Takes Newton steps in the tangent space for as long as they halve the residual.
+void refine(Subproblem& problem, Candidate& point, Precision precision, Index max_products) {
+  bool backwards = false;
+  const Multiply hessian = [&](const Vector& v, Vector& hv) {
+    problem.quadratic.multiply(v, hv, precision, backwards = !backwards);
+    add_multiple(hv, point.multiplier, v);
+    if (!point.inside) remove_part(hv, point.x);
+  };
+  while (point.residual > problem.target(point)) {
+    const double reduction = std::clamp(0.7 * problem.target(point) / point.residual, 1e-4, 0.4);
+    Vector gradient = point.t;
+    if (!point.inside) remove_part(gradient, point.x);
+    const NewtonStep newton = conjugate_gradients(hessian, gradient, reduction, max_products);
+    if (!newton.definite || !(norm(newton.step) < 0.1 * point.length)) return;
+    Candidate next = problem.examine(point.x + newton.step, point.inside);
+    const bool halved = next.residual < 0.5 * point.residual;
+    if (next.residual < point.residual) point = std::move(next);
+    if (!halved) return;
+  }
+}
+
+bool single_precision_pays(const Subproblem& problem) {
+  constexpr Index smallest = 200;
+  const Operator& matrix = problem.quadratic.matrix();
+  return matrix.kind() == Operator::Kind::dense && matrix.size() >= smallest &&
+         fits_in_memory(2 * sizeof(float) * matrix.entries());
+}
+
+/// Whether a point from single precision can be trusted. With b, the probe has shown a margin. But
+/// if the lowest eigenvalue is small beside ‖A‖, the rounding of A may have hidden it.
+bool well_resolved(const Subproblem& problem, const Candidate& point) {
+  return problem.quadratic.b_norm() > 0 || std::abs(point.multiplier) >= 1e-3 * problem.scale();
+}
+
+/// A start that is nearly stationary spares the search from b, if the probe confirms it.
+std::optional<Candidate> from_start(Subproblem& problem, KrylovSearch& search, Candidate point,
+                                    Precision precision) {
+  if (problem.quadratic.b_norm() == 0 || point.residual > 1e-4 * problem.scale(point.length)) {
+    return std::nullopt;
+  }
+  refine(problem, point, precision, std::min<Index>(problem.quadratic.size(), 200));
+  if (point.residual > problem.target(point) || !search.confirms(point.multiplier)) {
+    return std::nullopt;
+  }
+  return point;
+}
+
+std::optional<Candidate> attempt(Subproblem& problem, KrylovSearch& search, Precision precision,
+                                 const std::optional<Candidate>& start) {
+  std::optional<Candidate> point;
+  if (start) point = from_start(problem, search, *start, precision);
+  if (!point) point = search.find();
+  if (!point) return point;
+  if (precision == Precision::single && !well_resolved(problem, *point)) return std::nullopt;
+  refine(problem, *point, precision, search.steps() + 10);
+  if (precision == Precision::single && point->residual > problem.target(*point)) point.reset();
+  return point;
+}
+
+}  // namespace
+
+void Krylov::check() const {
+  require("max_basis", max_basis, "at least 2", [](auto count) { return count >= 2; });
+}
+
+void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional<Vector>& start,
+                  std::optional<std::int64_t> patience) {
+  Monitor& monitor = problem.monitor;
+  monitor.set_method(Krylov::name);
+  const Index n = problem.quadratic.size();
+  const Index capacity = method.max_basis.value_or(Lanczos::default_capacity(n));
+  const Vector probe_start = monitor.random().direction(n);
+  std::optional<Candidate> first;
+  if (start)
+    first = problem.examine(*start, problem.region == Region::ball && norm(*start) < 1 - 1e-8);
+
+  for (const Precision precision : {Precision::single, Precision::full}) {
+    if (precision == Precision::single && !single_precision_pays(problem)) continue;
+    const std::int64_t last_product =
+        std::min(patience.value_or(std::numeric_limits<std::int64_t>::max()),
+                 precision == Precision::single ? 2 * n : std::numeric_limits<std::int64_t>::max());
+    KrylovSearch search(problem, precision, capacity, probe_start, last_product);
+    std::optional<Candidate> point;
+    monitor.catch_halt([&] { point = attempt(problem, search, precision, first); });
+    if (monitor.finished()) return search.offer_best_so_far();
+    // Trust-region methods solve again with another radius or b. Elsewhere it would be dead weight.
+    if (problem.region == Region::ball) search.cache_processes();
+    if (point && (!patience || problem.meets_test(*point))) {
+      return problem.conclude(*point, problem.quadratic.floor(), "Gershgorin's discs");
+    }
+  }
+}
+
+}  // namespace ravine

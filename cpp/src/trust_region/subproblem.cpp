@@ -1,0 +1,83 @@
+#include "trust_region/subproblem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace ravine {
+
+Candidate Subproblem::examine(Vector x, bool inside) {
+  Candidate point;
+  point.x = std::move(x);
+  point.inside = inside && norm(point.x) < 1;
+  if (point.inside) {
+    point.length = norm(point.x);
+  } else {
+    normalize(point.x);
+  }
+  quadratic.multiply(point.x, point.t);
+  point.value = 0.5 * dot(point.x, point.t) + dot(point.x, quadratic.b());
+  if (!std::isfinite(point.value)) quadratic.halt_not_finite();
+  if (!point.inside) quadratic.raise_norm(norm(point.t));
+  add_multiple(point.t, 1, quadratic.b());
+  if (!point.inside) point.multiplier = -dot(point.x, point.t);
+  if (region == Region::ball) point.multiplier = std::max(point.multiplier, 0.0);
+  add_multiple(point.t, point.multiplier, point.x);
+  point.residual = norm(point.t);
+  if (monitor.offer(point.x, point.value, point.multiplier)) {
+    monitor.set_residual(reported(point.residual, point.length));
+  }
+  return point;
+}
+
+double Subproblem::scale(double length) const {
+  return quadratic.norm() * length + quadratic.b_norm();
+}
+
+double Subproblem::target(double multiplier, double length) const {
+  return test_.target(scale(length), std::abs(multiplier) * length, scale(length));
+}
+
+bool Subproblem::meets_test(const Candidate& point) const {
+  const double size = scale(point.length);
+  return point.residual <= test_.last_resort(size, std::abs(point.multiplier) * point.length, size);
+}
+
+double Subproblem::reported(double residual, double length) const {
+  return test_.reported(residual, scale(length));
+}
+
+// For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
+//   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
+double Subproblem::gap(const Candidate& point, double floor) const {
+  const double noise = rounding(quadratic.size()) * scale(point.length);
+  const double slope = point.residual + noise;
+  const double sigma = floor + point.multiplier;
+  const double distance = 2 * sigma > slope ? slope / sigma : 2;
+  return distance * (slope - 0.5 * sigma * distance) + noise * point.length;
+}
+
+void Subproblem::conclude(const Candidate& point, double floor, std::string_view proof) {
+  const double distance = gap(point, floor);
+  const double residual = reported(point.residual, point.length);
+  // Inside the ball the gradient is meant to vanish.
+  const std::string caveat =
+      point.inside ? "" : test_.caveat(point.residual, std::abs(point.multiplier));
+  monitor.set_answer(point.x, point.value, point.multiplier);
+  bound_ = point.value - distance;
+  if (!meets_test(point)) {
+    monitor.finish(Status::stalled, below_rounding(residual));
+  } else if (distance <=
+             test_.tests.tol.value_or(default_tol) * scale(point.length) * point.length) {
+    monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, ".", caveat));
+  } else {
+    monitor.finish(Status::converged,
+                   "The point is stationary and no better one showed, but that is no proof. "
+                   "method='spectral' gives the tightest bound." +
+                       caveat);
+  }
+  monitor.record(point.x, point.value, residual);
+}
+
+}  // namespace ravine

@@ -1,0 +1,62 @@
+#pragma once
+
+// What the global methods share: a quadratic in a region, and the judgement of a point.
+//
+// For a point x with multiplier μ, t = Ax + b + μx is its residual and S = ‖A‖‖x‖ + ‖b‖ its scale.
+
+#include "linalg/dense/secular.hpp"
+#include "objectives/unit_quadratic.hpp"
+#include "run/monitor.hpp"
+#include "run/residual_test.hpp"
+
+namespace ravine {
+
+/// A feasible point, measured with a product in full precision.
+struct Candidate {
+  Vector x;
+  Vector t;
+  bool inside = false;  ///< Strictly within the ball.
+  double length = 1;    ///< ‖x‖
+  double value = 0;
+  double multiplier = 0;
+  double residual = 0;  ///< ‖t‖
+};
+
+class Subproblem {
+ public:
+  Subproblem(UnitQuadratic& objective, Region domain, Monitor& run)
+      : quadratic(objective), region(domain), monitor(run), test_(run, {.gtol = true}) {}
+
+  /// Measures x, which is first put on the sphere unless it is to stay inside, and offers it.
+  Candidate examine(Vector x, bool inside);
+
+  [[nodiscard]] double scale(double length = 1) const;
+
+  /// The ‖t‖ to aim for.
+  [[nodiscard]] double target(double multiplier, double length = 1) const;
+  [[nodiscard]] double target(const Candidate& point) const {
+    return target(point.multiplier, point.length);
+  }
+  [[nodiscard]] bool meets_test(const Candidate& point) const;
+
+  /// ‖t‖ as the result gives it: relative to S, or in the user's units if gtol is the test.
+  [[nodiscard]] double reported(double residual, double length = 1) const;
+
+  /// Ends the run at this point. `floor` is a proven lower bound on A's eigenvalues, or −∞.
+  void conclude(const Candidate& point, double floor, std::string_view proof);
+
+  /// The lower bound that conclude() has proven.
+  [[nodiscard]] double bound() const { return bound_; }
+
+  UnitQuadratic& quadratic;
+  const Region region;
+  Monitor& monitor;
+
+ private:
+  [[nodiscard]] double gap(const Candidate& point, double floor) const;
+
+  ResidualTest test_;
+  double bound_ = -infinity;
+};
+
+}  // namespace ravine
