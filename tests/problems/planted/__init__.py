@@ -1,0 +1,30 @@
+"""Seeded problems with planted answers, on which to hunt for false verdicts.
+
+Each module has FAMILIES, a dictionary of functions. A family takes a random generator, makes one
+problem, solves it, and returns a Trial. The tests run a few of each, and bench/ runs them all.
+"""
+
+import importlib
+import pkgutil
+import zlib
+from collections import Counter
+
+import numpy as np
+
+FAMILIES = {
+    name: family
+    for module in pkgutil.iter_modules(__path__)
+    if module.name != "trial"
+    for name, family in importlib.import_module(f"{__name__}.{module.name}").FAMILIES.items()
+}
+
+
+def trial(name, seed):
+    return FAMILIES[name](np.random.default_rng([zlib.crc32(name.encode()), seed]))
+
+
+def hunt(name, seeds):
+    """How many trials had each outcome, and what was wrong with the false ones, by seed."""
+    trials = {seed: trial(name, seed) for seed in seeds}
+    faults = {seed: each.fault for seed, each in trials.items() if each.fault}
+    return Counter(each.outcome for each in trials.values()), faults
