@@ -1,5 +1,6 @@
 #include "analysis/verdict.hpp"
 #include "base/checks.hpp"
+#include "minimax/conclusion.hpp"
 #include "minimax/strategy.hpp"
 #include "ravine/analysis.hpp"
 
@@ -26,11 +27,15 @@ Certificate certify(const MaxOfQuadratics& objective, VectorView x, const Certif
     monitor.catch_halt([&] { run_method(search, Auto{}); });
     verdict.bound = std::min(monitor.units().fun(search.bound().value), verdict.fun);
     verdict.gap = verdict.fun - verdict.bound;
-    // The terms grow with the distance from the origin, and must not excuse a gap as large as f.
-    const double gap = given.f - search.bound().value;
-    verdict.optimal =
-        search.proves(given, tol) &&
-        gap <= std::sqrt(tol) * std::abs(given.f) + 100 * given.rounding(search.weights());
+    // Rounding excuses a gap only if the minimum has it too, and it does not come from x alone.
+    const Gap gap = search.gap(given);
+    if (gap.standing(tol) != Gap::Standing::within_tol &&
+        gap.rounding > stray_rounding * search.gap(search.best()).rounding) {
+      return Findings{};
+    }
+    const std::optional<Verdict> found = judge_gap(search, given, tol);
+    verdict.optimal = found && found->status == Status::optimal;
+    if (found && !verdict.optimal) verdict.message = found->message;
     return Findings{};
   });
   if (run.status == Status::interrupted) throw Interruption();

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/checks.hpp"
+#include "minimax/conclusion.hpp"
 #include "qp/simplex_programme.hpp"
 #include "run/tolerances.hpp"
 
@@ -64,12 +65,13 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
 
   Evaluation point = search.best();
   Move move;
+  double record = point.f;
   double last_decrease = infinity;
   double next_proof = infinity;
   bool nudged = false;
+  bool from_origin = point.x.isZero(0);
   double farthest = norm(point.x);
   for (int idle = 0; idle < patience && monitor.proceed();) {
-    const double record = search.best().f;
     move = move_from(search, point, m, move.weights);
     while (!method.M && !move.met_prediction() && m < 1e100) {
       move = move_from(search, point, m *= 2, move.weights);
@@ -83,6 +85,7 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     last_decrease = move.predicted_decrease;
     idle = move.next.f < record - point.rounding(move.weights) ? 0 : idle + 1;
     point = move.next;
+    record = std::min(record, point.f);
     search.snap_to_origin(point, farthest);
     if (idle == 1 && move.met_prediction() && !std::exchange(nudged, true)) {
       nudge_off_saddle(search, move.weights, point);
@@ -97,23 +100,30 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
       search.prove(move.weights);
       next_proof = move.predicted_decrease / 4;
     }
-    if (published && !search.proven()) {
+    if (published && !search.closed()) {
       monitor.finish(Status::converged, "The norm of w, or the step, is below its tolerance.");
     }
     const bool done = published || (tests.tol && search.closed());
-    if (done) search.conclude("");
+    if (done) conclude(search, "");
     monitor.record(point.x, point.f, units.gradient_norm(move.w_norm));
     if (!method.M) m = std::max(0.8 * m, 1e-100);
+    // Far out in a flat direction, rounding may hide what is left of the gap.
+    if (idle == patience && search.strayed() && !monitor.finished() && !std::exchange(from_origin, true)) {
+      point = search.evaluate(0 * point.x);
+      record = point.f;
+      next_proof = infinity;
+      idle = 0;
+    }
   }
 
-  if (method.M && !move.met_prediction() && !search.proven()) {
+  if (method.M && !move.met_prediction() && !search.closed()) {
     monitor.finish(Status::diverged,
                    "M is too small for these pieces. Raise it to their largest "
                    "eigenvalue, or leave it out so that it adapts.");
   }
-  if (move.weights.size() > 0 && !monitor.must_return_now() && !search.proven())
+  if (move.weights.size() > 0 && !monitor.must_return_now() && !search.closed())
     search.prove(move.weights);
-  search.conclude("The point is stationary. The weights give no bound, so nothing more is proven.");
+  conclude(search, "The point is stationary. The weights give no bound, so nothing more is proven.");
 }
 
 }  // namespace ravine

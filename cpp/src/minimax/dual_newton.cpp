@@ -18,12 +18,11 @@ struct Metric {
   double value;
 };
 
-Metric natural_metric(const Search& search) {
-  const Evaluation& point = search.best();
+Metric natural_metric(const Search& search, const Evaluation& point) {
   const Vector& weights = search.weights();
   const Vector curvatures = search.pieces.diagonal_sizes(weights);
   const Vector slopes = point.gradients.cwiseAbs2() * weights;
-  double value = search.scale(weights) + point.f - dot(point.values, weights);
+  double value = dot(point.sizes, weights) + point.f - dot(point.values, weights);
   if (!(value > 1e-200)) value = 1;
   Vector diagonal = curvatures + slopes / value;
   const double mean = diagonal.mean() > 0 ? diagonal.mean() : 1;
@@ -46,8 +45,8 @@ void cover_off_diagonal(Search& search, Vector& diagonal) {
 
 class ProximalDescent {
  public:
-  explicit ProximalDescent(Search& search)
-      : search_(search), metric_(natural_metric(search)), ascent_(search, search.weights()) {}
+  ProximalDescent(Search& search, const Evaluation& near)
+      : search_(search), metric_(natural_metric(search, near)), ascent_(search, search.weights()) {}
 
   /// Returns whether the last weights had an indefinite A(λ).
   bool run(Evaluation current) {
@@ -70,7 +69,7 @@ class ProximalDescent {
       }
       last_fall = fall;
       if (progress) idle = 0;
-      if (!progress && streak == 0) idle += held_ || search_.proven() ? patience / 4 : 1;
+      if (!progress && streak == 0) idle += held_ || search_.gap(search_.best()).standing(search_.tol) != Gap::Standing::open ? patience / 4 : 1;
 
       // While negative curvature holds S up, the steps are short, and Nesterov's momentum pays.
       streak = progress && held_ ? streak + 1 : 0;
@@ -166,15 +165,16 @@ void descend(Search& search) {
   constexpr int most_perturbations = 20;
   if (search.closed() || search.monitor.finished()) return;
 
-  ProximalDescent descent(search);
-  bool indefinite = descent.run(search.best());
+  bool indefinite = ProximalDescent(search, search.best()).run(search.best());
   // Far out in a flat direction, rounding may hide what is left of the gap.
-  if (!indefinite && !search.proven() && !search.closed() && !search.monitor.finished()) {
-    ProximalDescent(search).run(search.evaluate(Vector::Zero(search.pieces.size())));
+  if ((!indefinite || search.strayed()) && !search.closed() && !search.monitor.finished()) {
+    const Evaluation origin = search.evaluate(Vector::Zero(search.pieces.size()));
+    indefinite = ProximalDescent(search, origin).run(origin);
   }
+  ProximalDescent descent(search, search.best());
   // A local minimum may hide that f is unbounded, which shows from far away.
   if (indefinite && std::isinf(search.bound().value) && !search.closed()) {
-    ProximalDescent(search).run(descent.perturbed_point(1e3));
+    ProximalDescent(search, search.best()).run(descent.perturbed_point(1e3));
   }
   // A start on a saddle, or on a line of symmetry, would stay there.
   for (int perturbations = 0; indefinite && perturbations < most_perturbations && !search.closed();
@@ -182,7 +182,7 @@ void descend(Search& search) {
     const double before = search.best().f;
     indefinite = descent.run(descent.perturbed_point(1e-3));
     const Evaluation& best = search.best();
-    if (before - best.f <= search.tol * std::abs(before) + 8 * best.noise[best.top]) break;
+    if (before - best.f <= search.tol * std::abs(before) + rounding_margin * best.excess) break;
   }
 }
 

@@ -93,7 +93,8 @@ Bound lower_bound(Pieces& pieces, HessianSystem& system, const Vector& weights) 
   // A diagonal entry that has no size of its own is measured against the others.
   const double spare = 0.01 * dot(pieces.magnitudes(), weights.cwiseAbs());
   const Vector diagonal = pieces.diagonal(weights);
-  sizes = (diagonal.array() > -0.5 * flat_eigenvalue * sizes.array()).select(sizes, spare);
+  const auto sized = (diagonal.array() > -0.5 * flat_eigenvalue * sizes.array()).eval();
+  sizes = sized.select(sizes, spare);
   const Vector shift = flat_eigenvalue * sizes;
   if (!pieces.load(system, weights, shift + linear)) return {Bound::Kind::indefinite};
 
@@ -108,7 +109,9 @@ Bound lower_bound(Pieces& pieces, HessianSystem& system, const Vector& weights) 
     const double slope = flat_eigenvalue * norm((x - previous).cwiseProduct(roots));
     if (refinement > 0 &&
         slope <= slope_noise + 0.01 * flat_eigenvalue * norm(x.cwiseProduct(roots))) {
-      return bound_at(Bound::Kind::semidefinite, x);
+      Bound found = bound_at(Bound::Kind::semidefinite, x);
+      found.in_any_units = (sized || linear.array() > 0).all();
+      return found;
     }
   }
   return {.kind = Bound::Kind::sloped, .descent = x - previous};

@@ -23,6 +23,8 @@ struct Bound {
   double noise = 0;             ///< The part of those errors that is rounding.
   Vector minimiser{};           ///< An x at which Σλᵢfᵢ is φ(λ).
   Vector descent{};  ///< If sloped, a direction in which Σλᵢfᵢ falls without limit, or empty.
+  /// False if a diagonal entry was taken for zero beside the others, which depends on their units.
+  bool in_any_units = true;
 };
 
 /// It depends on no point, so no iterate that has run away can spoil it.

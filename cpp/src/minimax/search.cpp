@@ -4,15 +4,16 @@
 #include <cmath>
 #include <utility>
 
-#include "base/text.hpp"
 #include "qp/simplex_programme.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
 namespace {
 
-/// Differences of up to this many times the likely rounding mean nothing.
-constexpr double rounding_margin = 8;
+/// With no ray to check, f must fall to this many times the size of its terms at the start,
+constexpr double vast_fall = 1e12;
+/// and stay there if the rounding is this many times what is likely.
+constexpr double vast_rounding = 100;
 
 /// Weights that give each piece's matrix, or an affine piece's slope, the same share.
 Vector balanced_weights(const Pieces& pieces) {
@@ -31,12 +32,14 @@ Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const P
   // The sizes depend on the weights, so the programme is solved again with those of its solution.
   for (int pass = 0; pass < 2; ++pass) {
     const double slope = dot(slopes, found.weights);
-    if (slope == 0) return {found.weights, pass == 0 ? 0 : found.residual};
+    if (slope == 0) return {found.weights, pass == 0 ? 0 : found.residual, dot(slacks, found.weights)};
     const double size = std::max(dot(point.sizes, found.weights) + slope * norm(point.x), 1e-100);
     found.weights =
         solve_on_simplex(point.gradients / slope, -slacks / size, found.weights, poll).weights;
-    found.residual =
-        norm(times(point.gradients, found.weights)) / slope + dot(slacks, found.weights) / size;
+    const double gradient = norm(times(point.gradients, found.weights)) / slope;
+    const double slack = dot(slacks, found.weights);
+    found.residual = gradient + slack / size;
+    found.predicted_decrease = 0.5 * gradient * gradient * size + slack;
   }
   return found;
 }
@@ -51,6 +54,9 @@ Search::Search(Terms terms, VectorView start, Monitor& run)
   monitor.set_answer(origin, pieces.c().maxCoeff());
   if (!start.empty()) evaluate(as_vector(start) / monitor.units().length);
   if (!(best_.f < 1e100)) evaluate(origin);  // Squares of such values would overflow.
+  if (std::isinf(best_.f)) {
+    monitor.halt(Status::not_finite, "The terms overflow. Change the units of x.");
+  }
   start_size_ = std::max(1.0, best_.sizes.maxCoeff());
 }
 
@@ -65,7 +71,7 @@ HessianSystem& Search::system() {
 Evaluation Search::evaluate(const Vector& x) {
   Evaluation point = pieces.at(x);
   // Far out along a flat direction, a low value may be nothing but rounding.
-  const auto at_most = [](const Evaluation& p) { return p.f + p.noise[p.top]; };
+  const auto at_most = [](const Evaluation& p) { return p.f + p.excess; };
   if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_))) {
     keep(point);
   }
@@ -83,12 +89,19 @@ bool Search::snap_to_origin(Evaluation& point, double& farthest) {
 void Search::keep(const Evaluation& point) {
   best_ = point;
   monitor.set_answer(point.x, point.f);
+  if (refutes(bound_, weights_)) bound_ = {Bound::Kind::sloped};
+}
+
+// A bound takes slopes and curvatures near rounding for zero. The weighted mean of the pieces at
+// the best point shows when they were not.
+bool Search::refutes(const Bound& bound, const Vector& weights) const {
+  return dot(best_.values, weights) + rounding_margin * dot(best_.noise, weights) < bound.value;
 }
 
 Bound Search::prove(const Vector& weights) {
   Bound found = lower_bound(pieces, system(), weights);
   Vector used = weights;
-  if (found.descent.size() > 0) try_ray(found.descent, 1e-10);
+  if (found.descent.size() > 0) try_ray(found.descent);
   if (found.kind == Bound::Kind::sloped || found.kind == Bound::Kind::semidefinite) {
     // A weight that should be zero tilts the flat directions, however small it is.
     Vector pruned = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
@@ -100,6 +113,7 @@ Bound Search::prove(const Vector& weights) {
       }
     }
   }
+  if (refutes(found, used)) found = {Bound::Kind::sloped};
   // Of two bounds that differ by rounding, the later has the more accurate weights.
   const bool better = std::isinf(bound_.value) && std::isinf(found.value)
                           ? found.estimate > bound_.estimate
@@ -129,82 +143,60 @@ double Search::residual() const {
   return gap == 0 ? 0 : gap / std::max(scale(weights_), best_.rounding(weights_));
 }
 
-bool Search::proves(const Evaluation& point, double tolerance) const {
-  const double gap = std::abs(point.f - bound_.value);
-  const double size = dot(point.sizes, weights_);
-  const double rounding = rounding_margin * point.rounding(weights_);
-  if (!std::isfinite(gap)) return false;
-  if (gap <= tolerance * size && point.rounding(weights_) <= 10 * tolerance * size) return true;
-  // The terms may all be zero to rounding, but not because the point is far out in a flat
-  // direction.
-  return std::max(gap, size) <= rounding && rounding <= default_tol * (1 + point.sizes.maxCoeff());
+Gap Search::gap(const Evaluation& point) const {
+  return {point.f, std::isinf(bound_.value) ? bound_.estimate : bound_.value,
+          point.rounding(weights_)};
+}
+
+bool Search::strayed() const {
+  const double rounding = best_.rounding(weights_);
+  return rounding > tol * std::abs(best_.f) && rounding > stray_rounding * bound_.noise;
 }
 
 bool Search::closed() const {
-  const double gap = best_.f - (std::isinf(bound_.value) ? bound_.estimate : bound_.value);
-  const double rounding = best_.rounding(weights_);
-  if (gap <= tol * std::abs(best_.f) && rounding <= tol * scale(weights_)) return true;
-  return gap <= 3 * rounding && (proven() || rounding <= default_tol * scale(weights_));
+  const Gap found = gap(best_);
+  const Gap::Standing standing = found.standing(tol);
+  if (standing == Gap::Standing::within_tol) return true;
+  // The bound is lowered by its own rounding, so about half the margin is the least to be had.
+  return standing != Gap::Standing::open && !strayed() &&
+         found.uncertainty() <= rounding_margin / 2 * found.rounding;
 }
 
-void Search::try_ray(const Vector& direction, double accuracy) {
-  if (std::isinf(bound_.value) && pieces.fall_along(direction, accuracy)) {
+std::vector<Index> Search::tied(double slack) const {
+  std::vector<Index> found;
+  for (Index i = 0; i < pieces.count(); ++i) {
+    const double rounding = rounding_margin * (best_.noise[i] + best_.noise[best_.top]);
+    if (best_.f - best_.values[i] <= slack + rounding) found.push_back(i);
+  }
+  return found;
+}
+
+void Search::try_ray(const Vector& direction) {
+  if (std::isinf(bound_.value) && pieces.fall_along(direction)) {
     monitor.halt(Status::unbounded, "Every piece falls without limit along one ray.");
   }
 }
 
 void Search::check_fall(const Vector& weights) {
-  if (std::isfinite(bound_.value) ||
-      best_.f + rounding_margin * best_.noise[best_.top] > -1e12 * start_size_)
-    return;
+  if (std::isfinite(bound_.value) || best_.f + vast_rounding * best_.excess > -vast_fall * start_size_) return;
   if (std::isfinite(prove(weights).value)) return;
   monitor.halt(Status::unbounded,
-               "The objective fell to 1e12 times the size of its terms at the start, and no "
-               "weights were found that bound it.");
+               "The objective fell to 1e12 times the size of its terms at the start, far beyond "
+               "its rounding, and no weights were found that bound it.");
 }
 
-void Search::conclude(const std::string& local) {
-  if (monitor.finished()) return;
-  try_origin();
-  Stationarity found;
-  Bound::Kind kind = Bound::Kind::definite;
-  if (!proven() && !closed()) {
-    found = stationarity(pieces, best_, poll);
-    kind = prove(found.weights).kind;
-  }
-  monitor.set_residual(residual());
-  if (proven()) {
-    return monitor.finish(Status::optimal,
-                          "The weights give a lower bound within tol of the value.");
-  }
-  const double rounding = rounding_margin * best_.rounding(weights_);
-  const double gap = best_.f - bound_.estimate;
-  if (!system().factorises() && gap <= tol * scale(weights_)) {
-    return monitor.finish(Status::converged,
-                          "The estimated gap is within tol. That is no proof, since the mix of the "
-                          "pieces was not factorised.");
-  }
-  if (tol >= 1e-12 && gap <= rounding && rounding <= std::sqrt(tol) * scale(weights_)) {
-    return monitor.finish(Status::converged,
-                          "The gap is down to the rounding in the values, which is above tol for "
-                          "pieces that are so badly conditioned or scaled.");
-  }
-  if (kind == Bound::Kind::indefinite && found.residual <= 0.1 * std::sqrt(tol)) {
-    weights_ = found.weights;
-    monitor.set_residual(found.residual);
-    return monitor.finish(Status::converged, local);
-  }
-  monitor.finish(Status::stalled,
-                 text("No further step makes progress, and the relative gap is ",
-                      rounded(residual()), ". Raise tol, or rescale the variables."));
+void Search::report(const Stationarity& found) {
+  weights_ = found.weights;
+  monitor.set_residual(found.residual);
 }
 
 Findings Search::findings() const {
   Findings found{.bound = bound_.value, .weights = {weights_.begin(), weights_.end()}};
+  const std::vector<Index> ties = tied(tol * std::abs(best_.f));
   for (Index i = 0; i < pieces.count(); ++i) {
-    const double rounding = rounding_margin * (best_.noise[i] + best_.noise[best_.top]);
-    const bool tied = best_.f - best_.values[i] <= tol * std::abs(best_.f) + rounding;
-    if (tied || (monitor.verdict().success() && weights_[i] > 0)) found.active.push_back(i);
+    if (std::ranges::binary_search(ties, i) || (monitor.verdict().success() && weights_[i] > 0)) {
+      found.active.push_back(i);
+    }
   }
   return found;
 }

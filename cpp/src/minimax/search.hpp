@@ -1,8 +1,9 @@
 #pragma once
 
 #include <memory>
-#include <string>
+#include <vector>
 
+#include "minimax/gap.hpp"
 #include "minimax/lower_bound.hpp"
 #include "objectives/pieces.hpp"
 #include "run/monitor.hpp"
@@ -14,15 +15,17 @@ struct Stationarity {
   Vector weights;
   /// ‖Σλᵢ∇fᵢ‖ + Σλᵢ(f − fᵢ), each relative to the size of its terms.
   double residual = infinity;
+  /// What a gradient step would take off f. Unlike the residual, it does not shrink when the data
+  /// are far from the origin.
+  double predicted_decrease = infinity;
 };
 
 Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const Poll& poll);
 
-/// What the methods for a maximum of quadratics share: the best point, the best bound, and the one
-/// place where they become a status.
+/// What the methods for a maximum of quadratics share: the best point and the best bound.
 class Search {
  public:
-  /// The start is in the user's units, and empty for the origin.
+  /// The start is in the user's units, and empty for the origin. Halts if the terms overflow.
   Search(Terms terms, VectorView start, Monitor& run);
 
   Monitor& monitor;
@@ -41,38 +44,40 @@ class Search {
   /// Moves a descent's point to the origin, if that is lower and is near beside the farthest that
   /// the descent has been.
   bool snap_to_origin(Evaluation& point, double& farthest);
+  /// Evaluates the origin if it may be the answer.
+  void try_origin();
   /// The lower bound from these weights, which is kept if it is the best so far.
   Bound prove(const Vector& weights);
 
   /// Σλᵢ(½|xᵀAᵢx| + |bᵢᵀx| + |cᵢ|) at the best point, and the gap relative to it.
   [[nodiscard]] double scale(const Vector& weights) const { return dot(best_.sizes, weights); }
   [[nodiscard]] double residual() const;
-  /// Whether a point's gap is within that tolerance of its own such scale.
-  [[nodiscard]] bool proves(const Evaluation& point, double tolerance) const;
-  [[nodiscard]] bool proven() const { return proves(best_, tol); }
-  /// Whether it is also within tol of |f|, or is rounding. The terms grow with the distance from
-  /// the origin, so a method that can should go on until this holds.
+  /// From a point down to the bound, or to its estimate if that is all there is.
+  [[nodiscard]] Gap gap(const Evaluation& point) const;
+  /// Whether the best point carries far more rounding than the bound, as it does far out in a flat
+  /// direction. A search from the origin may then find a point with less.
+  [[nodiscard]] bool strayed() const;
+  /// Whether the gap is within tol of |f|, or is rounding that no other point would lessen.
   [[nodiscard]] bool closed() const;
+  /// The pieces that are within `slack` of f at the best point, or within rounding.
+  [[nodiscard]] std::vector<Index> tied(double slack) const;
 
   /// Ends the run as unbounded if f falls without limit along the direction.
-  /// One that is flat to rounding may be √ε off the null space, unless more is known.
-  void try_ray(const Vector& direction, double accuracy = 1e-7);
+  void try_ray(const Vector& direction);
   /// Ends the run as unbounded if there is no bound, and f is vastly below its start.
   void check_fall(const Vector& weights);
 
   /// Ends an iteration.
   void record(const Evaluation& point) { monitor.record(point.x, point.f, residual()); }
 
-  /// For a method that can do no more: gives the run the status that its findings justify. `local`
-  /// says what the point is if it is stationary and nothing is proven.
-  void conclude(const std::string& local);
-
+  /// Reports these weights, which make the best point stationary, in place of the bound's.
+  void report(const Stationarity& found);
   /// The bound, the weights and the active pieces.
   [[nodiscard]] Findings findings() const;
 
  private:
   void keep(const Evaluation& point);
-  void try_origin();
+  [[nodiscard]] bool refutes(const Bound& bound, const Vector& weights) const;
 
   std::unique_ptr<HessianSystem> system_;
   Evaluation best_;

@@ -4,6 +4,7 @@
 
 #include "base/checks.hpp"
 #include "linalg/factor/policy.hpp"
+#include "minimax/conclusion.hpp"
 #include "minimax/constant_step.hpp"
 #include "minimax/definite_weights.hpp"
 #include "minimax/dual_newton.hpp"
@@ -56,7 +57,7 @@ void run_method(Search& search, const Method& method) {
     if (planar) raise_bound(search, *definite);
   }
   descend(search);
-  search.conclude(enumerates ? enumerated : local_minimum);
+  conclude(search, enumerates ? enumerated : local_minimum);
 }
 
 Result minimize_pieces(Terms terms, VectorView start, const Method& method,

@@ -10,6 +10,10 @@
 namespace ravine {
 namespace {
 
+/// A fall counts when it is this many times what rounding could cause. Data that were formed by
+/// long sums, as XᵀX is, carry many roundings.
+constexpr double clear_fall = 1e4;
+
 /// The binary exponents of a length and a value at which the largest terms are of one size.
 std::pair<int, int> natural_units(double a, double b, double c) {
   const auto exponent = [](double size) { return size > 0 ? std::logb(size) : -infinity; };
@@ -75,25 +79,24 @@ Evaluation Pieces::at(const Vector& x) {
   const double square = dot(x, x);
   Matrix products = Matrix::Zero(size(), diagonals_.cols());
   Vector squares = Vector::Zero(products.cols());
-  Vector spreads = squares;  // Σ|Aⱼⱼ|xⱼ², which does not cancel as xᵀAx may.
+  Vector spreads = squares;  // The size of the terms of xᵀAx, which may cancel.
+  const Vector lengths = x.cwiseAbs();
   for (Index k = 0; k < products.cols() && !x.isZero(0); ++k) {
     matrices()[k]->multiply(1, {1, {x.data()}, {products.col(k).data()}}, monitor_.team());
     squares[k] = dot(x, products.col(k));
-    spreads[k] = diagonals_.col(k).cwiseAbs().dot(x.cwiseAbs2());
+    spreads[k] = std::max(diagonals_.col(k).cwiseAbs().dot(x.cwiseAbs2()), products.col(k).cwiseAbs().dot(lengths));
     if (monitor_.evaluations() > 1 && size() > 100) monitor_.poll();
   }
 
-  const Vector lengths = x.cwiseAbs();
   for (Index i = 0; i < count(); ++i) {
     double quadratic = 0.5 * terms_.ridge * square;
-    double spread =
-        quadratic + epsilon * (magnitudes_[i] * square + slopes_[i] * std::sqrt(square));
+    double spread = quadratic;
     if (const Index k = terms_.matrix_of[i]; k >= 0) {
       const double factor = terms_.factors[i];
       double* gradient = point.gradients.col(i).data();
       sweeps().combine(size(), 1, gradient, factor, products.col(k).data(), gradient);
       quadratic += 0.5 * factor * squares[k];
-      spread += 0.5 * std::abs(factor) * std::max(spreads[k], std::abs(squares[k]));
+      spread += 0.5 * std::abs(factor) * spreads[k];
     }
     const double linear = dot(b().col(i), x);
     point.values[i] = quadratic + linear + c()[i];
@@ -101,28 +104,38 @@ Evaluation Pieces::at(const Vector& x) {
     point.noise[i] = epsilon * (spread + b().col(i).cwiseAbs().dot(lengths) + std::abs(c()[i]));
   }
   if (terms_.ridge != 0) point.gradients.colwise() += terms_.ridge * x;
-  if (point.values.allFinite() && point.noise.allFinite()) {
+  // Terms that vanish at x have no rounding, but no method places x closer than ε‖x‖.
+  const Vector grain = epsilon * epsilon * (square * magnitudes_ + std::sqrt(square) * slopes_);
+  if (point.values.allFinite() && (point.noise + grain).allFinite()) {
     point.f = point.values.maxCoeff(&point.top);
+    point.excess = (point.values.array() - point.f + point.noise.array()).maxCoeff() + grain[point.top];
   }
+  point.noise += grain;
   return point;
 }
 
-bool Pieces::fall_along(Vector direction, double accuracy) {
-  if (normalize(direction) == 0) return false;
+bool Pieces::fall_along(Vector direction) {
+  if (!direction.allFinite() || normalize(direction) == 0) return false;
   monitor_.count_evaluations();
+  const Vector lengths = direction.cwiseAbs();
   for (Index i = 0; i < count(); ++i) {
-    const double slope = dot(b().col(i), direction);
-    const double slope_size = b().col(i).cwiseAbs().dot(direction.cwiseAbs());
-    if (magnitudes_[i] == 0) {
-      if (slope < -1e-12 * slope_size) continue;
-      return false;
+    const double slope_size = b().col(i).cwiseAbs().dot(lengths);
+    double least_slope = clear_fall * epsilon * slope_size;
+    if (magnitudes_[i] > 0) {
+      const Vector alone = Vector::Unit(count(), i);
+      const Vector image = multiply(alone, direction);
+      const double curvature = dot(direction, image);
+      const double noise = epsilon * std::max(dot(diagonal_sizes(alone), direction.cwiseAbs2()),
+                                              dot(image.cwiseAbs(), lengths));
+      if (curvature < -clear_fall * (noise + epsilon * magnitudes_[i])) continue;
+      if (curvature > 4 * noise) return false;
+      // If the true curvature is that noise, a slope s gives a fall of only s²/noise. That must
+      // dwarf c, and the fall that b gives where the piece is curved.
+      if (noise > 0) {
+        least_slope = std::sqrt(clear_fall * (noise * std::abs(c()[i]) + epsilon * slope_size * slope_size));
+      }
     }
-    const Vector alone = Vector::Unit(count(), i);
-    const double curvature = dot(direction, multiply(alone, direction));
-    if (curvature < -1e-10 * magnitudes_[i]) continue;
-
-    const bool flat = curvature <= 4 * epsilon * dot(diagonal_sizes(alone), direction.cwiseAbs2());
-    if (!flat || slope >= -accuracy * slope_size) return false;
+    if (!(dot(b().col(i), direction) < -least_slope)) return false;
   }
   return true;
 }

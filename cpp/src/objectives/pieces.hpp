@@ -17,10 +17,11 @@ struct Evaluation {
   Vector noise;  ///< The rounding that each value is likely to carry.
   Index top = 0;
   double f = infinity;  ///< Infinite if anything overflowed.
+  double excess = 0;    ///< How far rounding may have left f too low, in whichever piece.
 
   /// The rounding in the difference of f and a weighted mean of the values.
   [[nodiscard]] double rounding(const Vector& weights) const {
-    return noise[top] + dot(noise, weights);
+    return excess + dot(noise, weights);
   }
 };
 
@@ -55,9 +56,9 @@ class Pieces {
   /// One pass over the data, which counts as one evaluation.
   Evaluation at(const Vector& x);
 
-  /// Whether every piece falls without limit along the ray from the origin.
-  /// A slope must be beyond what an error of `accuracy` in the direction could cause.
-  bool fall_along(Vector direction, double accuracy);
+  /// Whether every piece falls along the ray from the origin, by far more than the rounding of its
+  /// terms could explain or undo.
+  bool fall_along(Vector direction);
 
   /// Makes the system A(λ) + diag(shift), and returns false if that is not positive definite.
   bool load(HessianSystem& system, const Vector& weights, const Vector& shift) const;
