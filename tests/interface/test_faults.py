@@ -38,7 +38,6 @@ def convex_problem(seed):
 @example(seed=0, of_a=1, of_b=1, of_x=1)
 def test_extreme_scales_never_give_a_success_that_is_not_finite(name, seed, of_a, of_b, of_x):
     A, b, x = convex_problem(seed)
-    assume(name != "nearest_point" or of_a != 5e-324)  # That has a process of its own, below.
     try:
         with np.errstate(all="ignore"):
             answer = np.ravel(ENTRY_POINTS[name][1](of_a * A, of_b * b, of_x * x))
@@ -69,7 +68,6 @@ print(rv.nearest_point(rv.Quadratic(A, c=-1)).status.name)
 """
 
 
-@pytest.mark.xfail(raises=subprocess.CalledProcessError, strict=True, reason="it crashes")
 def test_nearest_point_returns_when_its_matrix_is_subnormal():
     """The squared distance overflows."""
     assert run_script(SUBNORMAL) == "NOT_FINITE\n"

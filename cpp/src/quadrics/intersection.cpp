@@ -4,25 +4,14 @@
 #include <cmath>
 
 #include "linalg/operators/operator.hpp"
+#include "linalg/operators/weighted_sum.hpp"
 #include "objectives/expansion.hpp"
 
 namespace ravine {
 namespace {
 
-/// The shortest step that cancels the values to first order.
-Vector least_change(Residuals r) {
-  for (Index i = 0; i < r.values.size(); ++i) {
-    const double length = norm(r.gradients.col(i));
-    if (length == 0) continue;
-    r.gradients.col(i) /= length;
-    r.values[i] /= length;
-  }
-  const Spectrum gram = decompose(transpose_times(r.gradients, r.gradients));
-  const Vector parts = transpose_times(gram.vectors, r.values);
-  const Vector scaled = (gram.values.array() > 1e-14 * gram.values.maxCoeff())
-                            .select(parts.cwiseQuotient(gram.values), 0);
-  return times(r.gradients, times(gram.vectors, scaled));
-}
+/// Beside the largest, an eigenvalue of this size is rounding.
+constexpr double negligible_eigenvalue = 1e-14;
 
 double size_of_terms(const Quadratic& q, const Vector& x, double slope) {
   return dot(q.a().internal().diagonal().cwiseAbs().cwiseProduct(x), x) +
@@ -30,6 +19,19 @@ double size_of_terms(const Quadratic& q, const Vector& x, double slope) {
 }
 
 }  // namespace
+
+Matrix pseudo_inverse(Matrix columns) {
+  Vector factors(columns.cols());
+  for (Index i = 0; i < factors.size(); ++i) {
+    const double length = norm(columns.col(i));
+    factors[i] = std::isnormal(length) ? 1 / length : 0;
+    columns.col(i) = columns.col(i).array().isFinite().select(factors[i] * columns.col(i), 0);
+  }
+  const Spectrum gram = decompose(transpose_times(columns, columns));
+  const Vector inverses = (gram.values.array() > negligible_eigenvalue * gram.values.maxCoeff())
+                              .select(gram.values.cwiseInverse(), 0);
+  return times(factors.asDiagonal() * gram.vectors * inverses.asDiagonal(), times(columns, gram.vectors).transpose());
+}
 
 Intersection::Intersection(const std::vector<Quadratic>& quadrics, const Vector& point, double tol,
                            Monitor& monitor)
@@ -90,6 +92,40 @@ Residuals Intersection::residuals(const Vector& x) {
   return found;
 }
 
+void Intersection::adopt_frame() {
+  Matrix metric = negligible_eigenvalue * Matrix::Identity(point_.size(), point_.size());
+  for (const Quadratic& q : quadrics_) {
+    const Operator& a = q.a().internal();
+    if (!std::isnormal(a.bounds().largest)) continue;
+    const Spectrum spectrum = decompose(to_dense(a) / a.bounds().largest);
+    metric += times(spectrum.vectors * spectrum.values.cwiseAbs().asDiagonal(), spectrum.vectors.transpose());
+    monitor_.poll();
+  }
+  const Spectrum axes = decompose(metric);
+  frame_ = axes.vectors * axes.values.cwiseMax(negligible_eigenvalue).cwiseSqrt().cwiseInverse().asDiagonal();
+}
+
+// The shortest step that cancels the values to first order.
+Vector Intersection::least_change(const Residuals& r) const {
+  if (frame_.size() == 0) return transpose_times(pseudo_inverse(r.gradients), r.values);
+  return times(frame_, transpose_times(pseudo_inverse(transpose_times(frame_, r.gradients)), r.values));
+}
+
+double Intersection::blur_at(const Residuals& r) const {
+  double largest = 0;
+  for (Index i = 0; i < r.values.size(); ++i) {
+    const double noise = epsilon * r.sizes[i];
+    const double slope = norm(r.gradients.col(i)) + std::sqrt(noise) * std::sqrt(quadrics_[i].a().internal().bounds().largest);
+    if (slope > 0) largest = std::max(largest, noise / slope);
+  }
+  return largest;
+}
+
+double Intersection::rounding() const {
+  const Vector x = monitor_.best_point();
+  return norm(x - point_) * (blur_ + 2 * epsilon * (norm(point_) + norm(x)));
+}
+
 bool Intersection::consider(Vector x, int steps) {
   constexpr double on_the_quadrics = 64 * epsilon;
   Residuals now = residuals(x);
@@ -110,6 +146,7 @@ bool Intersection::consider(Vector x, int steps) {
   if (on ? !met_ || distance < monitor_.best_value() : !met_ && violation < violation_) {
     monitor_.set_answer(x, distance);
     monitor_.set_residual(violation_ = violation);
+    blur_ = blur_at(now);
     met_ = on;
   }
   return on;

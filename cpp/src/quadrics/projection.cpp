@@ -3,7 +3,9 @@
 //     ½‖x − p‖² + κ·max|qᵢ(x)|,
 //
 // which is a maximum of quadratics. Its lower bounds hold on the intersection, where the penalty is
-// zero, and once κ exceeds the multipliers its minima lie there.
+// zero, and once κ exceeds the multipliers its minima lie there. Where that falls short, Newton's
+// method finds a common point and follows the intersection. Without the distance, the same penalty
+// gives the combination that shows an intersection to be empty.
 
 #include "quadrics/projection.hpp"
 
@@ -11,10 +13,13 @@
 #include <cmath>
 #include <utility>
 
+#include "base/text.hpp"
 #include "linalg/factor/policy.hpp"
 #include "minimax/diagonal_quadric.hpp"
 #include "minimax/strategy.hpp"
+#include "quadrics/combination.hpp"
 #include "quadrics/intersection.hpp"
+#include "quadrics/tangent_newton.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
@@ -44,47 +49,98 @@ class Projector {
     constexpr int rounds = 4;
     follow_penalty(Vector::Zero(point_.size()), 10);
     for (int round = 0; round < rounds && !proven() && monitor_.proceed(); ++round) {
-      // The penalty has local minima off the quadrics, which undamped Newton steps jump out of.
-      for (int start = 0; start < 8; ++start) {
-        const Vector direction = monitor_.random().direction(point_.size());
-        intersection_.consider(point_ + std::ldexp(intersection_.reach(), start % 4) * direction,
-                               newton_steps);
-      }
+      try_random_starts();
       if (intersection_.met() && !stationary()) follow_penalty(monitor_.best_point() - point_, 1e3);
       if (stationary()) return;
+      if (round == 0 && !proven() && dense_is_affordable()) {
+        intersection_.adopt_frame();
+        try_random_starts();
+      }
+      if (intersection_.met() && !proven() && intersection_.frame().size() > 0) follow_intersection();
+      if (round == 0 && !intersection_.met()) seek_emptiness();
+      if (stationary() || empty_) return;
     }
   }
 
   [[nodiscard]] bool proven() const {
-    const double distance = monitor_.best_value();
-    const double rounding =
-        16 * epsilon * std::sqrt(2 * distance) * (norm(point_) + norm(monitor_.best_point()));
-    return intersection_.met() && std::abs(distance - bound_) <= tol_ * distance + rounding;
+    return intersection_.met() && gap().standing(tol_) != Gap::Standing::open;
   }
 
-  void conclude() {
+  [[nodiscard]] Verdict verdict() const {
     if (!intersection_.met()) {
-      return monitor_.finish(Status::infeasible,
-                             "No point was found on all the quadrics, so their intersection may be "
-                             "empty. x is the point that came closest to meeting them.");
+      if (empty_) {
+        return {Status::infeasible,
+                "A combination of the quadrics is positive everywhere, so they have no common "
+                "point. x is the point that came closest to meeting them."};
+      }
+      return {Status::stalled,
+              "No point was found on all the quadrics, and no combination of them shows that there "
+              "is none. x came closest. Try another seed, or centre and rescale the variables."};
+    }
+    const std::string doubt = text(" Rounding leaves the quadrics' place uncertain by ", rounded(intersection_.blur()), ".");
+    if (in_doubt()) {
+      return {Status::stalled, text("The point is on the quadrics, but the distance is in doubt.", doubt, " Centre and rescale the variables.")};
     }
     if (proven()) {
-      return monitor_.finish(
-          Status::optimal,
-          "The point is on the quadrics, and the bound proves that none is nearer.");
+      return {Status::optimal,
+              text("The point is on the quadrics, and the bound proves that none is nearer.",
+                   gap().standing(tol_) == Gap::Standing::within_tol ? "" : doubt)};
     }
     if (stationary()) {
-      return monitor_.finish(Status::converged,
-                             "The point is on the quadrics and is the nearest of its neighbours "
-                             "there. The bound does not prove that none is nearer.");
+      return {Status::converged,
+              "The point is on the quadrics and is the nearest of its neighbours there. The bound "
+              "does not prove that none is nearer."};
     }
-    monitor_.finish(Status::stalled,
-                    "The point is on the quadrics, but it is not known to be even locally the "
-                    "nearest. They may touch without crossing.");
+    return {Status::stalled,
+            "The point is on the quadrics, but it is not known to be even locally the nearest. They "
+            "may touch without crossing. Try another seed, or raise tol."};
   }
 
  private:
   static constexpr int newton_steps = 60;
+
+  [[nodiscard]] Gap gap() const { return {monitor_.best_value(), bound_, intersection_.rounding()}; }
+
+  /// A point that is all but on the quadrics has a blurred distance, yet a sharp projection.
+  [[nodiscard]] bool in_doubt() const {
+    return intersection_.rounding() > doubtful_share * monitor_.best_value() &&
+           intersection_.blur() > default_tol * (norm(point_) + norm(monitor_.best_point()));
+  }
+
+  [[nodiscard]] bool dense_is_affordable() const {
+    return std::ranges::all_of(quadrics_, [](const Quadratic& q) { return may_be_dense(q.a().internal()); });
+  }
+
+  /// The penalty has local minima off the quadrics, which undamped Newton steps jump out of.
+  void try_random_starts() {
+    for (int start = 0; start < 8; ++start) {
+      const Vector direction = monitor_.random().direction(point_.size());
+      intersection_.consider(point_ + std::ldexp(intersection_.reach(), start % 4) * direction,
+                             newton_steps);
+    }
+  }
+
+  void follow_intersection() {
+    const std::optional<LocalMinimum> found = descend_along(intersection_, tol_, monitor_);
+    if (!found) return;
+    local_minimum_ = std::min(local_minimum_, found->value);
+    bound_ = std::max(bound_, lagrangian_bound(intersection_, found->multipliers, monitor_));
+  }
+
+  /// The weights that bound the violation from below are the combination, if there is one.
+  void seek_emptiness() {
+    const Index m = std::ssize(quadrics_);
+    const Vector factors = penalty_factors(1);
+    for (Index i = 0; i < m && !empty_; ++i) {
+      const double sign = std::copysign(1.0, intersection_.at_point().values[i]);
+      empty_ = shows_empty({quadrics_[i]}, Vector::Constant(1, sign), monitor_);
+    }
+    if (empty_ || m == 1) return;
+    const Result run = minimize_penalty(0, factors, monitor_.best_point() - point_);
+    if (intersection_.consider(point_ + as_vector(run.x), newton_steps) || run.weights.empty()) return;
+    const auto pairs = Eigen::Map<const Matrix>(run.weights.data() + 1, 2, m);
+    empty_ = shows_empty(quadrics_, factors.cwiseProduct((pairs.row(0) - pairs.row(1)).transpose()), monitor_);
+  }
 
   /// For q as a function of x − centre. Eigenvalues that may be rounding are taken for zero, unless
   /// they are trusted.
@@ -119,7 +175,7 @@ class Projector {
   void follow_penalty(Vector y, double strength) {
     bool exact = false;
     while (!exact && strength < 1e8 && !proven() && monitor_.proceed()) {
-      const Result run = minimize_penalty(strength, y);
+      const Result run = minimize_penalty(1, penalty_factors(strength), y);
       strength *= 100;
       bound_ = std::max(bound_, run.bound);
       const Vector reached = as_vector(run.x);
@@ -137,17 +193,22 @@ class Projector {
     return intersection_.met() && monitor_.best_value() >= (1 - 1e-6) * local_minimum_;
   }
 
-  /// In the variable y = x − p, with each quadric scaled to a slope of about `strength·reach`.
-  Result minimize_penalty(double strength, const Vector& start) {
+  /// They scale each quadric to a slope of about `strength·reach`.
+  [[nodiscard]] Vector penalty_factors(double strength) const {
+    const auto slopes = intersection_.slopes().array();
+    return (slopes > 0).select(strength * intersection_.reach() / slopes, 0);
+  }
+
+  /// Minimises ½·ridge·‖y‖² + max|factorᵢ·qᵢ(p + y)|. The pieces are 0, q₁, −q₁, q₂ and so on.
+  Result minimize_penalty(double ridge, const Vector& factors, const Vector& start) {
     const Residuals& here = intersection_.at_point();
     const Index m = 1 + 2 * here.values.size();
-    Terms terms{{}, {-1}, Vector::Zero(m), 1, Matrix::Zero(point_.size(), m), Vector::Zero(m)};
+    Terms terms{{}, {-1}, Vector::Zero(m), ridge, Matrix::Zero(point_.size(), m), Vector::Zero(m)};
     for (Index i = 0; i < here.values.size(); ++i) {
       terms.matrices.push_back(&quadrics_[i].a().internal());
       for (const double sign : {1, -1}) {
         const Index piece = std::ssize(terms.matrix_of);
-        const double slope = intersection_.slopes()[i];
-        const double factor = slope > 0 ? sign * strength * intersection_.reach() / slope : 0;
+        const double factor = sign * factors[i];
         terms.matrix_of.push_back(i);
         terms.factors[piece] = factor;
         terms.b.col(piece) = factor * here.gradients.col(i);
@@ -165,6 +226,9 @@ class Projector {
         .seed = outer.seed};
     Result run = minimize_pieces(std::move(terms), as_span(start), Auto{}, inner);
     if (monitor_.finished()) throw Halt();
+    if (run.status == Status::not_finite) {
+      monitor_.halt(Status::not_finite, "The squared distance overflows. Change the units of x.");
+    }
     monitor_.count_evaluations(run.nfev);
     return run;
   }
@@ -180,6 +244,7 @@ class Projector {
   Intersection intersection_;
   double bound_ = 0;
   double local_minimum_ = infinity;  // The lowest that was met.
+  bool empty_ = false;
 };
 
 }  // namespace
@@ -192,7 +257,8 @@ Findings project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vec
   monitor.catch_halt([&] {
     if (secular) projection.by_secular_equation();
     if (!projection.proven()) projection.by_penalty();
-    projection.conclude();
+    Verdict verdict = projection.verdict();
+    monitor.finish(verdict.status, std::move(verdict.message));
   });
   return {.bound = projection.bound()};
 }
