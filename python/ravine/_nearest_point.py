@@ -22,7 +22,8 @@ def nearest_point(
     """Minimise ½‖x − point‖² subject to q(x) = 0 for every quadric q.
 
     For one quadric the answer is global. For several, the status is OPTIMAL if the bound proves
-    that, and CONVERGED for a local minimum. It is INFEASIBLE if no common point was found.
+    that, and CONVERGED for a local minimum. It is INFEASIBLE if a combination of the quadrics
+    shows that they have no common point, and STALLED if there is neither that nor a point.
 
     Parameters
     ----------

@@ -112,11 +112,15 @@ def test_several_quadrics_are_proven_only_when_the_multipliers_allow(rng, count,
         [circle(0, 1), circle(0, 2)],
         [circle(0, 1), circle(2 + 1e-9, 1)],
         [line([0.3, 0.7], 2), line([0.3, 0.7], 3)],
-        [Quadratic([[0, 1], [1, 0]], c=-1), line([0, 1], 0)],  # A hyperbola and its asymptote.
     ],
 )
 def test_empty_intersection_is_infeasible(quadrics):
     assert rv.nearest_point(quadrics, [1, 1]).status is Status.INFEASIBLE
+
+
+def test_emptiness_that_no_combination_shows_is_not_claimed():
+    hyperbola, asymptote = Quadratic([[0, 1], [1, 0]], c=-1), line([0, 1], 0)
+    assert rv.nearest_point([hyperbola, asymptote], [1, 1]).status is Status.STALLED
 
 
 @pytest.mark.parametrize("length", [1e-140, 1e140])

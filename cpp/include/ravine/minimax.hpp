@@ -13,14 +13,15 @@
 namespace ravine {
 
 /// Minimises a maximum of quadratics over Rⁿ. Status::optimal means that the result's weights give
-/// a lower bound within tol of the value. Otherwise a success is a local minimum. With bounds,
-/// constraints or a saved state, Auto takes the r-algorithm.
+/// a lower bound within tol of the value, or within rounding that leaves the value in no doubt. The
+/// message says what any other success is. With bounds, constraints or a saved state, Auto takes the r-algorithm.
 RAVINE_API Result minimize(const MaxOfQuadratics& objective, const MinimizeOptions& options = {});
 RAVINE_API Result minimize(const MaxOfQuadratics& objective, VectorView x0,
                            const MinimizeOptions& options = {});
 
 /// Minimises ½‖x − point‖² subject to q(x) = 0 for every q. An empty point is the origin.
 /// For one quadric the answer is global; for several, Status::optimal says that it is proven so.
+/// Status::infeasible says that a combination of the quadrics is positive everywhere.
 RAVINE_API Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point = {},
                                 const Controls& controls = {});
 

@@ -39,13 +39,15 @@ bool drowned(Search& search, double rounding) {
   if (tied.size() == 1 || rounding <= doubtful_share * depth(pieces, tied, search.best())) {
     return false;
   }
+  const auto is_shared = [&](const Vector& x) {
+    return x.size() > 0 && depth(pieces, tied, pieces.at(x)) <= shared_depth * rounding;
+  };
+  if (is_shared(search.bound().minimiser)) return false;
   Vector weights = Vector::Zero(pieces.count());
   for (const Index i : tied) {
     if (pieces.magnitudes()[i] > 0) weights[i] = 1 / pieces.magnitudes()[i];
   }
-  if (weights.isZero(0)) return false;
-  const Vector shared = lower_bound(pieces, search.system(), weights / weights.sum()).minimiser;
-  return shared.size() == 0 || !(depth(pieces, tied, pieces.at(shared)) <= shared_depth * rounding);
+  return !weights.isZero(0) && !is_shared(lower_bound(pieces, search.system(), weights / weights.sum()).minimiser);
 }
 
 std::string amount(Search& search, double difference) {
@@ -72,7 +74,8 @@ std::optional<Verdict> judge_locally(Search& search, const Stationarity& found, 
     return hidden(search, gap.uncertainty());
   }
   search.report(found);
-  return Verdict{Status::converged, local};
+  if (standing == Standing::within_tol) return Verdict{Status::converged, local};
+  return Verdict{Status::converged, text(local, " The rounding in the terms leaves the value uncertain by ", amount(search, gap.uncertainty()), ".")};
 }
 
 }  // namespace

@@ -51,7 +51,9 @@ std::optional<SimplexSolution> DualAscent::solve_model(const Evaluation& point) 
   const Matrix w =
       system.whiten(point.gradients.colwise() + shift_.cwiseProduct(point.x - centre_));
   if (!std::isfinite(point.f) || !std::isfinite(w.squaredNorm())) return std::nullopt;
-  SimplexSolution model = solve_on_simplex(w, point.values.array() - point.f, start_, search_.poll);
+  // Each piece is raised by its rounding, so that the step ends on the safe side of a steep one.
+  const Vector levels = point.values.array() - point.f + 2 * point.noise.array();
+  SimplexSolution model = solve_on_simplex(w, levels, start_, search_.poll);
   model.step = system.unwhiten(model.step);
   start_ = model.weights;
   resolution_ = std::pow(16 * epsilon * w.colwise().norm().dot(start_), 2);

@@ -52,6 +52,7 @@ class ProximalDescent {
   bool run(Evaluation current) {
     constexpr int patience = 12;
     Evaluation centre = current;
+    double lowest = current.f;
     double last_fall = infinity;
     double farthest = norm(current.x);
     for (int idle = 0, streak = 0; idle < patience && !search_.closed();) {
@@ -60,7 +61,8 @@ class ProximalDescent {
       const double fall = current.f - next.f;
       const double size = std::abs(current.f);
       const double rounding = 2 * current.rounding(ascent_.weights());
-      const bool progress = fall > 1e-4 * search_.tol * size + rounding;
+      const bool progress = lowest - next.f > 1e-4 * search_.tol * size + rounding;
+      lowest = std::min(lowest, next.f);
       const bool near = centre.f - ascent_.value() <= 100 * search_.tol * size;
       if ((near || !progress) && streak % 16 == 0) search_.prove(ascent_.weights());
       if (progress && fall >= last_fall) {

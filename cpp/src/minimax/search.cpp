@@ -150,7 +150,7 @@ Gap Search::gap(const Evaluation& point) const {
 
 bool Search::strayed() const {
   const double rounding = best_.rounding(weights_);
-  return rounding > tol * std::abs(best_.f) && rounding > stray_rounding * bound_.noise;
+  return rounding_margin * rounding > tol * std::abs(best_.f) && rounding > stray_rounding * bound_.noise;
 }
 
 bool Search::closed() const {

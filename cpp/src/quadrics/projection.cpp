@@ -3,9 +3,9 @@
 //     ½‖x − p‖² + κ·max|qᵢ(x)|,
 //
 // which is a maximum of quadratics. Its lower bounds hold on the intersection, where the penalty is
-// zero, and once κ exceeds the multipliers its minima lie there. Where that falls short, Newton's
-// method finds a common point and follows the intersection. Without the distance, the same penalty
-// gives the combination that shows an intersection to be empty.
+// zero, and once κ exceeds the multipliers its minima lie there. Where that falls short, the central
+// path raises the bound, and Newton's method finds a common point and follows the intersection.
+// Without the distance, the penalty's weights are a combination that may show it to be empty.
 
 #include "quadrics/projection.hpp"
 
@@ -17,6 +17,7 @@
 #include "linalg/factor/policy.hpp"
 #include "minimax/diagonal_quadric.hpp"
 #include "minimax/strategy.hpp"
+#include "quadrics/central_path.hpp"
 #include "quadrics/combination.hpp"
 #include "quadrics/intersection.hpp"
 #include "quadrics/tangent_newton.hpp"
@@ -51,13 +52,9 @@ class Projector {
     for (int round = 0; round < rounds && !proven() && monitor_.proceed(); ++round) {
       try_random_starts();
       if (intersection_.met() && !stationary()) follow_penalty(monitor_.best_point() - point_, 1e3);
-      if (stationary()) return;
-      if (round == 0 && !proven() && dense_is_affordable()) {
-        intersection_.adopt_frame();
-        try_random_starts();
-      }
-      if (intersection_.met() && !proven() && intersection_.frame().size() > 0) follow_intersection();
-      if (round == 0 && !intersection_.met()) seek_emptiness();
+      if (round == 0) take_dense_steps();
+      if (!stationary()) follow_intersection();
+      if (round == 0 && !intersection_.met() && !empty_) seek_emptiness();
       if (stationary() || empty_) return;
     }
   }
@@ -120,7 +117,25 @@ class Projector {
     }
   }
 
+  /// What the penalty leaves open, on quadrics that are small enough.
+  void take_dense_steps() {
+    const bool follows_path = CentralPath::affordable(intersection_);
+    if (proven() || !dense_is_affordable() || (stationary() && !follows_path)) return;
+    intersection_.adopt_frame();
+    try_random_starts();
+    if (!follows_path) return;
+    CentralPath path(intersection_, [this] { monitor_.poll(); });
+    while (!empty_ && path.step()) {
+      empty_ = !intersection_.met() && shows_empty(quadrics_, path.multipliers(), monitor_);
+    }
+    if (empty_) return;
+    bound_ = std::max(bound_, lagrangian_bound(intersection_, path.multipliers(), monitor_));
+    intersection_.consider(path.minimiser(), newton_steps);
+    follow_intersection();
+  }
+
   void follow_intersection() {
+    if (!intersection_.met() || proven() || intersection_.frame().size() == 0) return;
     const std::optional<LocalMinimum> found = descend_along(intersection_, tol_, monitor_);
     if (!found) return;
     local_minimum_ = std::min(local_minimum_, found->value);

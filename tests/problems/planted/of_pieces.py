@@ -132,6 +132,7 @@ def is_stationary(plain, u, weights, noise):
 def judge_minimum(rng, plain, least, n, method="auto", *, local=False, stretch=3):
     """With `local`, CONVERGED claims no more than a stationary point."""
     pieces, T, z, result, cut_short = minimized(rng, plain, n, method, stretch)
+    # A piece counts only as far as its rounding can reach the top.
     noise = (pieces.rounding(z) + np.minimum(plain.c - least, 0) / 64).max()
     error = abs(result.fun - least)
     nearby = local and result.status is Status.CONVERGED
