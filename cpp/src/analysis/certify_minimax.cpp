@@ -33,7 +33,7 @@ Certificate certify(const MaxOfQuadratics& objective, VectorView x, const Certif
         gap.rounding > stray_rounding * search.gap(search.best()).rounding) {
       return Findings{};
     }
-    const std::optional<Verdict> found = judge_gap(search, given, tol);
+    const std::optional<Verdict> found = judge_gap(search, given, gap, tol);
     verdict.optimal = found && found->status == Status::optimal;
     if (found && !verdict.optimal) verdict.message = found->message;
     return Findings{};

@@ -61,6 +61,14 @@ Verdict hidden(Search& search, double uncertainty) {
                ". Centre the data, so that the minimum is near the origin.")};
 }
 
+/// A steep piece that ties for the top keeps x away by its rounding, however small its weight.
+Gap final_gap(const Search& search) {
+  Gap gap = search.gap(search.best());
+  if (gap.standing(search.tol) != Standing::open) return gap;
+  for (const Index i : search.tied(0)) gap.rounding = std::max(gap.rounding, search.best().noise[i]);
+  return gap;
+}
+
 /// For a stationary point at which the pieces' mean is not convex.
 std::optional<Verdict> judge_locally(Search& search, const Stationarity& found, const std::string& local) {
   // The model takes no account of negative curvature, so it may promise more than there is.
@@ -80,8 +88,7 @@ std::optional<Verdict> judge_locally(Search& search, const Stationarity& found, 
 
 }  // namespace
 
-std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, double tol) {
-  const Gap gap = search.gap(point);
+std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap, double tol) {
   const Standing standing = gap.standing(tol);
   if (standing == Standing::open || (standing != Standing::within_tol && tol < finest_tol &&
        gap.uncertainty() > tol * dot(point.sizes, search.weights()))) {
@@ -120,7 +127,7 @@ void conclude(Search& search, const std::string& local) {
     kind = search.prove(found.weights).kind;
   }
   search.monitor.set_residual(search.residual());
-  std::optional<Verdict> verdict = judge_gap(search, search.best(), search.tol);
+  std::optional<Verdict> verdict = judge_gap(search, search.best(), final_gap(search), search.tol);
   if (!verdict && kind == Bound::Kind::indefinite) verdict = judge_locally(search, found, local);
   if (verdict) return search.monitor.finish(verdict->status, std::move(verdict->message));
   search.monitor.finish(Status::stalled,

@@ -151,14 +151,14 @@ void raise_bound(Search& search, const Vector& weights) {
   DualAscent ascent(search, weights);
   if (!ascent.restart(search.best(), Vector::Zero(search.pieces.size()))) return;
   for (int setbacks = 0; setbacks < patience && !search.closed() && search.monitor.proceed();) {
-    const double gap = search.best().f - ascent.value();
+    const double gap = std::abs(search.best().f - ascent.value());
     const double before = ascent.value();
     const Ascent step = ascent.step();
     const bool sound = search.prove(ascent.weights()).kind == Bound::Kind::definite;
     search.record(search.best());
     if (step == Ascent::failed || !sound) return;
     const bool slow =
-        search.best().f - ascent.value() > 0.9 * gap && ascent.value() - before < 1e-3 * gap;
+        std::abs(search.best().f - ascent.value()) >= 0.9 * gap && ascent.value() - before <= 1e-3 * gap;
     if (step == Ascent::blocked || slow) ++setbacks;
   }
 }

@@ -26,8 +26,8 @@ bool CentralPath::affordable(const Intersection& intersection) {
   return m * n * n * (n + m) <= most_work;
 }
 
-CentralPath::CentralPath(const Intersection& intersection, Poll poll)
-    : intersection_(intersection), poll_(std::move(poll)), minimiser_(intersection.point()) {
+CentralPath::CentralPath(const Intersection& intersection, Goal goal, Poll poll)
+    : intersection_(intersection), goal_(goal), poll_(std::move(poll)), minimiser_(intersection.point()) {
   const Residuals& here = intersection.at_point();
   const Index m = here.values.size();
   const Index n = minimiser_.size();
@@ -59,20 +59,21 @@ bool CentralPath::step() {
   minimiser_ = intersection_.point() - intersection_.reach() * divide(root.topLeftCorner(n, n), root.topRightCorner(n, 1));
 
   // Where S is the identity, the Hessian of −log det S is the Gram matrix of the forms.
-  Matrix forms((n + 1) * (n + 1), m + 1);
-  for (Index i = 0; i <= m; ++i) {
+  const Index moving = goal_ == Goal::bound ? m + 1 : m;
+  Matrix forms((n + 1) * (n + 1), moving);
+  for (Index i = 0; i < moving; ++i) {
     forms.col(i) = transpose_divide(root, transpose_divide(root, forms_[i]).transpose()).reshaped();
     poll_();
   }
   const Matrix inverse = pseudo_inverse(forms);
-  const Vector centring = times(inverse, Matrix::Identity(n + 1, n + 1).reshaped());
-  const Vector direction = centring + times(inverse, inverse.row(m).transpose()) / mu_;
+  Vector direction = times(inverse, Matrix::Identity(n + 1, n + 1).reshaped());
+  if (goal_ == Goal::bound) direction += times(inverse, inverse.row(m).transpose()) / mu_;
   const double decrement = norm(times(forms, direction));
   if (!std::isfinite(decrement)) return false;
-  unknowns_ += direction / (1 + decrement);
+  unknowns_.head(moving) += direction / (1 + decrement);
   if (decrement > near_the_path) return true;
   mu_ *= mu_reduction;
-  return static_cast<double>(n + 1) * mu_ > final_gap * std::abs(unknowns_[m]);
+  return goal_ == Goal::bound && static_cast<double>(n + 1) * mu_ > final_gap * std::abs(unknowns_[m]);
 }
 
 }  // namespace ravine

@@ -124,11 +124,14 @@ class Projector {
     intersection_.adopt_frame();
     try_random_starts();
     if (!follows_path) return;
-    CentralPath path(intersection_, [this] { monitor_.poll(); });
-    while (!empty_ && path.step()) {
-      empty_ = !intersection_.met() && shows_empty(quadrics_, path.multipliers(), monitor_);
+    const Poll poll = [this] { monitor_.poll(); };
+    if (!intersection_.met()) {
+      CentralPath away(intersection_, CentralPath::Goal::emptiness, poll);
+      while (!empty_ && away.step()) empty_ = shows_empty(quadrics_, away.multipliers(), monitor_);
+      if (empty_) return;
     }
-    if (empty_) return;
+    CentralPath path(intersection_, CentralPath::Goal::bound, poll);
+    while (path.step()) {}
     bound_ = std::max(bound_, lagrangian_bound(intersection_, path.multipliers(), monitor_));
     intersection_.consider(path.minimiser(), newton_steps);
     follow_intersection();
