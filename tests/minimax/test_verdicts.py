@@ -96,6 +96,11 @@ def test_certificate_of_a_point_whose_value_is_rounding_is_refused():
         assert not rv.certify(f, 1e9 * along).optimal
 
 
+def test_minimum_whose_place_overflows_is_no_success():
+    result = rv.minimize(MaxOfQuadratics([[[1e-313]]], [[1e-4]]))
+    assert not result.success
+
+
 @pytest.mark.parametrize("condition", [1e6, 1e8, 1e10])
 def test_thin_ellipsoids_through_one_point_meet(condition):
     for rng, (n, m) in seeded(20, [(2, 2), (4, 2), (4, 3), (9, 2)]):
@@ -105,7 +110,9 @@ def test_thin_ellipsoids_through_one_point_meet(condition):
         assert (abs(quadrics.values(result.x)) <= 256 * quadrics.rounding(result.x)).all()
 
 
-@pytest.mark.parametrize("units", [(1, 1, 1), (1e-9, 1e-9, 1e-9), (1e12, 1e12, 1e12), (1e-4, 1, 1e4)])
+@pytest.mark.parametrize(
+    "units", [(1, 1, 1), (1e-9, 1e-9, 1e-9), (1e12, 1e12, 1e12), (1e-4, 1, 1e4)]
+)
 def test_emptiness_is_shown_in_any_units(units):
     def sphere(centre, radius):
         return 2 * np.eye(3), -2 * centre, centre @ centre - radius**2

@@ -47,7 +47,8 @@ bool drowned(Search& search, double rounding) {
   for (const Index i : tied) {
     if (pieces.magnitudes()[i] > 0) weights[i] = 1 / pieces.magnitudes()[i];
   }
-  return !weights.isZero(0) && !is_shared(lower_bound(pieces, search.system(), weights / weights.sum()).minimiser);
+  return !weights.isZero(0) &&
+         !is_shared(lower_bound(pieces, search.system(), weights / weights.sum()).minimiser);
 }
 
 std::string amount(Search& search, double difference) {
@@ -55,22 +56,26 @@ std::string amount(Search& search, double difference) {
 }
 
 Verdict hidden(Search& search, double uncertainty) {
-  return {Status::stalled,
-          text("Rounding in c and the other terms, which cancel at x, hides the answer: the value is "
-               "uncertain by ", amount(search, uncertainty),
-               ". Centre the data, so that the minimum is near the origin.")};
+  return {
+      Status::stalled,
+      text("Rounding in c and the other terms, which cancel at x, hides the answer: the value is "
+           "uncertain by ",
+           amount(search, uncertainty),
+           ". Centre the data, so that the minimum is near the origin.")};
 }
 
 /// A steep piece that ties for the top keeps x away by its rounding, however small its weight.
 Gap final_gap(const Search& search) {
   Gap gap = search.gap(search.best());
-  if (gap.standing(search.tol) != Standing::open) return gap;
-  for (const Index i : search.tied(0)) gap.rounding = std::max(gap.rounding, search.best().noise[i]);
+  if (!search.open()) return gap;
+  for (const Index i : search.tied(0))
+    gap.rounding = std::max(gap.rounding, search.best().noise[i]);
   return gap;
 }
 
 /// For a stationary point at which the pieces' mean is not convex.
-std::optional<Verdict> judge_locally(Search& search, const Stationarity& found, const std::string& local) {
+std::optional<Verdict> judge_locally(Search& search, const Stationarity& found,
+                                     const std::string& local) {
   // The model takes no account of negative curvature, so it may promise more than there is.
   constexpr double optimism = 100;
   if (!(found.residual <= 0.1 * std::sqrt(search.tol))) return std::nullopt;
@@ -78,23 +83,29 @@ std::optional<Verdict> judge_locally(Search& search, const Stationarity& found, 
   const Gap gap{best.f, best.f - found.predicted_decrease / optimism, best.rounding(found.weights)};
   const Standing standing = gap.standing(search.tol);
   if (standing == Standing::open) return std::nullopt;
-  if (standing == Standing::in_doubt || (standing == Standing::zero && drowned(search, gap.rounding))) {
+  if (standing == Standing::in_doubt ||
+      (standing == Standing::zero && drowned(search, gap.rounding))) {
     return hidden(search, gap.uncertainty());
   }
   search.report(found);
   if (standing == Standing::within_tol) return Verdict{Status::converged, local};
-  return Verdict{Status::converged, text(local, " The rounding in the terms leaves the value uncertain by ", amount(search, gap.uncertainty()), ".")};
+  return Verdict{Status::converged,
+                 text(local, " The rounding in the terms leaves the value uncertain by ",
+                      amount(search, gap.uncertainty()), ".")};
 }
 
 }  // namespace
 
-std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap, double tol) {
+std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap,
+                                 double tol) {
   const Standing standing = gap.standing(tol);
-  if (standing == Standing::open || (standing != Standing::within_tol && tol < finest_tol &&
+  if (standing == Standing::open ||
+      (standing != Standing::within_tol && tol < finest_tol &&
        gap.uncertainty() > tol * dot(point.sizes, search.weights()))) {
     return std::nullopt;
   }
-  if (standing == Standing::in_doubt || (standing == Standing::zero && drowned(search, gap.rounding))) {
+  if (standing == Standing::in_doubt ||
+      (standing == Standing::zero && drowned(search, gap.rounding))) {
     return hidden(search, gap.uncertainty());
   }
   if (std::isinf(search.bound().value)) {
@@ -108,31 +119,44 @@ std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const 
   if (standing == Standing::zero) {
     return Verdict{Status::optimal,
                    text("The value and its lower bound are both zero to the rounding in the terms, "
-                        "which leaves them uncertain by ", amount(search, gap.uncertainty()), ".")};
+                        "which leaves them uncertain by ",
+                        amount(search, gap.uncertainty()), ".")};
   }
   const bool within_terms = gap.uncertainty() <= tol * dot(point.sizes, search.weights());
-  return Verdict{within_terms ? Status::optimal : Status::converged,
-                 text("The gap is down to the rounding in the terms, which cancel at x. That leaves "
-                      "the value uncertain by ", amount(search, gap.uncertainty()),
-                      ", which is more than tol of it. Centre or rescale the data for more digits.")};
+  return Verdict{
+      within_terms ? Status::optimal : Status::converged,
+      text("The gap is down to the rounding in the terms, which cancel at x. That leaves "
+           "the value uncertain by ",
+           amount(search, gap.uncertainty()),
+           ", which is more than tol of it. Centre or rescale the data for more digits.")};
 }
 
 void conclude(Search& search, const std::string& local) {
   if (search.monitor.finished()) return;
   search.try_origin();
+  if (!(search.monitor.units().length * search.best().x).allFinite()) {
+    return search.monitor.finish(Status::not_finite,
+                                 "The best point overflows. Change the units of x.");
+  }
   Stationarity found;
   Bound::Kind kind = Bound::Kind::definite;
   if (!search.closed()) {
     found = stationarity(search.pieces, search.best(), search.poll);
     kind = search.prove(found.weights).kind;
+    // The least weight on a piece that is not convex spoils the bound of a singular one.
+    if (std::isinf(search.bound().value))
+      search.prove(Vector::Unit(search.pieces.count(), search.best().top));
   }
   search.monitor.set_residual(search.residual());
   std::optional<Verdict> verdict = judge_gap(search, search.best(), final_gap(search), search.tol);
   if (!verdict && kind == Bound::Kind::indefinite) verdict = judge_locally(search, found, local);
   if (verdict) return search.monitor.finish(verdict->status, std::move(verdict->message));
-  search.monitor.finish(Status::stalled,
-                 text("No further step makes progress, and the gap is ",
-                      amount(search, search.best().f - search.bound().value), ". Raise tol, or centre and rescale the variables."));
+  const double gap = search.best().f - search.bound().value;
+  search.monitor.finish(
+      Status::stalled,
+      text("No further step makes progress, and ",
+           std::isinf(gap) ? "no bound was found" : text("the gap is ", amount(search, gap)),
+           ". Centre and rescale the variables, or raise tol."));
 }
 
 }  // namespace ravine

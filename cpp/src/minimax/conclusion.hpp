@@ -10,7 +10,8 @@
 namespace ravine {
 
 /// What its gap to the search's bound shows about a point, or nothing if that is open.
-std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap, double tol);
+std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap,
+                                 double tol);
 
 /// For a method that can do no more: gives the run the status that its findings justify. `local`
 /// says what the point is if it is stationary and nothing is proven.

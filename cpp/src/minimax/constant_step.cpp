@@ -100,7 +100,7 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
       search.prove(move.weights);
       next_proof = move.predicted_decrease / 4;
     }
-    if (published && !search.closed()) {
+    if (published && search.open()) {
       monitor.finish(Status::converged, "The norm of w, or the step, is below its tolerance.");
     }
     const bool done = published || (tests.tol && search.closed());
@@ -108,7 +108,8 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     monitor.record(point.x, point.f, units.gradient_norm(move.w_norm));
     if (!method.M) m = std::max(0.8 * m, 1e-100);
     // Far out in a flat direction, rounding may hide what is left of the gap.
-    if (idle == patience && search.strayed() && !monitor.finished() && !std::exchange(from_origin, true)) {
+    if (idle == patience && search.strayed() && !monitor.finished() &&
+        !std::exchange(from_origin, true)) {
       point = search.evaluate(0 * point.x);
       record = point.f;
       next_proof = infinity;
@@ -116,14 +117,15 @@ void solve_constant_step(Search& search, const ConstantStep& method) {
     }
   }
 
-  if (method.M && !move.met_prediction() && !search.closed()) {
+  if (method.M && !move.met_prediction() && search.open()) {
     monitor.finish(Status::diverged,
                    "M is too small for these pieces. Raise it to their largest "
                    "eigenvalue, or leave it out so that it adapts.");
   }
   if (move.weights.size() > 0 && !monitor.must_return_now() && !search.closed())
     search.prove(move.weights);
-  conclude(search, "The point is stationary. The weights give no bound, so nothing more is proven.");
+  conclude(search,
+           "The point is stationary. The weights give no bound, so nothing more is proven.");
 }
 
 }  // namespace ravine

@@ -71,7 +71,7 @@ class ProximalDescent {
       }
       last_fall = fall;
       if (progress) idle = 0;
-      if (!progress && streak == 0) idle += held_ || search_.gap(search_.best()).standing(search_.tol) != Gap::Standing::open ? patience / 4 : 1;
+      if (!progress && streak == 0) idle += held_ || !search_.open() ? patience / 4 : 1;
 
       // While negative curvature holds S up, the steps are short, and Nesterov's momentum pays.
       streak = progress && held_ ? streak + 1 : 0;
@@ -157,8 +157,8 @@ void raise_bound(Search& search, const Vector& weights) {
     const bool sound = search.prove(ascent.weights()).kind == Bound::Kind::definite;
     search.record(search.best());
     if (step == Ascent::failed || !sound) return;
-    const bool slow =
-        std::abs(search.best().f - ascent.value()) >= 0.9 * gap && ascent.value() - before <= 1e-3 * gap;
+    const bool slow = std::abs(search.best().f - ascent.value()) >= 0.9 * gap &&
+                      ascent.value() - before <= 1e-3 * gap;
     if (step == Ascent::blocked || slow) ++setbacks;
   }
 }

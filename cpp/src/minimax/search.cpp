@@ -32,7 +32,8 @@ Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const P
   // The sizes depend on the weights, so the programme is solved again with those of its solution.
   for (int pass = 0; pass < 2; ++pass) {
     const double slope = dot(slopes, found.weights);
-    if (slope == 0) return {found.weights, pass == 0 ? 0 : found.residual, dot(slacks, found.weights)};
+    if (slope == 0)
+      return {found.weights, pass == 0 ? 0 : found.residual, dot(slacks, found.weights)};
     const double size = std::max(dot(point.sizes, found.weights) + slope * norm(point.x), 1e-100);
     found.weights =
         solve_on_simplex(point.gradients / slope, -slacks / size, found.weights, poll).weights;
@@ -150,7 +151,8 @@ Gap Search::gap(const Evaluation& point) const {
 
 bool Search::strayed() const {
   const double rounding = best_.rounding(weights_);
-  return rounding_margin * rounding > tol * std::abs(best_.f) && rounding > stray_rounding * bound_.noise;
+  return rounding_margin * rounding > tol * std::abs(best_.f) &&
+         rounding > stray_rounding * bound_.noise;
 }
 
 bool Search::closed() const {
@@ -178,7 +180,9 @@ void Search::try_ray(const Vector& direction) {
 }
 
 void Search::check_fall(const Vector& weights) {
-  if (std::isfinite(bound_.value) || best_.f + vast_rounding * best_.excess > -vast_fall * start_size_) return;
+  if (std::isfinite(bound_.value) ||
+      best_.f + vast_rounding * best_.excess > -vast_fall * start_size_)
+    return;
   if (std::isfinite(prove(weights).value)) return;
   monitor.halt(Status::unbounded,
                "The objective fell to 1e12 times the size of its terms at the start, far beyond "

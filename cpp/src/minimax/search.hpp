@@ -57,6 +57,8 @@ class Search {
   /// Whether the best point carries far more rounding than the bound, as it does far out in a flat
   /// direction. A search from the origin may then find a point with less.
   [[nodiscard]] bool strayed() const;
+  /// Whether the best point's gap is more than tol allows and rounding explains.
+  [[nodiscard]] bool open() const { return gap(best_).standing(tol) == Gap::Standing::open; }
   /// Whether the gap is within tol of |f|, or is rounding that no other point would lessen.
   [[nodiscard]] bool closed() const;
   /// The pieces that are within `slack` of f at the best point, or within rounding.

@@ -84,7 +84,8 @@ Evaluation Pieces::at(const Vector& x) {
   for (Index k = 0; k < products.cols() && !x.isZero(0); ++k) {
     matrices()[k]->multiply(1, {1, {x.data()}, {products.col(k).data()}}, monitor_.team());
     squares[k] = dot(x, products.col(k));
-    spreads[k] = std::max(diagonals_.col(k).cwiseAbs().dot(x.cwiseAbs2()), products.col(k).cwiseAbs().dot(lengths));
+    spreads[k] = std::max(diagonals_.col(k).cwiseAbs().dot(x.cwiseAbs2()),
+                          products.col(k).cwiseAbs().dot(lengths));
     if (monitor_.evaluations() > 1 && size() > 100) monitor_.poll();
   }
 
@@ -108,7 +109,8 @@ Evaluation Pieces::at(const Vector& x) {
   const Vector grain = epsilon * epsilon * (square * magnitudes_ + std::sqrt(square) * slopes_);
   if (point.values.allFinite() && (point.noise + grain).allFinite()) {
     point.f = point.values.maxCoeff(&point.top);
-    point.excess = (point.values.array() - point.f + point.noise.array()).maxCoeff() + grain[point.top];
+    point.excess =
+        (point.values.array() - point.f + point.noise.array()).maxCoeff() + grain[point.top];
   }
   point.noise += grain;
   return point;
@@ -132,7 +134,8 @@ bool Pieces::fall_along(Vector direction) {
       // If the true curvature is that noise, a slope s gives a fall of only s²/noise. That must
       // dwarf c, and the fall that b gives where the piece is curved.
       if (noise > 0) {
-        least_slope = std::sqrt(clear_fall * (noise * std::abs(c()[i]) + epsilon * slope_size * slope_size));
+        least_slope =
+            std::sqrt(clear_fall * (noise * std::abs(c()[i]) + epsilon * slope_size * slope_size));
       }
     }
     if (!(dot(b().col(i), direction) < -least_slope)) return false;

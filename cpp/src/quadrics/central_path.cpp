@@ -27,7 +27,10 @@ bool CentralPath::affordable(const Intersection& intersection) {
 }
 
 CentralPath::CentralPath(const Intersection& intersection, Goal goal, Poll poll)
-    : intersection_(intersection), goal_(goal), poll_(std::move(poll)), minimiser_(intersection.point()) {
+    : intersection_(intersection),
+      goal_(goal),
+      poll_(std::move(poll)),
+      minimiser_(intersection.point()) {
   const Residuals& here = intersection.at_point();
   const Index m = here.values.size();
   const Index n = minimiser_.size();
@@ -36,7 +39,8 @@ CentralPath::CentralPath(const Intersection& intersection, Goal goal, Poll poll)
   for (Index i = 0; i < m; ++i) {
     Matrix form(n + 1, n + 1);
     form << reach * to_dense(intersection.quadrics()[i].a().internal()) * reach,
-        reach * here.gradients.col(i), reach * here.gradients.col(i).transpose(), 2 * here.values[i];
+        reach * here.gradients.col(i), reach * here.gradients.col(i).transpose(),
+        2 * here.values[i];
     factors_[i] = normalizer(form.cwiseAbs().maxCoeff());
     forms_.emplace_back(factors_[i] * form);
   }
@@ -56,7 +60,8 @@ bool CentralPath::step() {
   root(n, n) = 0;
   for (Index i = 0; i <= m; ++i) root += unknowns_[i] * forms_[i];
   if (++steps_ > longest_path || !root.allFinite() || !cholesky(root, poll_)) return false;
-  minimiser_ = intersection_.point() - intersection_.reach() * divide(root.topLeftCorner(n, n), root.topRightCorner(n, 1));
+  minimiser_ = intersection_.point() -
+               intersection_.reach() * divide(root.topLeftCorner(n, n), root.topRightCorner(n, 1));
 
   // Where S is the identity, the Hessian of −log det S is the Gram matrix of the forms.
   const Index moving = goal_ == Goal::bound ? m + 1 : m;
@@ -73,7 +78,8 @@ bool CentralPath::step() {
   unknowns_.head(moving) += direction / (1 + decrement);
   if (decrement > near_the_path) return true;
   mu_ *= mu_reduction;
-  return goal_ == Goal::bound && static_cast<double>(n + 1) * mu_ > final_gap * std::abs(unknowns_[m]);
+  return goal_ == Goal::bound &&
+         static_cast<double>(n + 1) * mu_ > final_gap * std::abs(unknowns_[m]);
 }
 
 }  // namespace ravine

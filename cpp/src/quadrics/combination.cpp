@@ -23,7 +23,8 @@ struct Floor {
   Vector place{};
 };
 
-Floor floor_of(const std::vector<Quadratic>& quadrics, const Vector& multipliers, double ridge, Monitor& outer) {
+Floor floor_of(const std::vector<Quadratic>& quadrics, const Vector& multipliers, double ridge,
+               Monitor& outer) {
   const Index m = multipliers.size();
   const Index n = quadrics[0].size();
   Terms terms{{}, {}, multipliers, ridge / static_cast<double>(m), Matrix(n, m), Vector(m)};
@@ -48,7 +49,8 @@ Floor floor_of(const std::vector<Quadratic>& quadrics, const Vector& multipliers
 }
 
 /// The same, with x measured from the centre.
-Floor floor_about(const Vector& centre, const std::vector<Quadratic>& quadrics, const Vector& multipliers, double ridge, Monitor& monitor) {
+Floor floor_about(const Vector& centre, const std::vector<Quadratic>& quadrics,
+                  const Vector& multipliers, double ridge, Monitor& monitor) {
   std::vector<Quadratic> expansions;
   for (const Quadratic& q : quadrics) {
     const std::optional<Quadratic> expansion = expand_about(q, centre, monitor);
@@ -60,11 +62,13 @@ Floor floor_about(const Vector& centre, const std::vector<Quadratic>& quadrics, 
 
 }  // namespace
 
-bool shows_empty(const std::vector<Quadratic>& quadrics, const Vector& multipliers, Monitor& monitor) {
+bool shows_empty(const std::vector<Quadratic>& quadrics, const Vector& multipliers,
+                 Monitor& monitor) {
   if (!multipliers.allFinite() || multipliers.isZero(0)) return false;
   const Floor plain = floor_of(quadrics, multipliers, 0, monitor);
   if (plain.value > plain.margin * plain.noise) return true;
-  if (!(plain.value > -rounding_margin * plain.noise) || plain.margin == singular_margin) return false;
+  if (!(plain.value > -rounding_margin * plain.noise) || plain.margin == singular_margin)
+    return false;
 
   // About its minimiser the combination's terms do not cancel, so of the plain noise only that of
   // the coefficients themselves remains.
@@ -72,7 +76,8 @@ bool shows_empty(const std::vector<Quadratic>& quadrics, const Vector& multiplie
   return exact.value > exact.margin * exact.noise + plain.noise;
 }
 
-double lagrangian_bound(const Intersection& intersection, const Vector& multipliers, Monitor& monitor) {
+double lagrangian_bound(const Intersection& intersection, const Vector& multipliers,
+                        Monitor& monitor) {
   return floor_about(intersection.point(), intersection.quadrics(), multipliers, 1, monitor).value;
 }
 

@@ -30,7 +30,8 @@ Matrix pseudo_inverse(Matrix columns) {
   const Spectrum gram = decompose(transpose_times(columns, columns));
   const Vector inverses = (gram.values.array() > negligible_eigenvalue * gram.values.maxCoeff())
                               .select(gram.values.cwiseInverse(), 0);
-  return times(factors.asDiagonal() * gram.vectors * inverses.asDiagonal(), times(columns, gram.vectors).transpose());
+  return times(factors.asDiagonal() * gram.vectors * inverses.asDiagonal(),
+               times(columns, gram.vectors).transpose());
 }
 
 Intersection::Intersection(const std::vector<Quadratic>& quadrics, const Vector& point, double tol,
@@ -98,24 +99,28 @@ void Intersection::adopt_frame() {
     const Operator& a = q.a().internal();
     if (!std::isnormal(a.bounds().largest)) continue;
     const Spectrum spectrum = decompose(to_dense(a) / a.bounds().largest);
-    metric += times(spectrum.vectors * spectrum.values.cwiseAbs().asDiagonal(), spectrum.vectors.transpose());
+    metric += times(spectrum.vectors * spectrum.values.cwiseAbs().asDiagonal(),
+                    spectrum.vectors.transpose());
     monitor_.poll();
   }
   const Spectrum axes = decompose(metric);
-  frame_ = axes.vectors * axes.values.cwiseMax(negligible_eigenvalue).cwiseSqrt().cwiseInverse().asDiagonal();
+  frame_ = axes.vectors *
+           axes.values.cwiseMax(negligible_eigenvalue).cwiseSqrt().cwiseInverse().asDiagonal();
 }
 
 // The shortest step that cancels the values to first order.
 Vector Intersection::least_change(const Residuals& r) const {
   if (frame_.size() == 0) return transpose_times(pseudo_inverse(r.gradients), r.values);
-  return times(frame_, transpose_times(pseudo_inverse(transpose_times(frame_, r.gradients)), r.values));
+  return times(frame_,
+               transpose_times(pseudo_inverse(transpose_times(frame_, r.gradients)), r.values));
 }
 
 double Intersection::blur_at(const Residuals& r) const {
   double largest = 0;
   for (Index i = 0; i < r.values.size(); ++i) {
     const double noise = epsilon * r.sizes[i];
-    const double slope = norm(r.gradients.col(i)) + std::sqrt(noise) * std::sqrt(quadrics_[i].a().internal().bounds().largest);
+    const double slope = norm(r.gradients.col(i)) +
+                         std::sqrt(noise) * std::sqrt(quadrics_[i].a().internal().bounds().largest);
     if (slope > 0) largest = std::max(largest, noise / slope);
   }
   return largest;

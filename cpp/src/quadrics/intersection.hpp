@@ -40,8 +40,8 @@ class Intersection {
 
   Residuals residuals(const Vector& x);
 
-  /// From now on, steps are measured along axes in which the quadrics are about round. On thin ones,
-  /// the shortest steps would zigzag. It costs an eigendecomposition for each quadric.
+  /// From now on, steps are measured along axes in which the quadrics are about round. On thin
+  /// ones, the shortest steps would zigzag. It costs an eigendecomposition for each quadric.
   void adopt_frame();
   /// Those axes as columns, or empty.
   [[nodiscard]] const Matrix& frame() const { return frame_; }
@@ -50,7 +50,8 @@ class Intersection {
   /// best so far, and returns whether it is on them.
   bool consider(Vector x, int steps);
   [[nodiscard]] bool met() const { return met_; }
-  /// How far rounding may have moved the quadrics at the best point, and what that does to its value.
+  /// How far rounding may have moved the quadrics at the best point, and what that does to its
+  /// value.
   [[nodiscard]] double blur() const { return blur_; }
   [[nodiscard]] double rounding() const;
 

@@ -3,9 +3,10 @@
 //     ½‖x − p‖² + κ·max|qᵢ(x)|,
 //
 // which is a maximum of quadratics. Its lower bounds hold on the intersection, where the penalty is
-// zero, and once κ exceeds the multipliers its minima lie there. Where that falls short, the central
-// path raises the bound, and Newton's method finds a common point and follows the intersection.
-// Without the distance, the penalty's weights are a combination that may show it to be empty.
+// zero, and once κ exceeds the multipliers its minima lie there. Where that falls short, the
+// central path raises the bound, and Newton's method finds a common point and follows the
+// intersection. Without the distance, the penalty's weights are a combination that may show it to
+// be empty.
 
 #include "quadrics/projection.hpp"
 
@@ -74,9 +75,11 @@ class Projector {
               "No point was found on all the quadrics, and no combination of them shows that there "
               "is none. x came closest. Try another seed, or centre and rescale the variables."};
     }
-    const std::string doubt = text(" Rounding leaves the quadrics' place uncertain by ", rounded(intersection_.blur()), ".");
+    const std::string doubt = text(" Rounding leaves the quadrics' place uncertain by ",
+                                   rounded(intersection_.blur()), ".");
     if (in_doubt()) {
-      return {Status::stalled, text("The point is on the quadrics, but the distance is in doubt.", doubt, " Centre and rescale the variables.")};
+      return {Status::stalled, text("The point is on the quadrics, but the distance is in doubt.",
+                                    doubt, " Centre and rescale the variables.")};
     }
     if (proven()) {
       return {Status::optimal,
@@ -88,15 +91,18 @@ class Projector {
               "The point is on the quadrics and is the nearest of its neighbours there. The bound "
               "does not prove that none is nearer."};
     }
-    return {Status::stalled,
-            "The point is on the quadrics, but it is not known to be even locally the nearest. They "
-            "may touch without crossing. Try another seed, or raise tol."};
+    return {
+        Status::stalled,
+        "The point is on the quadrics, but it is not known to be even locally the nearest. They "
+        "may touch without crossing. Try another seed, or raise tol."};
   }
 
  private:
   static constexpr int newton_steps = 60;
 
-  [[nodiscard]] Gap gap() const { return {monitor_.best_value(), bound_, intersection_.rounding()}; }
+  [[nodiscard]] Gap gap() const {
+    return {monitor_.best_value(), bound_, intersection_.rounding()};
+  }
 
   /// A point that is all but on the quadrics has a blurred distance, yet a sharp projection.
   [[nodiscard]] bool in_doubt() const {
@@ -105,7 +111,8 @@ class Projector {
   }
 
   [[nodiscard]] bool dense_is_affordable() const {
-    return std::ranges::all_of(quadrics_, [](const Quadratic& q) { return may_be_dense(q.a().internal()); });
+    return std::ranges::all_of(quadrics_,
+                               [](const Quadratic& q) { return may_be_dense(q.a().internal()); });
   }
 
   /// The penalty has local minima off the quadrics, which undamped Newton steps jump out of.
@@ -131,7 +138,8 @@ class Projector {
       if (empty_) return;
     }
     CentralPath path(intersection_, CentralPath::Goal::bound, poll);
-    while (path.step()) {}
+    while (path.step()) {
+    }
     bound_ = std::max(bound_, lagrangian_bound(intersection_, path.multipliers(), monitor_));
     intersection_.consider(path.minimiser(), newton_steps);
     follow_intersection();
@@ -155,9 +163,11 @@ class Projector {
     }
     if (empty_ || m == 1) return;
     const Result run = minimize_penalty(0, factors, monitor_.best_point() - point_);
-    if (intersection_.consider(point_ + as_vector(run.x), newton_steps) || run.weights.empty()) return;
+    if (intersection_.consider(point_ + as_vector(run.x), newton_steps) || run.weights.empty())
+      return;
     const auto pairs = Eigen::Map<const Matrix>(run.weights.data() + 1, 2, m);
-    empty_ = shows_empty(quadrics_, factors.cwiseProduct((pairs.row(0) - pairs.row(1)).transpose()), monitor_);
+    empty_ = shows_empty(quadrics_, factors.cwiseProduct((pairs.row(0) - pairs.row(1)).transpose()),
+                         monitor_);
   }
 
   /// For q as a function of x − centre. Eigenvalues that may be rounding are taken for zero, unless

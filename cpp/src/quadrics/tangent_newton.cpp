@@ -1,6 +1,6 @@
-// With multipliers ν from least squares, the distance has the Hessian Tᵀ(I + ΣνᵢAᵢ)T on a basis T of
-// the tangents. A step minimises that model along each of its axes, and returns to the quadrics by
-// Gauss-Newton steps.
+// With multipliers ν from least squares, the distance has the Hessian Tᵀ(I + ΣνᵢAᵢ)T on a basis T
+// of the tangents. A step minimises that model along each of its axes, and returns to the quadrics
+// by Gauss-Newton steps.
 
 #include "quadrics/tangent_newton.hpp"
 
@@ -63,7 +63,8 @@ std::optional<Model> model_at(Intersection& intersection, const Vector& x) {
 
 }  // namespace
 
-std::optional<LocalMinimum> descend_along(Intersection& intersection, double tol, Monitor& monitor) {
+std::optional<LocalMinimum> descend_along(Intersection& intersection, double tol,
+                                          Monitor& monitor) {
   for (int steps = 0; steps < most_steps && monitor.proceed(); ++steps) {
     const Vector x = monitor.best_point();
     const double value = monitor.best_value();
@@ -76,7 +77,8 @@ std::optional<LocalMinimum> descend_along(Intersection& intersection, double tol
     }
     monitor.record(monitor.best_point(), monitor.best_value(), monitor.residual());
     if (monitor.best_value() < value - intersection.rounding()) continue;
-    if (model->predicted_decrease <= tol * value + rounding_margin * intersection.rounding()) return here;
+    if (model->predicted_decrease <= tol * value + rounding_margin * intersection.rounding())
+      return here;
     if (!(monitor.best_value() < value)) break;
   }
   return std::nullopt;

@@ -39,7 +39,9 @@ class Quadratics:
         return EPS * ((abs(self.A) @ abs(x) / 2 + abs(self.b)) @ abs(x) + abs(self.c))
 
     def times(self, factors):
-        return Quadratics(self.A * factors[:, None, None], self.b * factors[:, None], self.c * factors)
+        return Quadratics(
+            self.A * factors[:, None, None], self.b * factors[:, None], self.c * factors
+        )
 
     def disguised(self, T, z):
         T, z = T.astype(np.longdouble), z.astype(np.longdouble)
@@ -145,9 +147,14 @@ def judge_minimum(rng, plain, least, n, method="auto", *, local=False, stretch=3
             "it is called unbounded": result.status is Status.UNBOUNDED,
             "the bound is above the minimum": result.bound > least + 32 * noise + 1e-13,
             "the value is wrong": claims_minimum and error > TOL * abs(least) + 64 * noise + 1e-13,
-            "rounding is not mentioned": claims_minimum and error > 4 * TOL * size and "rounding" not in result.message,
-            "the value is in doubt": claims_minimum and error > 2e-3 * size and "zero" not in result.message,
-            "x is not stationary": nearby and not is_stationary(plain, T @ (result.x - z), result.weights, noise),
+            "rounding is not mentioned": claims_minimum
+            and error > 4 * TOL * size
+            and "rounding" not in result.message,
+            "the value is in doubt": claims_minimum
+            and error > 2e-3 * size
+            and "zero" not in result.message,
+            "x is not stationary": nearby
+            and not is_stationary(plain, T @ (result.x - z), result.weights, noise),
         }
     )
     return Trial(fault, result.success, not cut_short and noise < 1e-5 * size)
@@ -159,7 +166,9 @@ def sizes(rng):
 
 def strictly_convex(rng):
     m, n = sizes(rng)
-    return judge_minimum(rng, *planted_pieces(rng, semidefinite(rng, m, n, n + 2)), n, "dual_newton")
+    return judge_minimum(
+        rng, *planted_pieces(rng, semidefinite(rng, m, n, n + 2)), n, "dual_newton"
+    )
 
 
 def singular(rng):
@@ -170,7 +179,9 @@ def singular(rng):
 
 def affine(rng):
     m, n = sizes(rng)
-    return judge_minimum(rng, *planted_pieces(rng, np.zeros((3 * m, n, n))), n + int(rng.integers(2)))
+    return judge_minimum(
+        rng, *planted_pieces(rng, np.zeros((3 * m, n, n))), n + int(rng.integers(2))
+    )
 
 
 def nonconvex(rng, method="auto", m=None, n=None):
@@ -210,7 +221,9 @@ def unbounded(rng):
 
 
 def projected(rng, quadrics, point):
-    scaled = quadrics.times(sometimes(rng, -6, 6, len(quadrics.c)) * rng.choice([-1, 1], len(quadrics.c)))
+    scaled = quadrics.times(
+        sometimes(rng, -6, 6, len(quadrics.c)) * rng.choice([-1, 1], len(quadrics.c))
+    )
     limit = limits(rng)
     given = list(map(rv.Quadratic, scaled.A, scaled.b, scaled.c))
     result = rv.nearest_point(given, point, threads=1, **limit)
@@ -231,22 +244,33 @@ def judge_nearest(rng, quadrics, z, point, multipliers=None):
     optimal, resolved = result.status is Status.OPTIMAL, shift < 1e-6 * norm(z - point)
     fault = first_fault(
         {
-            "fun is not the value at x": not np.isclose(result.fun, norm(x - point) ** 2 / 2, 1e-12, 0),
+            "fun is not the value at x": not np.isclose(
+                result.fun, norm(x - point) ** 2 / 2, 1e-12, 0
+            ),
             "it is called infeasible": result.status is Status.INFEASIBLE,
             "x is off the quadrics": result.success and off.any(),
             "the bound is above a common point": result.bound > known + allowed,
             "a nearer point exists": optimal and result.fun > known + allowed,
-            "x is nearer than can be": result.success and resolved and multipliers is not None and result.fun < known - allowed,
+            "x is nearer than can be": result.success
+            and resolved
+            and multipliers is not None
+            and result.fun < known - allowed,
         }
     )
-    return Trial(fault, result.success if multipliers is None else optimal, resolved and not cut_short)
+    return Trial(
+        fault, result.success if multipliers is None else optimal, resolved and not cut_short
+    )
 
 
 def nearest(rng, count):
     """The multipliers make the Lagrangian convex, or only just so."""
     m = int(rng.integers(*count))
     n = m + int(rng.integers(5))
-    A = indefinite(rng, m, n) if rng.random() < 0.5 else semidefinite(rng, m, n, rng.integers(n + 1))
+    A = (
+        indefinite(rng, m, n)
+        if rng.random() < 0.5
+        else semidefinite(rng, m, n, rng.integers(n + 1))
+    )
     length = sometimes(rng, -12, 12)
     z = length * rng.standard_normal(n) * sometimes(rng, 0, 7)
     T = rotation(rng, n) * sometimes(rng, -2, 2, n) / length
