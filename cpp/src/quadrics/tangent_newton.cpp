@@ -70,7 +70,7 @@ std::optional<LocalMinimum> descend_along(Intersection& intersection, double tol
     const double value = monitor.best_value();
     const std::optional<Model> model = model_at(intersection, x);
     if (!model) break;
-    const LocalMinimum here{value, model->multipliers};
+    LocalMinimum here{value, model->multipliers};
     if (model->predicted_decrease <= 0.1 * tol * value) return here;
     for (int cuts = 0; cuts < most_cuts && !(monitor.best_value() < value); ++cuts) {
       intersection.consider(x + std::ldexp(1.0, -2 * cuts) * model->step, return_steps);
