@@ -8,7 +8,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 
 import ravine as rv
-from problems.pieces import ball_around
+from problems.pieces import ball_around, convex_pieces
 from problems.planted.of_pieces import Quadratics, thin_ellipsoids
 from ravine import MaxOfQuadratics, Quadratic, Status
 
@@ -67,6 +67,16 @@ def test_wide_least_squares_reaches_zero(method):
         result = rv.minimize(least_squares(X, y), method=method)
         assert result.status is Status.OPTIMAL
         assert norm(X @ result.x - y) <= 1e-6 * norm(y)
+
+
+@pytest.mark.parametrize("spread", [1e4, 1e8, 1e16])
+def test_units_of_the_variables_change_no_value(spread):
+    for rng, (n, m) in seeded(15, [(2, 3), (6, 4)]):
+        A, b, c = convex_pieces(rng, n, m)
+        d = np.geomspace(1 / spread, spread, n)
+        result = rv.minimize(MaxOfQuadratics(A * np.outer(d, d), b * d, c), 1 / d)
+        assert result.status is Status.OPTIMAL
+        assert_allclose(result.fun, rv.minimize(MaxOfQuadratics(A, b, c)).fun, rtol=2e-8)
 
 
 def test_repeated_column_changes_no_fit():

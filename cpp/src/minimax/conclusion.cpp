@@ -90,8 +90,9 @@ std::optional<Verdict> judge_locally(Search& search, const Stationarity& found,
   search.report(found);
   if (standing == Standing::within_tol) return Verdict{Status::converged, local};
   return Verdict{Status::converged,
-                 text(local, " The rounding in the terms leaves the value uncertain by ",
-                      amount(search, gap.uncertainty()), ".")};
+                 text(local, " The rounding in the terms leaves the value ",
+                      standing == Standing::zero ? "indistinguishable from zero, and " : "",
+                      "uncertain by ", amount(search, gap.uncertainty()), ".")};
 }
 
 }  // namespace

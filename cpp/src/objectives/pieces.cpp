@@ -105,8 +105,10 @@ Evaluation Pieces::at(const Vector& x) {
     point.noise[i] = epsilon * (spread + b().col(i).cwiseAbs().dot(lengths) + std::abs(c()[i]));
   }
   if (terms_.ridge != 0) point.gradients.colwise() += terms_.ridge * x;
-  // Terms that vanish at x have no rounding, but no method places x closer than ε‖x‖.
-  const Vector grain = epsilon * epsilon * (square * magnitudes_ + std::sqrt(square) * slopes_);
+  // Terms that vanish at x have no rounding, but no method places x closer than ε‖x‖. That
+  // overstates it for variables in unlike units, so the other terms' rounding caps it.
+  const Vector grain = epsilon * (epsilon * (square * magnitudes_ + std::sqrt(square) * slopes_))
+                                     .cwiseMin(point.noise.maxCoeff());
   if (point.values.allFinite() && (point.noise + grain).allFinite()) {
     point.f = point.values.maxCoeff(&point.top);
     point.excess =

@@ -69,7 +69,7 @@ def indefinite(rng, m, n):
     return (A + A.transpose(0, 2, 1)) / 2
 
 
-def disguise(rng, rank, n, stretch=3):
+def disguise(rng, rank, n, stretch=6):
     """T, z and the units of x. With rank < n, some directions of x are flat."""
     units = sometimes(rng, -stretch, stretch, n) * sometimes(rng, -12, 12)
     z = rng.standard_normal(n) * sometimes(rng, 0, 9) * (rng.random() < 0.9)
@@ -108,7 +108,7 @@ def planted_pieces(rng, A, convex=True, steepness=6):
     return Quadratics(steep.A, steep.b, steep.c + least), least
 
 
-def minimized(rng, plain, n, method, stretch=3):
+def minimized(rng, plain, n, method, stretch=6):
     """The disguised pieces, the disguise, the result, and whether a limit cut the run short."""
     T, z, units = disguise(rng, plain.b.shape[1], n, stretch)
     pieces = plain.disguised(T, z)
@@ -131,7 +131,7 @@ def is_stationary(plain, u, weights, noise):
     return decrease <= 1e-4 * (1 + abs(values.max())) + 1e3 * noise
 
 
-def judge_minimum(rng, plain, least, n, method="auto", *, local=False, stretch=3):
+def judge_minimum(rng, plain, least, n, method="auto", *, local=False, stretch=6):
     """With `local`, CONVERGED claims no more than a stationary point."""
     pieces, T, z, result, cut_short = minimized(rng, plain, n, method, stretch)
     # A piece counts only as far as its rounding can reach the top.
@@ -187,7 +187,10 @@ def affine(rng):
 def nonconvex(rng, method="auto", m=None, n=None):
     m, n = m or sizes(rng)[0], n or sizes(rng)[1]
     plain, least = planted_pieces(rng, indefinite(rng, m, n), convex=False)
-    return judge_minimum(rng, plain, least, n, method, local=method == "auto" and 2 not in (m, n))
+    if method == "auto":
+        return judge_minimum(rng, plain, least, n, local=2 not in (m, n))
+    # These refuse pieces whose definite combination is lost in more unequal columns.
+    return judge_minimum(rng, plain, least, n, method, stretch=3)
 
 
 def constant_step(rng):
@@ -206,15 +209,17 @@ def unbounded(rng):
     b = rng.standard_normal((m, n))
     b[:, 0] = -rng.uniform(0.1, 1, m)
     plain = Quadratics(A, b, rng.standard_normal(m))
-    pieces, _, z, result, cut_short = minimized(rng, plain, n, "auto")
+    pieces, T, z, result, cut_short = minimized(rng, plain, n, "auto")
+    noise = pieces.rounding(z).max()
     fault = first_fault(
         {
             "fun is not the value at x": misreports_value(pieces, result),
-            "it is called bounded": result.success or result.bound > -np.inf,
+            "it is called bounded": result.status is Status.OPTIMAL or result.bound > -np.inf,
+            "x is not stationary": result.success
+            and not is_stationary(plain, T @ (result.x - z), result.weights, noise),
         }
     )
-    resolved = pieces.rounding(z).max() < 1e-7
-    return Trial(fault, result.status is Status.UNBOUNDED, resolved and not cut_short)
+    return Trial(fault, result.status is Status.UNBOUNDED, noise < 1e-7 and not cut_short)
 
 
 # Nearest points
@@ -311,7 +316,7 @@ def empty(rng):
     A[-1], b[-1] = total - A[:-1].sum(axis=0), -b[:-1].sum(axis=0)
     margin = rng.uniform(0.1, 1) * sometimes(rng, -4, 0)
     c[-1] = margin - c[:-1].sum()
-    T, z, units = disguise(rng, n, n + int(rng.random() < 0.2), stretch=2)
+    T, z, units = disguise(rng, n, n + int(rng.random() < 0.2), stretch=3)
     quadrics = Quadratics(A, b, c).disguised(T, z)
     result, cut_short = projected(rng, quadrics, z + units * rng.standard_normal(len(z)))
     resolved = quadrics.rounding(z).sum() < 1e-5 * margin
