@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "qp/simplex_programme.hpp"
 
 namespace ravine {
 namespace {
@@ -73,21 +74,34 @@ Gap final_gap(const Search& search) {
   return gap;
 }
 
+/// A gradient step from the best point, with each variable in its own units. Unlike the relative
+/// residual, its decrease does not shrink when the data are far from the origin.
+SimplexSolution gradient_step(Search& search, const Vector& weights) {
+  const Evaluation& best = search.best();
+  const Vector curvatures =
+      search.pieces.diagonal_sizes(weights) +
+      best.gradients.cwiseAbs2() * weights / std::max(search.scale(weights), 1e-100);
+  const Vector units = (curvatures.array() > 0).select(curvatures.cwiseSqrt().cwiseInverse(), 1);
+  return solve_on_simplex(units.asDiagonal() * best.gradients, best.values.array() - best.f,
+                          weights, search.poll);
+}
+
 /// For a stationary point at which the pieces' mean is not convex.
 std::optional<Verdict> judge_locally(Search& search, const Stationarity& found,
                                      const std::string& local) {
-  // The model takes no account of negative curvature, so it may promise more than there is.
+  // The step sees only the diagonal of the curvature, so it may predict more than there is.
   constexpr double optimism = 100;
   if (!(found.residual <= 0.1 * std::sqrt(search.tol))) return std::nullopt;
   const Evaluation& best = search.best();
-  const Gap gap{best.f, best.f - found.predicted_decrease / optimism, best.rounding(found.weights)};
+  const SimplexSolution step = gradient_step(search, found.weights);
+  const Gap gap{best.f, best.f + step.value / optimism, best.rounding(step.weights)};
   const Standing standing = gap.standing(search.tol);
   if (standing == Standing::open) return std::nullopt;
   if (standing == Standing::in_doubt ||
       (standing == Standing::zero && drowned(search, gap.rounding))) {
     return hidden(search, gap.uncertainty());
   }
-  search.report(found);
+  search.report({step.weights, found.residual});
   if (standing == Standing::within_tol) return Verdict{Status::converged, local};
   return Verdict{Status::converged,
                  text(local, " The rounding in the terms leaves the value ",

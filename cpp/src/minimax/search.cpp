@@ -32,15 +32,12 @@ Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const P
   // The sizes depend on the weights, so the programme is solved again with those of its solution.
   for (int pass = 0; pass < 2; ++pass) {
     const double slope = dot(slopes, found.weights);
-    if (slope == 0)
-      return {found.weights, pass == 0 ? 0 : found.residual, dot(slacks, found.weights)};
+    if (slope == 0) return {found.weights, pass == 0 ? 0 : found.residual};
     const double size = std::max(dot(point.sizes, found.weights) + slope * norm(point.x), 1e-100);
     found.weights =
         solve_on_simplex(point.gradients / slope, -slacks / size, found.weights, poll).weights;
-    const double gradient = norm(times(point.gradients, found.weights)) / slope;
-    const double slack = dot(slacks, found.weights);
-    found.residual = gradient + slack / size;
-    found.predicted_decrease = 0.5 * gradient * gradient * size + slack;
+    found.residual =
+        norm(times(point.gradients, found.weights)) / slope + dot(slacks, found.weights) / size;
   }
   return found;
 }

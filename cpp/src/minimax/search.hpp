@@ -15,9 +15,6 @@ struct Stationarity {
   Vector weights;
   /// ‖Σλᵢ∇fᵢ‖ + Σλᵢ(f − fᵢ), each relative to the size of its terms.
   double residual = infinity;
-  /// What a gradient step would take off f. Unlike the residual, it does not shrink when the data
-  /// are far from the origin.
-  double predicted_decrease = infinity;
 };
 
 Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const Poll& poll);

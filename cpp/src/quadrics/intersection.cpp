@@ -13,9 +13,18 @@ namespace {
 /// Beside the largest, an eigenvalue of this size is rounding.
 constexpr double negligible_eigenvalue = 1e-14;
 
-double size_of_terms(const Quadratic& q, const Vector& x, double slope) {
+/// A coordinate that should be zero is placed only to this share of the rounding in the others.
+constexpr double placing = 1e-8;
+
+/// What rounding x can do to a value, in units of ε.
+double size_of_slope(VectorIn gradient, const Vector& x) {
+  return dot(gradient.cwiseAbs(), x.cwiseAbs()) + placing * norm(gradient) * norm(x);
+}
+
+double size_of_terms(const Quadratic& q, const Vector& x, VectorIn gradient) {
   return dot(q.a().internal().diagonal().cwiseAbs().cwiseProduct(x), x) +
-         dot(as_vector(q.b()).cwiseAbs(), x.cwiseAbs()) + std::abs(q.c()) + slope * norm(x);
+         dot(as_vector(q.b()).cwiseAbs(), x.cwiseAbs()) + std::abs(q.c()) +
+         size_of_slope(gradient, x);
 }
 
 }  // namespace
@@ -77,14 +86,14 @@ Residuals Intersection::residuals(const Vector& x) {
   for (Index i = 0; i < count; ++i) {
     auto gradient = found.gradients.col(i);
     found.values[i] = quadrics_[i](as_span(x), as_span(gradient));
-    double size = size_of_terms(quadrics_[i], x, norm(gradient));
+    double size = size_of_terms(quadrics_[i], x, gradient);
     if (!expansions_.empty()) {
-      if (const double local = size_of_terms(expansions_[i], y, norm(gradient)); local < size) {
+      if (const double local = size_of_terms(expansions_[i], y, gradient); local < size) {
         found.values[i] = expansions_[i](as_span(y), as_span(gradient));
-        size = std::min(size, leeway_ * local + norm(gradient) * norm(x));
+        size = std::min(size, leeway_ * local + size_of_slope(gradient, x));
       }
     }
-    found.sizes[i] = size += 1e-8 * norm(gradient) * norm(point_);
+    found.sizes[i] = size += placing * norm(gradient) * norm(point_);
     // Quadrics that only approach each other come within rounding, if one goes far enough.
     const bool too_far = home_.sizes.size() > 0 && !(size <= 1e6 * home_.sizes[i]);
     const double relative = found.values[i] == 0 ? 0 : std::abs(found.values[i]) / size;
