@@ -10,10 +10,8 @@
 namespace ravine {
 namespace {
 
-/// With no ray to check, f must fall to this many times the size of its terms at the start,
+/// With no ray to check, f must fall to this many times the size of its terms at the start.
 constexpr double vast_fall = 1e12;
-/// and stay there if the rounding is this many times what is likely.
-constexpr double vast_rounding = 100;
 
 /// Weights that give each piece's matrix, or an affine piece's slope, the same share.
 Vector balanced_weights(const Pieces& pieces) {
@@ -177,8 +175,7 @@ void Search::try_ray(const Vector& direction) {
 }
 
 void Search::check_fall(const Vector& weights) {
-  if (std::isfinite(bound_.value) ||
-      best_.f + vast_rounding * best_.excess > -vast_fall * start_size_)
+  if (std::isfinite(bound_.value) || best_.f + clear_fall * best_.excess > -vast_fall * start_size_)
     return;
   if (std::isfinite(prove(weights).value)) return;
   monitor.halt(Status::unbounded,

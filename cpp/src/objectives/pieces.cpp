@@ -10,9 +10,9 @@
 namespace ravine {
 namespace {
 
-/// A fall counts when it is this many times what rounding could cause. Data that were formed by
-/// long sums, as XᵀX is, carry many roundings.
-constexpr double clear_fall = 1e4;
+/// Beside a matrix's largest entry, a negative curvature of this size may be what a cancellation
+/// left of zero.
+constexpr double residue = 100 * epsilon;
 
 /// The binary exponents of a length and a value at which the largest terms are of one size.
 std::pair<int, int> natural_units(double a, double b, double c) {
@@ -131,7 +131,7 @@ bool Pieces::fall_along(Vector direction) {
       const double curvature = dot(direction, image);
       const double noise = epsilon * std::max(dot(diagonal_sizes(alone), direction.cwiseAbs2()),
                                               dot(image.cwiseAbs(), lengths));
-      if (curvature < -clear_fall * (noise + epsilon * magnitudes_[i])) continue;
+      if (curvature < -clear_fall * noise - residue * magnitudes_[i]) continue;
       if (curvature > 4 * noise) return false;
       // If the true curvature is that noise, a slope s gives a fall of only s²/noise. That must
       // dwarf c, and the fall that b gives where the piece is curved.

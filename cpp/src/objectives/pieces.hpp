@@ -8,6 +8,10 @@
 
 namespace ravine {
 
+/// A fall counts when it is this many times what rounding could cause. Data that were formed by
+/// long sums, as XᵀX is, carry many roundings.
+constexpr double clear_fall = 1e4;
+
 /// Every piece at one point.
 struct Evaluation {
   Vector x;
