@@ -6,8 +6,30 @@
 namespace ravine::python {
 namespace {
 
-double call(py::handle fun, std::span<const double> x, std::span<double> g) {
+/// From (shape, values, indices), as ravine._items gives them.
+Item to_item(const py::tuple& parts) {
+  const auto values = parts[1].cast<Array>();
+  Item item{parts[0].cast<std::vector<std::int64_t>>(),
+            {values.data(), values.data() + values.size()},
+            !parts[2].is_none()};
+  if (item.sparse) {
+    const auto indices = parts[2].cast<py::array_t<std::int64_t, py::array::c_style>>();
+    item.indices.assign(indices.data(), indices.data() + indices.size());
+  }
+  return item;
+}
+
+double call(py::handle fun, std::span<const double> x, std::span<double> g, Item* item) {
   py::object pair = fun(copy(x));
+  if (item != nullptr) {
+    *item = {};
+    if (py::isinstance<py::tuple>(pair) && py::len(pair) == 3) {
+      const py::tuple triple = pair;
+      pair = py::make_tuple(triple[0], triple[1]);
+      if (!triple[2].is_none())
+        *item = to_item(py::module_::import("ravine._items").attr("item_parts")(triple[2]));
+    }
+  }
   if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2 ||
       !PyFloat_Check(PyTuple_GET_ITEM(pair.ptr(), 0))) {
     pair = py::module_::import("ravine._callables").attr("value_and_gradient")(pair);
@@ -31,11 +53,11 @@ double CompiledFunction::operator()(std::span<const double> x, std::span<double>
   return done ? value : std::nan("");
 }
 
-Function to_function(py::handle objective) {
+Function to_function(py::handle objective, Item* item) {
   if (py::hasattr(objective, "_as_function"))
     return objective.attr("_as_function")().cast<Function>();
-  return [objective](std::span<const double> x, std::span<double> g) {
-    return with_python([&] { return call(objective, x, g); });
+  return [objective, item](std::span<const double> x, std::span<double> g) {
+    return with_python([&] { return call(objective, x, g, item); });
   };
 }
 

@@ -5,6 +5,7 @@
 #include "arrays.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/function.hpp"
+#include "ravine/item.hpp"
 
 namespace ravine::python {
 
@@ -41,7 +42,8 @@ class CompiledFunction {
   void* data_;
 };
 
-/// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++.
-Function to_function(py::handle objective);
+/// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++. With a place
+/// for it, fun may return an item as well.
+Function to_function(py::handle objective, Item* item = nullptr);
 
 }  // namespace ravine::python

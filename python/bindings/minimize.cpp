@@ -23,8 +23,9 @@ void bind_minimize(py::module_& module) {
 
   module.def("minimize", [](py::handle objective, const Array& x0, py::handle method, bool maximize,
                             py::handle bounds, const py::list& constraints, bool keep_state,
-                            std::string_view state, const py::dict& controls) {
-    const Function function = to_function(objective);
+                            std::string_view state, bool convex, const py::dict& controls) {
+    Item item;
+    const Function function = to_function(objective, &item);
     const MinimizeOptions options{
         .method = to_method(method),
         .maximize = maximize,
@@ -32,7 +33,9 @@ void bind_minimize(py::module_& module) {
         .bounds = bounds.is_none() ? std::nullopt : std::optional(to_bounds(bounds)),
         .constraints = to_constraints(constraints),
         .keep_state = keep_state,
-        .resume = std::as_bytes(std::span(state))};
+        .resume = std::as_bytes(std::span(state)),
+        .convex = convex,
+        .item = &item};
     if (py::isinstance<MaxOfQuadratics>(objective)) {
       const auto& pieces = objective.cast<const MaxOfQuadratics&>();
       return solve([&] { return minimize(pieces, view(x0), options); });

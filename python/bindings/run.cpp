@@ -71,6 +71,11 @@ py::dict to_fields(const Result& result) {
     fields["cut_weights"] = copy(result.cut_weights);
     fields["cut_points"] = copy(result.cut_points).attr("reshape")(-1, result.x.size());
   }
+  if (result.certificate_radius) fields["certificate_radius"] = *result.certificate_radius;
+  if (const auto& item = result.primal) {
+    fields["primal"] = py::make_tuple(item->shape, copy(item->values),
+                                      item->sparse ? py::object(copy(item->indices)) : py::none());
+  }
   if (!result.state.empty()) {
     fields["state"] =
         py::bytes(reinterpret_cast<const char*>(result.state.data()), result.state.size());

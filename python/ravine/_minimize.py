@@ -30,6 +30,7 @@ def minimize(
     maximize: bool = False,
     keep_state: bool = False,
     resume: Result | None = None,
+    convex: bool = False,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise a convex function, smooth or not.
@@ -39,7 +40,8 @@ def minimize(
     objective : callable or scipy.LowLevelCallable
         ``fun(x, *args) -> (value, subgradient)``, which may be ``inf`` outside its domain; one of
         Ravine's objectives; or compiled code with the signature
-        ``int f(int n, const double *x, double *value, double *gradient, void *data)``.
+        ``int f(int n, const double *x, double *value, double *gradient, void *data)``. A callable
+        may return a third item, a dense or sparse array, which the result mixes into `primal`.
     x0 : array_like
         The start. It may be left out if the objective knows its size.
     method : str or Method
@@ -60,6 +62,9 @@ def minimize(
     resume : Result
         Go on from a result with a state. Give the same objective, bounds, constraints and
         `maximize`. The method comes from the result, and limits apply to the total counts.
+    convex : bool
+        Your word that the objective is convex, or concave with `maximize`, and the constraints
+        too. "auto" then takes "bundle", which needs far fewer evaluations.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -94,6 +99,7 @@ def minimize(
         core_constraints(constraints, start if limits is None else np.clip(start, *limits)),
         _arrays.flag("keep_state", keep_state),
         state,
+        _arrays.flag("convex", convex),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ravine._arrays import Array
+from ravine._items import from_parts
 
 # A pickled result is a dictionary of built-in types and arrays with this number under "format".
 # A new field with a default needs no new number. For any other change, raise it and convert the
@@ -123,6 +124,11 @@ class Result:
         counted from 0; their weights, which add up to 1; and their points, a row for each.
     state : bytes or None
         What ``keep_state=True`` stores for ``resume``.
+    certificate_radius : float or None
+        For `minimize`: if the objective is convex, no feasible point within this distance of `x`
+        is better by more than `tol` allows.
+    primal : ndarray, sparse array or None
+        The mix of the items that the objective returned, with the weights of the final cuts.
     """
 
     __module__ = "ravine"
@@ -146,6 +152,8 @@ class Result:
     cut_weights: Array | None = field(default=None, repr=False)
     cut_points: Array | None = field(default=None, repr=False)
     state: bytes | None = field(default=None, repr=False)
+    certificate_radius: float | None = None
+    primal: Any = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:
@@ -156,8 +164,10 @@ class Result:
         shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
+        width = max(11, *(len(name) for name, _ in rows))
         return "\n".join(
-            f"{name:>11}: " + text.replace("\n", "\n" + 13 * " ") for name, text in rows
+            f"{name:>{width}}: " + text.replace("\n", "\n" + (width + 2) * " ")
+            for name, text in rows
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -213,6 +223,8 @@ def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
         if controls["history"] == "path":
             record.update(x=path.reshape(-1, *shape).swapaxes(1, -1), x0=start.reshape(shape).T)
         found["history"] = History(**record)
+    if "primal" in found:
+        found["primal"] = from_parts(found["primal"])
     result = Result(**found)
     if status is Status.INTERRUPTED:
         raise Interrupted(result)

@@ -77,7 +77,7 @@ def test_path_in_the_plane_and_on_a_circle():
     bowl = rv.Quadratic(np.diag([1, 9]), [1, 1])
     free = rv.minimize(bowl, [3, 2], history="path")
     assert_allclose(
-        drawn(plot.path(bowl, free))["ralg"][[0, -1]], [[3, 2], [-1, -1 / 9]], atol=1e-3
+        drawn(plot.path(bowl, free))[free.method][[0, -1]], [[3, 2], [-1, -1 / 9]], atol=1e-3
     )
     round_trip = rv.minimize_on_sphere(bowl, [3, 2], radius=2, method="cg", history="path")
     assert_allclose(np.linalg.norm(drawn(plot.path(bowl, round_trip))["cg"], axis=1), 2)

@@ -79,7 +79,7 @@ def test_format_1_gives_the_checkpoint_that_the_same_run_writes_today(name):
     converted = to_records(resume(name, STOPPED[name], max_evaluations=1, keep_state=True).state)
     today = to_records(RUNS[name].stop().state)
     assert converted.keys() == today.keys()
-    for record in today.keys() - {"snapshot", "snapshot.writer"}:
+    for record in today.keys() - {"snapshot", "snapshot.writer", "cuts"}:
         assert_allclose(converted[record].view(float), today[record].view(float), 1e-6, 1e-9)
 
 

@@ -27,6 +27,11 @@ struct MinimizeOptions {
   /// The Result::state of an earlier run on the same problem, to go on from. The method comes from
   /// it, the counts include that run's, and x0 gives only the size.
   std::span<const std::byte> resume{};
+  /// Your word that the objective is convex, or concave with `maximize`, and the constraints too.
+  /// Auto then takes Bundle. If the cuts contradict it, the run goes on as without it.
+  bool convex = false;
+  /// Where the objective leaves an item at each call, for Result::primal.
+  const Item* item = nullptr;
 };
 
 /// Minimises a convex function, smooth or not. It may be +∞ outside its domain.

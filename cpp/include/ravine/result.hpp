@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ravine/export.hpp"
+#include "ravine/item.hpp"
 
 namespace ravine {
 
@@ -76,6 +77,12 @@ struct Result {
   std::vector<double> cut_points;
   /// With keep_state: all that a later run needs to go on. It may be written to a file.
   std::vector<std::byte> state;
+
+  /// For minimize: if the objective is convex, no feasible point within this distance of x is
+  /// better by more than tol allows.
+  std::optional<double> certificate_radius;
+  /// The mix of the objective's items, with the weights of the final cuts.
+  std::optional<Item> primal;
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };

@@ -91,6 +91,23 @@ void add_rank_one(Columns<double> b, const double* left, const double* right) {
   });
 }
 
+void chain(Columns<double> b, Index offset, const Link* links, double* running) {
+  by_panels(0, b.count, [=]<Index Width>(Index j) {
+    Link link[Width];
+    for (Index k = 0; k < Width; ++k) link[k] = links[j + k];
+    sweep(0, b.rows, [&]<class V>(Index i) {
+      V r = load<V>(running + i);
+      for (Index k = 0; k < Width; ++k) {
+        double* entry = b.data + (j + k) * b.step + i;
+        const V v = load<V>(entry);
+        store(entry + offset, link[k].a * v + link[k].b * r);
+        r = link[k].c * v + link[k].d * r;
+      }
+      store(running + i, r);
+    });
+  });
+}
+
 /// Shears the panel P that begins at column j, and writes Pᵀg to `dots`.
 template <Index Count>
 RAVINE_INLINE void shear_panel(double* panel, Index height, Index j, const Shear* shears,
@@ -313,6 +330,7 @@ const Sweeps RAVINE_SWEEPS = {
     .add_dots = add_dots,
     .add_columns = add_columns,
     .add_rank_one = add_rank_one,
+    .chain = chain,
     .round_trip = round_trip,
     .add_symmetric = add_symmetric,
     .pack_panel = pack_panel,

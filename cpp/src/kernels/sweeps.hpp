@@ -49,6 +49,13 @@ struct Shear {
   double* sum;
 };
 
+/// Mixes a column v with a running vector r: v ← a·v + b·r, and r ← c·v + d·r from the old v. A
+/// chain of these is a sequence of plane rotations, or a product with a triangular factor of I −
+/// ξξᵀ.
+struct Link {
+  double a, b, c, d;
+};
+
 struct Sweeps {
   const char* name;
 
@@ -62,6 +69,9 @@ struct Sweeps {
   void (*add_columns)(Columns<const double> b, const double* u, double* y);
   /// B ← B + left·rightᵀ.
   void (*add_rank_one)(Columns<double> b, const double* left, const double* right);
+  /// Applies a link to each column in turn, and stores the new column `offset` numbers from the
+  /// old.
+  void (*chain)(Columns<double> b, Index offset, const Link* links, double* running);
   /// In one pass: applies `count` shears in turn, and then u ← Bᵀg and y ← y + Bu.
   void (*round_trip)(Triangle b, Index count, const Shear* shears, const double* g, double* u,
                      double* y);

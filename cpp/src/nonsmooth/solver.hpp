@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "nonsmooth/model/problem.hpp"
+#include "nonsmooth/termination/certifier.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "run/archive.hpp"
 #include "run/monitor.hpp"
@@ -21,7 +22,11 @@ class Solver {
   Solver& operator=(const Solver&) = delete;
   virtual ~Solver() = default;
 
+  /// Runs until the monitor has a verdict, or until it is stuck and another method might not be.
+  /// The r-algorithm can then be run on, and the bundle method cannot.
   virtual void run() = 0;
+  /// The aggregate that the method has come to, and what that proves. It may be empty.
+  [[nodiscard]] virtual CutCertificate certificate() const { return {}; }
   /// The method's part of the checkpoint: its point, its step and B.
   virtual void checkpoint(Archive& archive) = 0;
   /// The rest of its fields, for the snapshot.
@@ -31,6 +36,8 @@ class Solver {
 };
 
 std::unique_ptr<Solver> make_solver(const RAlgorithm& method, Problem& problem, Monitor& monitor);
+std::unique_ptr<Solver> make_solver(const Bundle& method, Problem& problem, Monitor& monitor,
+                                    Trust trust);
 std::unique_ptr<Solver> make_solver(const Amsg2p& method, Problem& problem, Monitor& monitor);
 std::unique_ptr<Solver> make_solver(const Polyak& method, Problem& problem, Monitor& monitor);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "linalg/factor/policy.hpp"
 #include "linalg/krylov/conjugate_gradients.hpp"
 #include "linalg/operators/operator.hpp"
 
@@ -22,13 +23,20 @@ std::optional<Structure> unwrap(const Function& f) {
   return found;
 }
 
+/// Beside the largest entry, negative curvature of this size may be rounding.
+constexpr double flat = 1e-11;
+
+/// By Gershgorin's discs.
+bool plainly_convex(const SymmetricMatrix& matrix, double sign) {
+  const MatrixBounds bounds = matrix.internal().bounds();
+  return (sign > 0 ? bounds.lowest : -bounds.highest) >= -epsilon * bounds.largest;
+}
+
 bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor& monitor) {
-  constexpr double flat = 1e-11;  // Beside the largest entry.
   constexpr Index most_products = 200;
   const Operator& a = matrix.internal();
   const MatrixBounds bounds = a.bounds();
-  const double lowest = sign > 0 ? bounds.lowest : -bounds.highest;
-  if (!(bounds.largest > 0) || lowest >= -flat * bounds.largest) return false;
+  if (!(bounds.largest > 0) || plainly_convex(matrix, sign)) return false;
   const Multiply shifted = [&](const Vector& x, Vector& y) {
     monitor.poll();
     a.multiply(sign * normalizer(bounds.largest), {1, {x.data()}, {y.data()}}, monitor.team());
@@ -51,7 +59,23 @@ Convexity Objective::convexity(double sign, Monitor& monitor) const {
                        std::ranges::any_of(structure_->hessians, [&](const SymmetricMatrix& a) {
                          return has_negative_curvature(a, sign, monitor);
                        });
-  return refuted ? Convexity::refuted : Convexity::likely;
+  if (refuted) return Convexity::refuted;
+  const auto plain = [&](const SymmetricMatrix& a) { return plainly_convex(a, sign); };
+  return std::ranges::all_of(structure_->hessians, plain) ? Convexity::proven : Convexity::likely;
+}
+
+bool Objective::prove_convex(double sign, Monitor& monitor) const {
+  if (!structure_ || (sign < 0 && structure_->has_kinks)) return false;
+  return std::ranges::all_of(structure_->hessians, [&](const SymmetricMatrix& matrix) {
+    if (plainly_convex(matrix, sign)) return true;
+    const Operator& a = matrix.internal();
+    if (a.kind() == Operator::Kind::product) return false;
+    const auto factors = choose_factorization({&a}, a.size(), 1, [&] { monitor.poll(); });
+    const double scale = normalizer(a.bounds().largest);
+    // Each variable's own rounding, so that a steep one excuses no other.
+    const Vector shift = (8 * rounding(a.size()) * scale * a.diagonal().array().abs()).max(1e-300);
+    return factors && factors->factorize(Vector::Constant(1, sign * scale), shift);
+  });
 }
 
 }  // namespace ravine

@@ -25,10 +25,12 @@ Structure structure_of(const Quadratic& quadratic);
 Structure structure_of(const MaxOfQuadratics& maximum);
 Structure structure_of(const ResidualNorm& fit);
 
+/// From the least to the most that is known in favour of it.
 enum class Convexity : std::uint8_t {
+  refuted,
   unknown,  ///< The function is a black box.
   likely,   ///< A brief search of its matrices met no negative curvature.
-  refuted,
+  proven,   ///< To the rounding of its matrices.
 };
 
 /// An objective or a constraint as the solvers see it: its values, and whatever else it offers.
@@ -49,6 +51,8 @@ class Objective {
 
   /// Of sign·f.
   [[nodiscard]] Convexity convexity(double sign, Monitor& monitor) const;
+  /// Whether factorisations prove sign·f convex, as far as they are affordable.
+  [[nodiscard]] bool prove_convex(double sign, Monitor& monitor) const;
 
  private:
   const Function& function_;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -29,6 +30,8 @@ struct Findings {
   std::vector<double> cut_weights{};
   std::vector<double> cut_points{};
   std::vector<std::byte> state{};
+  std::optional<double> certificate_radius{};
+  std::optional<Item> primal{};
 };
 
 }  // namespace ravine

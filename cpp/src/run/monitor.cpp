@@ -34,14 +34,19 @@ std::int64_t limit(std::optional<std::int64_t> given, std::optional<std::int64_t
 
 Monitor::Monitor(const Controls& controls, std::int64_t iterations)
     : controls_(controls),
-      max_iterations_(limit(controls.max_iterations, controls.max_evaluations, iterations, 1)),
-      max_evaluations_(
-          limit(controls.max_evaluations, controls.max_iterations, 10 * iterations, 10)),
+
       next_heartbeat_(heartbeat_seconds),
       team_(controls.threads),
       random_(controls.seed) {
   check(controls);
+  expect_iterations(iterations);
   if (controls.history != Record::nothing) history_.emplace();
+}
+
+void Monitor::expect_iterations(std::int64_t iterations) {
+  max_iterations_ = limit(controls_.max_iterations, controls_.max_evaluations, iterations, 1);
+  max_evaluations_ =
+      limit(controls_.max_evaluations, controls_.max_iterations, 10 * iterations, 10);
 }
 
 bool Monitor::proceed() {
@@ -184,6 +189,8 @@ Result Monitor::result(Findings findings) {
   result.cut_weights = std::move(findings.cut_weights);
   result.cut_points = std::move(findings.cut_points);
   result.state = std::move(findings.state);
+  result.certificate_radius = findings.certificate_radius;
+  result.primal = std::move(findings.primal);
   return result;
 }
 

@@ -59,6 +59,9 @@ class Monitor {
     }
   }
 
+  /// Changes the default limits, once the method is known.
+  void expect_iterations(std::int64_t iterations);
+
   /// Whether another iteration may begin.
   bool proceed();
 
@@ -118,8 +121,8 @@ class Monitor {
   Result result(Findings findings);
 
   const Controls& controls_;
-  std::int64_t max_iterations_;
-  std::int64_t max_evaluations_;
+  std::int64_t max_iterations_ = 0;
+  std::int64_t max_evaluations_ = 0;
   Clock::time_point began_ = Clock::now();
   double next_heartbeat_;
   std::int64_t evaluations_seen_ = 0;  // When proceed() was last called.

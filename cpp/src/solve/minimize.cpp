@@ -1,10 +1,14 @@
 #include "ravine/minimize.hpp"
 
+#include <algorithm>
+
 #include "base/checks.hpp"
 #include "base/machine.hpp"
+#include "nonsmooth/bundle/bundle.hpp"
 #include "nonsmooth/dilation/r_algorithm.hpp"
 #include "nonsmooth/solver.hpp"
 #include "nonsmooth/termination/review.hpp"
+#include "run/tolerances.hpp"
 #include "solve/methods.hpp"
 #include "solve/saved_run.hpp"
 
@@ -13,49 +17,201 @@ namespace {
 
 constexpr Index automatic_memory = 50;
 
-std::optional<Index> memory_of(const Method& method, Index n) {
+/// The number of directions that the method's metric learns, which sets the default limits.
+Index memory_of(const Method& method, Index n) {
+  if (const auto* bundle = std::get_if<Bundle>(&method))
+    return is_diagonal(*bundle, n) ? std::min(n, automatic_memory) : n;
   const auto* ralg = std::get_if<RAlgorithm>(&method);
-  return ralg != nullptr ? limited_memory(*ralg, n) : std::nullopt;
+  return ralg != nullptr ? limited_memory(*ralg, n).value_or(n) : n;
 }
 
-/// For the transform and the cuts, with room to work on them.
+/// For the metric and the cuts, with room to work on them.
 double working_bytes(const Method& method, Index n) {
+  if (const auto* bundle = std::get_if<Bundle>(&method)) return working_bytes(*bundle, n);
   const double cuts = 3 * 8 * static_cast<double>(Cuts::few * n);
-  return cuts +
-         (std::holds_alternative<Polyak>(method) ? 0 : Transform::bytes(n, memory_of(method, n)));
+  const auto* ralg = std::get_if<RAlgorithm>(&method);
+  if (std::holds_alternative<Polyak>(method)) return cuts;
+  return cuts + Transform::bytes(n, ralg != nullptr ? limited_memory(*ralg, n) : std::nullopt);
 }
 
-/// A kept state is a second copy.
-double bytes_needed(const Method& method, Index n, const MinimizeOptions& options) {
-  return working_bytes(method, n) * (options.keep_state ? 2 : 1);
-}
-
-Method choose(const MinimizeOptions& options, Index n) {
-  if (!std::holds_alternative<Auto>(options.method)) return options.method;
-  if (fits_in_memory(bytes_needed(RAlgorithm{}, n, options))) return RAlgorithm{};
-  return RAlgorithm{.memory = automatic_memory};
-}
-
-/// With another objective, a resumed run could end at its old best point, with the old value.
-void check_same_objective(const Objective& objective, const Problem& problem, Monitor& monitor) {
-  if (monitor.must_return_now() || !std::isfinite(monitor.best_value())) return;
-  Point answer(monitor.best_point());
-  answer.f = problem.sign() * objective(as_span(answer.x), as_span(answer.g));
-  if (std::abs(answer.f - monitor.best_value()) > 1e6 * problem.consistency().noticeable(answer)) {
-    refuse("resume must come from a run on the same problem, but the objective is now ",
-           problem.sign() * answer.f, " where it was ", problem.sign() * monitor.best_value(), ".");
-  }
-}
-
-std::unique_ptr<Solver> solver_for(const Method& method, Problem& problem, Monitor& monitor) {
+std::unique_ptr<Solver> solver_for(const Plan& plan, Problem& problem, Monitor& monitor) {
   return std::visit(
-      [&]<class Chosen>(const Chosen& chosen) -> std::unique_ptr<Solver> {
-        if constexpr (Chosen::solves == detail::nonsmooth)
-          return make_solver(chosen, problem, monitor);
+      [&]<class Chosen>(const Chosen& method) -> std::unique_ptr<Solver> {
+        if constexpr (std::is_same_v<Chosen, Bundle>) {
+          return make_solver(method, problem, monitor,
+                             plan.reliefs == 0 ? Trust::all_cuts : Trust::nearby_cuts);
+        } else if constexpr (Chosen::solves == detail::nonsmooth) {
+          return make_solver(method, problem, monitor);
+        }
         return nullptr;
       },
-      method);
+      plan.method);
 }
+
+class Run {
+ public:
+  Run(const Function& objective, VectorView x0, const MinimizeOptions& options)
+      : options_(options),
+        n_(std::ssize(x0)),
+        objective_(objective),
+        monitor_(options.controls, 0),
+        problem_(objective_, as_vector(x0), options, monitor_) {}
+
+  Result solve() {
+    const bool resumed = !options_.resume.empty();
+    monitor_.catch_halt([&] {
+      const bool may_perturb = !resumed && std::holds_alternative<Auto>(options_.method);
+      problem_.inspect(objective_, options_.constraints, may_perturb);
+    });
+    if (resumed) {
+      Archive saved(options_.resume);
+      adopt(saved_plan(saved, options_.method, n_));
+      restore(saved, problem_, *solver_);
+    } else {
+      adopt(first_plan());
+    }
+    return monitor_.run([&] {
+      const Point resumed_answer = answer();
+      monitor_.catch_halt([&] {
+        for (solver_->run(); !monitor_.finished(); solver_->run()) relieve();
+      });
+      if (resumed) check_same_objective(resumed_answer);
+      Findings findings =
+          review(problem_, solver_->certificate(), [&] { return known_convex(); }, monitor_);
+      if (plan_.method.index() != plan_.chosen.index()) explain_relief();
+      if (options_.keep_state)
+        findings.state = save(plan_, problem_, *solver_, working_bytes(plan_.method, n_));
+      return findings;
+    });
+  }
+
+ private:
+  /// A kept state is a second copy.
+  [[nodiscard]] double bytes_needed(const Method& method) const {
+    return working_bytes(method, n_) * (options_.keep_state ? 2 : 1);
+  }
+
+  [[nodiscard]] RAlgorithm r_algorithm_that_fits() const {
+    if (fits_in_memory(bytes_needed(RAlgorithm{}))) return {};
+    return {.memory = automatic_memory};
+  }
+
+  [[nodiscard]] Method choose() const {
+    if (!std::holds_alternative<Auto>(options_.method)) return options_.method;
+    // These options have always meant the r-algorithm, whose states and tests they belong to.
+    const bool asks_for_ralg =
+        options_.keep_state || options_.controls.xtol || options_.controls.gtol;
+    const bool own_convex_class = objective_.structure() && !asks_for_ralg;
+    const bool convex =
+        (options_.convex || own_convex_class) && problem_.convexity() != Convexity::refuted;
+    return convex ? Method(Bundle{}) : r_algorithm_that_fits();
+  }
+
+  [[nodiscard]] Plan first_plan() const {
+    const Method chosen = choose();
+    Plan plan{chosen, chosen, 0,
+              options_.convex || std::holds_alternative<Bundle>(options_.method)};
+    auto* bundle = std::get_if<Bundle>(&plan.method);
+    if (bundle != nullptr && !bundle->memory && !fits_in_memory(bytes_needed(*bundle)))
+      bundle->memory = 0;
+    return plan;
+  }
+
+  void adopt(const Plan& plan) {
+    const bool has_matrix =
+        memory_of(plan.method, n_) == n_ && !std::holds_alternative<Polyak>(plan.method);
+    require_memory(bytes_needed(plan.method), text("Method '", name(plan.method), "' for n = ", n_),
+                   has_matrix ? "Use method 'auto', or a method with a small memory."
+                              : "Use fewer variables.");
+    plan_ = plan;
+    monitor_.set_method(
+        name(std::holds_alternative<Bundle>(plan.chosen) ? plan.method : plan.chosen));
+    monitor_.expect_iterations((plan.reliefs > 0 ? 2 : 1) *
+                               (10'000 + 200 * memory_of(plan.method, n_)));
+    solver_ = solver_for(plan, problem_, monitor_);
+  }
+
+  /// The r-algorithm can jam, as at a steep curved wall, where the bundle method does not. That in
+  /// turn needs a convex and fairly exact f. The other goes on from the best point, and the
+  /// r-algorithm is last.
+  void relieve() {
+    Plan next = plan_;
+    ++next.reliefs;
+    if (std::holds_alternative<Bundle>(plan_.method)) {
+      next.method =
+          std::holds_alternative<RAlgorithm>(plan_.chosen) ? plan_.chosen : r_algorithm_that_fits();
+    } else if (plan_.reliefs == 0 && bundle_may_help()) {
+      next.method = Bundle{};
+    } else {
+      return;
+    }
+    solver_.reset();
+    problem_.discard_cuts();
+    adopt(next);
+  }
+
+  [[nodiscard]] bool bundle_may_help() const {
+    return Tolerances(options_.controls, {.xtol = true, .gtol = true}).tol > 0 &&
+           problem_.consistency().convex() && problem_.convexity() != Convexity::refuted &&
+           memory_of(plan_.method, n_) == n_ && !is_diagonal(Bundle{}, n_) &&
+           fits_in_memory(bytes_needed(Bundle{}));
+  }
+
+  void explain_relief() {
+    Verdict verdict = monitor_.verdict();
+    if (std::holds_alternative<Bundle>(plan_.method)) {
+      verdict.message += " The bundle method took over where the r-algorithm jammed.";
+    } else if (problem_.consistency().convex()) {
+      verdict.message += " The r-algorithm took over where the bundle method could do no more.";
+    } else {
+      verdict.message += " The bundle method's cuts exposed that, and the r-algorithm took over.";
+    }
+    monitor_.revise(verdict);
+  }
+
+  [[nodiscard]] bool known_convex() {
+    if (plan_.declared_convex || options_.convex) return true;
+    return problem_.convexity() >= Convexity::likely &&
+           objective_.prove_convex(problem_.sign(), monitor_) &&
+           std::ranges::all_of(options_.constraints, [&](const Constraint& constraint) {
+             const auto* function = std::get_if<Function>(&constraint);
+             return function == nullptr || Objective(*function).prove_convex(1, monitor_);
+           });
+  }
+
+  [[nodiscard]] Point answer() const {
+    Point point(monitor_.best_point());
+    point.f = monitor_.best_value();
+    return point;
+  }
+
+  /// With another objective, a resumed run would keep the old answer or contradict the old cuts.
+  /// The call that shows it is not counted, so it is made only where there is such a sign.
+  void check_same_objective(const Point& old) {
+    const Status status = monitor_.verdict().status;
+    const bool cut_short = status >= Status::iteration_limit && status <= Status::interrupted;
+    const bool suspect = objective_.structure() || !problem_.consistency().convex() ||
+                         (monitor_.best_value() == old.f && !cut_short);
+    if (!suspect || monitor_.must_return_now() || !std::isfinite(old.f)) return;
+    Point now(old.x);
+    now.f = problem_.sign() * objective_(as_span(now.x), as_span(now.g));
+    const double tol = options_.controls.tol.value_or(default_tol);
+    // A second call may round differently, as with threads or in single precision.
+    if (std::abs(now.f - old.f) >
+        std::max(tol, 1e-6) * now.magnitude() + problem_.consistency().noticeable(now)) {
+      refuse("resume must come from a run on the same problem, but the objective is now ",
+             problem_.sign() * now.f, " where it was ", problem_.sign() * old.f, ".");
+    }
+  }
+
+  const MinimizeOptions& options_;
+  Index n_;
+  Objective objective_;
+  Monitor monitor_;
+  Problem problem_;
+  Plan plan_;
+  std::unique_ptr<Solver> solver_;
+};
 
 }  // namespace
 
@@ -63,31 +219,7 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
   require_callable(objective);
   require_point("x0", x0);
   require_fit(options.method, "a function on Rⁿ", detail::nonsmooth);
-  const Index n = std::ssize(x0);
-  std::optional<Archive> saved;
-  if (!options.resume.empty()) saved.emplace(options.resume);
-  const Method method = saved ? saved_method(*saved, options.method, n) : choose(options, n);
-  require_memory(bytes_needed(method, n, options), text("Method '", name(method), "' for n = ", n),
-                 memory_of(method, n) || std::holds_alternative<Polyak>(method)
-                     ? "Use fewer variables."
-                     : "Use method 'auto', or RAlgorithm with a small memory.");
-
-  Monitor monitor(options.controls, 10'000 + 200 * memory_of(method, n).value_or(n));
-  monitor.set_method(name(method));
-  const Objective adapted(objective);
-  Problem problem(adapted, as_vector(x0), options, monitor);
-  const std::unique_ptr<Solver> solver = solver_for(method, problem, monitor);
-  if (saved) restore(*saved, problem, *solver);
-  return monitor.run([&] {
-    const bool may_perturb = !saved && std::holds_alternative<Auto>(options.method);
-    monitor.catch_halt([&] { problem.inspect(adapted, options.constraints, may_perturb); });
-    monitor.catch_halt([&] { solver->run(); });
-    if (saved && !problem.consistency().convex()) check_same_objective(adapted, problem, monitor);
-    Findings findings = review(problem, monitor);
-    if (options.keep_state)
-      findings.state = save(method, problem, *solver, working_bytes(method, n));
-    return findings;
-  });
+  return Run(objective, x0, options).solve();
 }
 
 }  // namespace ravine

@@ -10,25 +10,43 @@ namespace {
 
 /// A setting that is newer than the state keeps its default.
 template <class Chosen>
-void transfer_settings(Archive& archive, Chosen& method) {
+void transfer_settings(Archive& archive, const char* role, Chosen& method) {
   if constexpr (Chosen::solves == detail::nonsmooth) {
     const auto setting = [&](const char* name, auto& field) {
-      const std::string record = text("method.", name);
+      const std::string record = text(role, ".", name);
       if (!archive.reading() || archive.has(record)) archive(record, field);
     };
     method.fields(setting);
   }
 }
 
-void write_method(Archive& archive, Method method) {
+void write_method(Archive& archive, const char* role, Method method) {
   std::string method_name(name(method));
-  archive("method", method_name);
-  std::visit([&](auto& chosen) { transfer_settings(archive, chosen); }, method);
+  archive(role, method_name);
+  std::visit([&](auto& chosen) { transfer_settings(archive, role, chosen); }, method);
+}
+
+Method read_method(Archive& saved, const char* role) {
+  std::string method_name;
+  saved(role, method_name);
+  std::optional<Method> method;
+  detail::for_each_method([&](auto candidate) {
+    if (candidate.name != method_name || candidate.solves != detail::nonsmooth) return;
+    transfer_settings(saved, role, candidate);
+    method = candidate;
+  });
+  if (!method) {
+    refuse(
+        "resume holds a run of a method that this version of Ravine does not have. Upgrade Ravine "
+        "to go on.");
+  }
+  check(*method);
+  return *method;
 }
 
 std::vector<std::byte> bytes_of(const Method& method) {
   Archive archive;
-  write_method(archive, method);
+  write_method(archive, "method", method);
   return archive.seal();
 }
 
@@ -41,44 +59,38 @@ bool transfer_run(Archive& archive, Problem& problem, Solver& solver) {
 
 }  // namespace
 
-Method saved_method(Archive& saved, const Method& given, Index n) {
+Plan saved_plan(Archive& saved, const Method& given, Index n) {
   Index size = 0;
   saved("problem.size", size);
   if (size != n) {
     refuse("resume must come from a run on the same problem, but its number of variables was ",
            size, " and is now ", n, ".");
   }
-  std::string method_name;
-  saved("method", method_name);
-  std::optional<Method> method;
-  detail::for_each_method([&](auto candidate) {
-    if (candidate.name != method_name || candidate.solves != detail::nonsmooth) return;
-    transfer_settings(saved, candidate);
-    method = candidate;
-  });
-  if (!method) {
-    refuse(
-        "resume holds a run of a method that this version of Ravine does not have. Upgrade Ravine "
-        "to go on.");
+  const Method method = read_method(saved, "method");
+  Plan plan{method, method};
+  if (saved.has("plan")) {
+    saved("plan", plan.reliefs, plan.declared_convex);
+    plan.chosen = read_method(saved, "chosen");
   }
-  check(*method);
-  if (!std::holds_alternative<Auto>(given) && bytes_of(given) != bytes_of(*method)) {
-    refuse("method differs from that of the run to resume, which was '", method_name,
+  if (!std::holds_alternative<Auto>(given) && bytes_of(given) != bytes_of(plan.chosen)) {
+    refuse("method differs from that of the run to resume, which was '", name(plan.chosen),
            "' with its own settings. Leave method out.");
   }
-  return *method;
+  return plan;
 }
 
 void restore(Archive& saved, Problem& problem, Solver& solver) {
   if (!transfer_run(saved, problem, solver)) solver.start_warm();
 }
 
-std::vector<std::byte> save(const Method& method, Problem& problem, Solver& solver, double bytes) {
+std::vector<std::byte> save(Plan plan, Problem& problem, Solver& solver, double bytes) {
   Archive archive;
   archive.reserve(bytes);
   Index size = problem.size();
   archive("problem.size", size);
-  write_method(archive, method);
+  write_method(archive, "method", plan.method);
+  write_method(archive, "chosen", plan.chosen);
+  archive("plan", plan.reliefs, plan.declared_convex);
   transfer_run(archive, problem, solver);
   return archive.seal();
 }

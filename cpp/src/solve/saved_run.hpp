@@ -10,13 +10,22 @@
 
 namespace ravine {
 
-/// The method of a saved run in n variables. A method that is `given` must be that one, or Auto.
-Method saved_method(Archive& saved, const Method& given, Index n);
+/// The methods of a run. The bundle method and the r-algorithm relieve each other where one is
+/// stuck.
+struct Plan {
+  Method chosen{};
+  Method method{};  ///< The one at work.
+  int reliefs = 0;
+  bool declared_convex = false;  ///< By `convex`, or by naming Bundle.
+};
+
+/// That of a saved run in n variables. A method that is `given` must be the same, or Auto.
+Plan saved_plan(Archive& saved, const Method& given, Index n);
 
 /// Puts the problem and the solver, which are new, where the saved run stopped.
 void restore(Archive& saved, Problem& problem, Solver& solver);
 
 /// `bytes` is about as many as the state will take.
-std::vector<std::byte> save(const Method& method, Problem& problem, Solver& solver, double bytes);
+std::vector<std::byte> save(Plan plan, Problem& problem, Solver& solver, double bytes);
 
 }  // namespace ravine

@@ -2,7 +2,7 @@
 
 from ravine.methods._base import Method
 from ravine.methods._minimax import ConstantStep, DualNewton, Planar, TwoPieces
-from ravine.methods._nonsmooth import Amsg2p, Polyak, RAlgorithm
+from ravine.methods._nonsmooth import Amsg2p, Bundle, Polyak, RAlgorithm
 from ravine.methods._sphere import (
     LBFGS,
     Armijo,
@@ -22,6 +22,7 @@ __all__ = [
     "LBFGS",
     "Amsg2p",
     "Armijo",
+    "Bundle",
     "ConjugateGradient",
     "ConstantStep",
     "DualNewton",

@@ -85,3 +85,28 @@ class Polyak(Method):
     name = "polyak"
     f_star: float | None = None
     gamma: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bundle(Method):
+    """A proximal bundle method in Shor's dilated space. Naming it implies ``convex=True``.
+
+    Parameters
+    ----------
+    cuts : int, optional
+        The most cuts that it keeps: by default up to 2n + 10, or 10 with a diagonal.
+    memory : int, optional
+        The most variables for which it keeps an n×n matrix, and not just a diagonal: by default
+        3000, if that fits in memory. So 0 asks for the diagonal.
+
+    Examples
+    --------
+    >>> problem = rv.problems.get("maxquad")
+    >>> result = rv.minimize(problem.objective, problem.x0, method="bundle", bounds=(-1, 1))
+    >>> result.status, round(result.bound, 6)
+    (Status.OPTIMAL, -0.841408)
+    """
+
+    name = "bundle"
+    cuts: int | None = None
+    memory: int | None = None

@@ -3,37 +3,30 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/machine.hpp"
 #include "base/text.hpp"
 #include "nonsmooth/dilation/ray_search.hpp"
 #include "nonsmooth/solver.hpp"
-#include "nonsmooth/termination/accuracy.hpp"
-#include "nonsmooth/termination/stagnation_detector.hpp"
-#include "nonsmooth/termination/steepness.hpp"
-#include "nonsmooth/termination/stopping_test.hpp"
+#include "nonsmooth/termination/decision.hpp"
+#include "nonsmooth/termination/ending.hpp"
 
 namespace ravine {
 namespace {
 
-constexpr int most_idle_windows = 8;
+/// Up to this many variables, keeping every cut costs nothing worth saving.
+constexpr Index always_collecting = 100;
+/// Variables that differ this much in steepness get units of their own at every other restart.
+constexpr double unequal = 1e6;
 
-/// On an edge of a polyhedral function, the predictions can fall far below the error before the
-/// steps turn along it. This margin waits for that, at the price of about a seventh more
-/// evaluations. In few variables the window is already several times n, and a limited memory asks
-/// its cuts instead.
-double margin(Index n) { return std::clamp(static_cast<double>(n - 10), 1.0, 30.0); }
-
-/// The smaller of ‖x‖ and |f|/‖g‖, leaving out zeros, or else 1.
-double first_step(const Point& point) {
-  double step = infinity;
-  for (const double length : {norm(point.x), std::abs(point.f) / norm(point.g)}) {
-    if (length > 0) step = std::min(step, length);
-  }
-  return step < infinity ? step : 1;
-}
-
-/// Takes a positive number into a running geometric mean, which is 0 before the first.
-void blend(double& mean, double number) {
-  mean = mean > 0 ? std::pow(mean, 0.9) * std::pow(number, 0.1) : number;
+/// It takes two or three times n of the method's subgradients to surround a minimum. Each is kept
+/// with its point, and the search for a certificate makes two more copies.
+Index cuts_to_keep(Index n, std::optional<Index> memory) {
+  Index count = Cuts::few + 4 * memory.value_or(n);
+  const auto bytes = [&] {
+    return Transform::bytes(n, memory) + 64 * static_cast<double>(count * n);
+  };
+  while (count > Cuts::few && !fits_in_memory(bytes())) count = std::max(Cuts::few, count * 3 / 4);
+  return count;
 }
 
 class GuardedRAlgorithm final : public Solver {
@@ -47,27 +40,22 @@ class GuardedRAlgorithm final : public Solver {
         window_((memory_ ? 4 * *memory_ : problem.size()) + 20),
         space_(method, problem.size(), monitor.team()),
         search_(method, problem, memory_ ? window_ : problem.size()),
-        test_(problem, tolerances_.tol.value_or(0), window_, memory_ ? 1 : margin(problem.size())),
-        stagnation_(window_),
-        here_(problem.start()),
-        steepness_(problem.size()) {
-    if (memory_) problem.keep_cuts(Cuts::few);
+        certifier_(problem, Trust::nearby_cuts, monitor),
+        ending_(problem, certifier_, monitor),
+        advance_{.window = window_},
+        here_(problem.start()) {
+    problem.keep_cuts(cuts_to_keep(problem.size(), memory_));
+    if (problem.bounds().given()) problem.keep_cuts(Cuts::ample(problem.size()));
   }
 
   void run() override {
-    if (!searching_) judge();
-    for (; monitor_.proceed(); judge()) {
-      searching_ = true;
-      space_.prepare(here_.g, monitor_);
-      const RaySearch::End end = search_.run(here_, space_);
-      const Index blocked =
-          end == RaySearch::End::edge ? search_.blocked_coordinate(here_, space_) : 0;
-      searching_ = false;
-      account_for(end);
-      if (end != RaySearch::End::lost) dilate(end, blocked);
-      problem_.record(tolerances_.xtol ? covered_ : test_.residual());
-    }
+    do {
+      if (phase_ == Phase::iterate && !monitor_.proceed()) break;
+      phase_ = advance();
+    } while (!monitor_.finished() && phase_ != Phase::restart);
   }
+
+  [[nodiscard]] CutCertificate certificate() const override { return certificate_; }
 
   void checkpoint(Archive& archive) override {
     archive("point", here_.x);
@@ -75,219 +63,208 @@ class GuardedRAlgorithm final : public Solver {
     space_.checkpoint(archive);
   }
 
-  void start_warm() override { warm_ = search_.step() > 0; }
-
   void transfer(Fields& fields) override {
-    fields(warm_, begun_, searching_, renewed_, exhausted_, at_edge_, bent_, covered_,
-           usual_decrease_, usual_length_, value_in_other_units_, steepness_, here_.g, here_.f,
-           search_, stagnation_, test_, space_);
+    fields(phase_, at_edge_, covered_, usual_length_, window_value_, window_decrease_, advance_,
+           here_.g, here_.f, search_, certifier_, ending_, space_);
+  }
+
+  void start_warm() override {
+    if (search_.step() > 0) phase_ = Phase::begin_warm;
   }
 
  private:
-  /// Goes on from a checkpoint, unless its point or its B is of no use.
-  void begin_warm() {
-    begun_ = problem_.evaluate(here_) && space_.resume(here_.g);
-    warm_ = false;
-    if (!begun_) return;
-    usual_decrease_ = search_.step() * space_.slope();
-    test_.begin(usual_decrease_);
-    search_.begin(search_.step(), here_.f);
-    renewed_ = false;
+  /// A run may be halted within a phase, which is then begun again.
+  enum class Phase : std::uint8_t { begin, begin_warm, restart, judge, iterate };
+
+  Phase advance() {
+    switch (phase_) {
+      case Phase::begin_warm:
+        return begin_warm();
+      case Phase::restart:
+        return restart();
+      case Phase::judge:
+        return judge();
+      case Phase::iterate:
+        return iterate();
+      default:
+        return begin();
+    }
   }
 
-  /// Begins from the best point with a new B: at the start, and at each restart.
-  void begin() {
+  /// At the start, and for each new function.
+  Phase begin() {
+    problem_.collect_cuts(true);
     problem_.begin(here_);
-    if (renewed_) {
-      space_.set_units({});
-      value_in_other_units_ = infinity;
-      usual_decrease_ = h0_.value_or(first_step(here_)) * norm(here_.g);
-      usual_length_ = 0;
-      test_.begin(usual_decrease_);
-      stagnation_ = StagnationDetector(window_);
-    }
+    certifier_.see(here_);
+    space_.set_units({});
     space_.reset(here_.g);
-    double h = (renewed_ ? 1 : 10) * usual_decrease_ / space_.slope();
+    advance_ = {.window = window_};
+    usual_length_ = window_decrease_ = 0;
+    window_value_ = infinity;
+    return begin_search(h0_.value_or(problem_.first_step(here_)));
+  }
+
+  /// From a checkpoint, unless its point or its B is of no use.
+  Phase begin_warm() {
+    if (!problem_.evaluate(here_) || !space_.resume(here_.g)) return Phase::begin;
+    certifier_.see(problem_.start());
+    return begin_search(search_.step());
+  }
+
+  // Steep variables can settle before gentle ones have begun to move, hence the change of units.
+  Phase restart() {
+    problem_.begin(here_);
+
+    const Vector steepness = certifier_.steepness();
+    const Vector units = (steepness.maxCoeff() / steepness.array()).min(1e100);
+    space_.set_units(units.maxCoeff() > unequal && !space_.has_units() ? units : Vector());
+    space_.reset(here_.g);
+    advance_.restarted();
+    const double decrease = std::max(10 * advance_.decrease, advance_.allowed);
     // A new B must learn the ravines again, and with too short a step it would jam in them.
-    if (!test_.near_zero()) h = std::max(h, usual_length_ / space_.stride());
-    search_.begin(h > 0 && h < infinity ? h : first_step(here_), here_.f);
+    return begin_search(std::max(decrease / space_.slope(), usual_length_ / space_.stride()));
+  }
+
+  Phase begin_search(double h) {
+    search_.begin(h > 0 && h < infinity ? h : problem_.first_step(here_), here_.f);
     covered_ = infinity;
-    begun_ = true;
-    renewed_ = exhausted_ = bent_ = false;
+    return Phase::judge;
+  }
+
+  Phase iterate() {
+    space_.prepare(here_.g, monitor_);
+    const RaySearch::End end = search_.run(here_, space_);
+    const bool at_edge = end == RaySearch::End::edge;
+    const Index blocked = at_edge ? search_.blocked_coordinate(here_, space_) : 0;
+    account_for(end);
+    double magnification = 1;
+    advance_.exhausted =
+        end == RaySearch::End::lost ||
+        !(at_edge ? space_.dilate_coordinate(blocked, here_.g) : space_.dilate(here_.g)) ||
+        !space_.resolves(here_.g, magnification);
+    search_.rescale(magnification);
+    phase_ = Phase::judge;  // The callback may end the run.
+    problem_.record(tolerances_.xtol ? covered_
+                                     : advance_.decrease / advance_.allowed *
+                                           tolerances_.tol.value_or(default_tol));
+    return Phase::judge;
   }
 
   void account_for(RaySearch::End end) {
     const RaySearch::Tally& tally = search_.tally();
-    const double predicted_decrease = tally.length * space_.slope();
-    const bool free = end == RaySearch::End::turned && tally.crossing == 0;
-    covered_ = free ? tally.length * space_.stride() : infinity;
-    test_.see(predicted_decrease, here_);
-    if (!free) test_.distrust();
-    if (!test_.quiet()) space_.calm_down();
-    // Once predictions are negligible, smaller ones are progress only in the search for a slope.
-    const double negligible = test_.prolonged() ? 0 : 1e-6 * test_.allowed();
-    stagnation_.see(std::max(predicted_decrease, negligible), problem_.best().f, test_.allowed());
-    if (tally.crossing > 0 || stagnation_.gained()) at_edge_ = tally.crossing > 0;
-    bent_ = bent_ || end == RaySearch::End::edge;
-    if (end == RaySearch::End::lost) {
-      stagnation_.see_failure();
-      exhausted_ = true;
-    } else if (predicted_decrease > 0) {
-      blend(usual_decrease_, predicted_decrease);
-      blend(usual_length_, tally.length * space_.stride());
+
+    const double decrease = end == RaySearch::End::lost ? 0 : tally.length * space_.slope();
+    const double length = tally.length * space_.stride();
+    covered_ = end == RaySearch::End::turned && tally.crossing == 0 ? length : infinity;
+    if (decrease > 0)
+      usual_length_ =
+          usual_length_ > 0 ? usual_length_ * std::pow(length / usual_length_, 0.1) : length;
+
+    window_decrease_ = std::max(window_decrease_, decrease);
+    certifier_.see(here_);
+    // It takes passes over vectors, and changes little from one iteration to the next.
+    const bool renew = advance_.iterations % 4 == 0;
+    advance_.iterated(
+        decrease, problem_.best().f,
+        renew ? certifier_.aim(problem_.best().g.cwiseAbs(), noise()) : advance_.allowed);
+    if (tally.crossing > 0 || advance_.gained == advance_.iterations) at_edge_ = tally.crossing > 0;
+    problem_.collect_cuts(problem_.size() <= always_collecting || problem_.bounds().given() ||
+                          advance_.near_the_end());
+    search_.conclude(here_, space_);
+  }
+
+  Phase judge() {
+    if (const char* met = published_test(tolerances_, here_, covered_);
+        met != nullptr &&
+        here_.f <= problem_.best().f + (here_.g.isZero(0) ? advance_.allowed : infinity)) {
+      if (!here_.g.isZero(0) || !tolerances_.tol)
+        return after(ending_.with({Status::converged, met}));
+      if (const Outcome outcome = certify(Effort::quick); outcome != Outcome::open)
+        return after(outcome);
+      return after(ending_.with({Status::converged, met}));
     }
-    steepness_.see(here_, problem_.start().f);
-    // Promises that are small only because h is collapsing must not fill the window.
-    // But a limited memory can bring ‖p‖ down to its rounding only with ever shorter steps.
-    search_.conclude(here_, space_, test_.quiet() && !(memory_ && test_.prolonged()));
-  }
-
-  void dilate(RaySearch::End end, Index blocked) {
-    double magnification = 1;
-    const bool dilated = end == RaySearch::End::edge ? space_.dilate_coordinate(blocked, here_.g)
-                                                     : space_.dilate(here_.g);
-    exhausted_ = !dilated || !space_.resolves(here_.g, magnification);
-    search_.rescale(magnification);
-  }
-
-  /// Between iterations: ends the run, restarts it, or lets it go on.
-  void judge() {
-    if (warm_) begin_warm();
-    do {
-      if (!begun_) begin();
-      if ((exhausted_ || test_.met()) && ran_away()) {
-        if (!renew_if(problem_.update_penalty_after_runaway())) end_runaway();
-      } else if (const char* met = published_test(tolerances_, here_, covered_)) {
-        end(Status::converged, met);
-      } else if (test_.met() &&
-                 (problem_.incumbent().of_best.met || problem_.penalty().in_feasibility_phase())) {
-        end_if_convinced();
-      }
-      if (begun_ && stagnation_.window_is_over()) {
-        renew_if(problem_.update_penalty(stagnation_.next_window(problem_.best().f)));
-        exhausted_ = exhausted_ || stagnation_.idle_windows() > most_idle_windows;
-      }
-      if (begun_ && exhausted_) restart();
-    } while (!begun_ && !monitor_.finished());
-    if (begun_ && test_.under_way()) space_.mark(monitor_);
-  }
-
-  void end_if_convinced() {
-    const Point& best = problem_.best();
-    const OracleConsistency& consistency = problem_.consistency();
-    if (bent_ || consistency.doubts_gradient() ||
-        here_.f - best.f > 100 * (test_.allowed() + consistency.noticeable(best))) {
-      test_.distrust();
-      exhausted_ = true;
-    } else if (may_hide_a_ravine()) {
-      test_.prolong();
-    } else if (try_other_units()) {
-      return;
-    } else if (!test_.within_reach()) {
-      end(Status::stalled,
-          "The steps change f by no more than its rounding, which is more than tol allows.");
-    } else if (memory_ && !test_.at_zero() && !cuts_confirm()) {
-      if (test_.creeping()) return test_.distrust();
-      end(Status::stalled,
-          text("With memory=", *memory_,
-               " the method can do no more, and its cuts do not confirm a minimum. More memory "
-               "may get further."));
-    } else {
-      end(Status::converged,
-          text("For ", window_, " iterations no search could change f by more than tol allows."));
+    if (beyond_horizon(problem_)) return after(ending_.if_ran_away());
+    if (problem_.nears_origin()) {
+      Point origin = here_;
+      if (problem_.visit_origin(origin)) problem_.keep_cut(origin);
+      if (const Outcome outcome = certify(Effort::quick); outcome != Outcome::open)
+        return after(outcome);
     }
+    const Decision decision = decide(advance_);
+    if (decision != Decision::go_on) {
+      const Effort effort = decision == Decision::certify   ? Effort::quick
+                            : decision == Decision::give_up ? Effort::last_resort
+                                                            : Effort::thorough;
+      Outcome outcome = certify(effort);
+      if (outcome == Outcome::open && decision == Decision::give_up) outcome = give_up();
+      if (outcome != Outcome::open) return after(outcome);
+      advance_.searched_in_vain(excess_);
+      if (decision == Decision::restart) return Phase::restart;
+    }
+    return advance_.iterations % window_ == 0 && window_decrease_ > 0 ? review_penalty()
+                                                                      : Phase::iterate;
   }
 
-  /// Along an axis that is not being dilated, the subgradients do not turn. f may be flat there, or
-  /// fall gently for a long way, as along an edge of a fit or where a column is far from centred.
-  /// Such a slope shows in the steps once the dilations have brought ‖p‖ down to it.
-  bool may_hide_a_ravine() {
-    const bool dilated_to_the_end = !memory_ && (exhausted_ || test_.restarted());
-    return !test_.at_zero() && !dilated_to_the_end &&
-           space_.hides_a_slope(steepness_.nearby(), monitor_);
+  Phase review_penalty() {
+    const double gain = std::exchange(window_value_, problem_.best().f) - problem_.best().f;
+    return problem_.update_penalty(std::max(gain, std::exchange(window_decrease_, 0)))
+               ? Phase::begin
+               : Phase::iterate;
   }
 
-  /// If the variables differ vastly in steepness, the steep ones can settle before the others have
-  /// begun to move. So the run goes on in units that make all equally steep, and back, until a
-  /// change of units brings no gain. Returns whether it does go on.
-  bool try_other_units() {
-    const double value = problem_.best().f;
-    const Vector& steepest = steepness_.overall();
-    const double most = steepest.maxCoeff();
-    const auto moving = steepest.array() > 0;
-    if (!(moving && steepest.array() < 1e-6 * most).any()) return false;
-    if (value_in_other_units_ - value <= test_.allowed()) return false;
-    value_in_other_units_ = value;
-    const Vector units = moving.select((most / steepest.array()).min(1e100), 1);
-    space_.set_units(space_.has_units() ? Vector() : units);
-    usual_decrease_ = 1e3 * test_.allowed();
-    usual_length_ = 0;
-    test_.distrust();
-    stagnation_ = StagnationDetector(window_);
-    begun_ = false;
-    return true;
+  Outcome certify(Effort effort) {
+    if (!tolerances_.tol || (tolerances_.tol == 0 && effort != Effort::last_resort) ||
+        problem_.consistency().doubts_gradient())
+      return Outcome::open;
+    const CutCertificate found = search_and_probe(effort);
+    excess_ = found.gap / found.accuracy.allowed;
+    // What looks like noise may be a function that is far from convex, or a wrong gradient.
+    const bool noisy = !problem_.consistency().convex() && effort == Effort::quick &&
+                       found.accuracy.allowed > *tolerances_.tol * std::abs(problem_.best().f) &&
+                       !found.accuracy.at_zero;
+    if (!found.holds() || noisy) return Outcome::open;
+    const Outcome outcome = ending_.certified(found);
+    if (outcome == Outcome::finished) certificate_ = found;
+    return outcome;
   }
 
-  /// A limited memory jams where more pieces meet than it can hold, so a quiet window is not
-  /// enough.
-  [[nodiscard]] bool cuts_confirm() const {
-    const Point& best = problem_.best();
-    const double way = (best.x - problem_.start().x).lpNorm<Eigen::Infinity>();
-    const double radius = 1e-3 * (way > 0 ? way : first_step(best));
-    return best.f - problem_.lower_bound(radius) <= test_.allowed();
-  }
-
-  void restart() {
-    // Next to zero there is little left to gain.
-    if (!stagnation_.hopeless(test_.near_zero() ? 1 : most_idle_windows)) {
-      stagnation_.see_restart();
-      test_.see_restart();
-      begun_ = false;
-    } else if (at_edge_) {
-      end(Status::not_finite,
-          "Steps from the best point keep leading to a value or a gradient that is not finite. If "
-          "it is at the edge of the domain, give that edge as bounds or constraints.");
-    } else if (try_other_units()) {
-      return;
-    } else if (test_.near_zero() && !problem_.consistency().doubts_gradient()) {
-      end(Status::converged, "f is zero to within rounding, and restarts bring no gain.");
-    } else {
-      end(Status::stalled,
-          "Restarts bring no gain, and the test is not met. The objective may be too inexact for "
-          "this tol, or its gradient wrong, which check_gradient would show.");
+  /// The method's own subgradients may miss a side of the minimum. Fresh ones are fetched from
+  /// there
+  /// for as long as each halves the gap.
+  CutCertificate search_and_probe(Effort effort) {
+    constexpr int most_probes = 10;
+    double gap = infinity;
+    for (int probes = 0;; ++probes) {
+      CutCertificate found = certifier_.search(problem_.best().g.cwiseAbs(), noise(), effort);
+      if (found.holds() || probes == most_probes || found.gap > std::exchange(gap, found.gap) / 2)
+        return found;
+      const std::optional<Vector> step = certifier_.probe(found, effort);
+      if (!step) return found;
+      Point point(problem_.bounds().clip(problem_.best().x + *step));
+      if (!problem_.evaluate_within_bounds(point)) return found;
+      problem_.keep_cut(point);
     }
   }
 
-  /// On the way to infinity, rounding may hold the run up short of the horizon.
-  [[nodiscard]] bool ran_away() const {
-    const Point& best = problem_.best();
-    const double share = norm(best.x) / search_.horizon();
-    return share > 1e-3 ||
-           (share > 1e-26 && fell_by(1e14) && rounding(best) > 1e-8 * std::abs(best.f));
-  }
-
-  [[nodiscard]] bool fell_by(double factor) const {
-    return problem_.start().f - problem_.best().f > factor * problem_.start().magnitude();
-  }
-
-  void end_runaway() {
-    if (fell_by(1e10)) {
-      monitor_.finish(Status::unbounded, "The objective improves without limit as x grows.");
-    } else {
-      monitor_.finish(Status::diverged,
-                      "x grew without limit while f improved ever more slowly, so there may be no "
-                      "optimum. Bounds would keep x in range.");
+  Outcome give_up() {
+    if (const Outcome outcome = ending_.if_ran_away(); outcome != Outcome::open) return outcome;
+    if (at_edge_) {
+      return ending_.with(
+          {Status::not_finite,
+           "Steps from the best point keep leading to a value or a gradient that is not finite. If "
+           "it is at the edge of the domain, give that edge as bounds or constraints."});
     }
+    return ending_.with(
+        {Status::stalled,
+         text("Restarts bring no gain, and the subgradients do not certify x. The objective may be "
+              "too "
+              "inexact for this tol, or its gradient wrong, which check_gradient would show.",
+              memory_ ? text(" Or more memory than ", *memory_, " may get further.") : "")});
   }
 
-  void end(Status status, std::string message) {
-    if (!renew_if(problem_.update_penalty(0))) monitor_.finish(status, std::move(message));
-  }
-
-  bool renew_if(bool penalty_changed) {
-    if (penalty_changed) begun_ = false;
-    renewed_ = penalty_changed;
-    return penalty_changed;
+  [[nodiscard]] double noise() const { return problem_.consistency().noise(); }
+  static Phase after(Outcome outcome) {
+    return outcome == Outcome::new_problem ? Phase::begin : Phase::judge;
   }
 
   Problem& problem_;
@@ -298,22 +275,20 @@ class GuardedRAlgorithm final : public Solver {
   Index window_;
   DilatedSpace space_;
   RaySearch search_;
-  StoppingTest test_;
-  StagnationDetector stagnation_;
+  Certifier certifier_;
+  Ending ending_;
+  Advance advance_;
+  Phase phase_ = Phase::begin;
   Point here_;
-  Steepness steepness_;
-  bool warm_ = false;
-  bool begun_ = false;
-  bool searching_ = false;
-  bool renewed_ = true;     // The function is new, as at the start.
-  bool exhausted_ = false;  // B is of no more use.
-  bool at_edge_ = false;    // A search has left the domain since the last gain.
-  bool bent_ = false;       // An edge has dilated B, which may now hide a way down.
+  CutCertificate certificate_;
+  bool at_edge_ = false;  // A search has left the domain since the last gain.
   double covered_ = infinity;
-  // Running geometric means over the searches.
-  double usual_decrease_ = 0;
-  double usual_length_ = 0;
-  double value_in_other_units_ = infinity;
+  double excess_ = infinity;  // The last search's gap, in allowed errors.
+  double usual_length_ = 0;   // A running geometric mean over the searches.
+
+  // The best value before this window, and the largest predicted decrease in it.
+  double window_value_ = infinity;
+  double window_decrease_ = 0;
 };
 
 }  // namespace

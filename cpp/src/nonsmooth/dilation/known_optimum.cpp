@@ -9,11 +9,13 @@
 #include "base/checks.hpp"
 #include "nonsmooth/dilation/transform.hpp"
 #include "nonsmooth/solver.hpp"
-#include "nonsmooth/termination/accuracy.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
 namespace {
+
+/// The cuts are asked whenever the way has grown by this factor.
+constexpr double explosion = 1e12;
 
 /// Polyak's variables, which are the user's.
 class PlainSpace {
@@ -120,6 +122,7 @@ class KnownOptimum final : public Solver {
         f_star_(problem.sign() * method.f_star.value_or(0)),
         gamma_(method.gamma.value_or(1)),
         space_(problem.size(), monitor.team()),
+        certifier_(problem, Trust::all_cuts, monitor),
         here_(problem.start()),
         trial_(here_),
         patience_(Space::patience(problem.size())) {
@@ -144,8 +147,8 @@ class KnownOptimum final : public Solver {
   }
 
   void transfer(Fields& fields) override {
-    fields(warm_, begun_, h_, full_step_, first_step_, way_, mark_, idle_, patience_, here_.g,
-           here_.f, space_);
+    fields(warm_, begun_, h_, full_step_, first_step_, way_, exploded_, restarts_, restart_mark_,
+           certifier_, mark_, idle_, patience_, here_.g, here_.f, space_);
   }
 
   void start_warm() override { warm_ = std::isfinite(problem_.best().f); }
@@ -158,6 +161,7 @@ class KnownOptimum final : public Solver {
     }
     warm_ = false;
     way_ = 0;
+    exploded_ = explosion;
     mark_ = infinity;
     aim();
     first_step_ = std::isfinite(h_) ? std::max(first_step_, h_) : first_step_;
@@ -181,6 +185,7 @@ class KnownOptimum final : public Solver {
   }
 
   void aim() {
+    certifier_.see(here_);
     h_ = full_step_ = space_.aim(here_.g, gamma_ * (here_.f - f_star_));
     const double excess = problem_.best().f - f_star_;
     idle_ = excess < 0.99 * mark_ ? 0 : idle_ + 1;
@@ -188,23 +193,12 @@ class KnownOptimum final : public Solver {
   }
 
   void judge() {
-    while (!begun_ || (!reached() && problem_.update_penalty_for_target(f_star_))) {
-      begun_ = false;
-      begin();
-    }
-    if (reached()) return monitor_.finish(Status::target_reached, "The value has reached f_star.");
-    const bool spent = h_ <= 0 || !std::isfinite(h_);
-    if (!spent && !refuted()) return;
-    const Point& best = problem_.best();
-    if (best.f - f_star_ <= epsilon * (100 * best.magnitude() + std::abs(problem_.start().f))) {
-      monitor_.finish(Status::stalled, "The value is as near to f_star as rounding allows.");
-    } else {
-      monitor_.finish(Status::target_unreachable,
-                      text("The cuts show that no point within ", rounded(reach()),
-                           " of x reaches f_star, if the objective is convex",
-                           gamma_ > 1 ? " and gamma is not too large" : "",
-                           ". Use method 'ralg' to find the optimal value."));
-    }
+    do {
+      if (!begun_) begin();
+
+      if (reached()) return finish_at_target();
+      begun_ = !problem_.update_penalty_for_target(f_star_) && !suspect_target();
+    } while (!begun_);
   }
 
   [[nodiscard]] bool reached() const {
@@ -214,25 +208,55 @@ class KnownOptimum final : public Solver {
     if (!(tolerances_.tol > 0)) return false;
     if (excess <= *tolerances_.tol * std::abs(f_star_)) return true;
     if (idle_ > 0 && idle_ % 16 != 0) return false;  // The rest takes passes over vectors.
-    const double zero = *tolerances_.tol * scale_of_zero(problem_.start(), problem_.best());
-    return excess <= std::max(std::abs(f_star_) < zero ? zero : 0, rounding(problem_.best()));
+    const Accuracy accuracy = certifier_.accuracy(problem_.best().g.cwiseAbs(), 0);
+    return excess <= accuracy.allowed &&
+           accuracy.allowed <=
+               *tolerances_.tol * (std::abs(problem_.start().f) + problem_.start().magnitude());
   }
 
-  /// The distance within which a point that reaches f* is expected.
-  [[nodiscard]] double reach() const {
-    return 1e6 * (first_step_ + norm(problem_.best().x) + norm(problem_.start().x));
+  /// Below a target that is too low, x drifts out until rounding makes up the difference.
+  void finish_at_target() {
+    constexpr double three_digits = 1e-3;
+    const double scale = std::max(std::abs(f_star_), three_digits * (problem_.start().f - f_star_));
+    if (tolerances_.tol && scale > 0 &&
+        epsilon * problem_.best().magnitude() > three_digits * scale) {
+      monitor_.finish(Status::stalled,
+                      "The value has reached f_star, but at an x so large that rounding may have "
+                      "done it. f_star may be too low, or the data far from centred.");
+    } else {
+      monitor_.finish(Status::target_reached, "The value has reached f_star.");
+    }
   }
 
-  /// Whether no point within reach() has a value as low as f*.
+  /// Asks the cuts whether f* is too low, when there is a sign of it. Returns whether the method
+  /// should begin again.
   ///
-  /// If one does, each step takes h² from the square of the distance to it in the variables B⁻¹x.
-  /// So that distance is at least √Σh², which soon explodes in amsg2p when f* is too low. Polyak's
-  /// steps merely circle the minimum, and there the cuts show it.
-  bool refuted() {
-    if (std::hypot(way_, h_) > 1e6 * reach()) return true;
-    if (idle_ < patience_) return false;
-    if (problem_.lower_bound(reach()) > f_star_) return true;
-    patience_ *= 2;
+  /// If some point reaches f*, each step takes h² from the square of the distance to it in the
+  /// variables B⁻¹x. So that distance is at least √Σh², which soon explodes in amsg2p when f* is
+  /// too low. Polyak's steps merely circle the minimum. Neither is a proof, since the distance has
+  /// units.
+  bool suspect_target() {
+    const double usual_distance = first_step_ + norm(problem_.best().x) + norm(problem_.start().x);
+    const double way = std::hypot(way_, h_);
+    const bool spent = h_ <= 0 || !std::isfinite(h_) || way > 1e150;
+    if (!spent && way < exploded_ * usual_distance && idle_ < patience_) return false;
+    if (certifier_.rules_out(f_star_)) {
+      monitor_.finish(Status::target_unreachable,
+                      "The cuts show that no point reaches f_star, if the objective is convex. Use "
+                      "method 'bundle' to find the optimal value.");
+      return false;
+    }
+    if (idle_ >= patience_) patience_ *= 2;
+    if (way >= exploded_ * usual_distance) exploded_ *= explosion;
+    if (!spent) return false;
+    const double excess = problem_.best().f - f_star_;
+    restarts_ = excess < 0.5 * restart_mark_ ? 0 : restarts_ + 1;
+    restart_mark_ = excess;
+    if (restarts_ < 3) return true;
+    monitor_.finish(
+        Status::stalled,
+        "The steps no longer bring f nearer to f_star. It may be too low or within the rounding of "
+        "f, or gamma may be too large. Use method 'bundle' to find the optimal value.");
     return false;
   }
 
@@ -242,6 +266,7 @@ class KnownOptimum final : public Solver {
   double f_star_;
   double gamma_;
   Space space_;
+  Certifier certifier_;
   Point here_;
   Point trial_;
   bool warm_ = false;
@@ -249,7 +274,11 @@ class KnownOptimum final : public Solver {
   double h_ = 0;
   double full_step_ = 0;  // h before any halving.
   double first_step_ = 0;
-  double way_ = 0;  // √Σh².
+  double way_ = 0;               // √Σh².
+  double exploded_ = explosion;  // The way, in usual distances, at which the cuts are next asked.
+  // The restarts in a row that have not halved f − f*, and that at the last one.
+  int restarts_ = 0;
+  double restart_mark_ = infinity;
   // f − f* when it last fell by a hundredth, and the iterations since.
   double mark_ = infinity;
   std::int64_t idle_ = 0;

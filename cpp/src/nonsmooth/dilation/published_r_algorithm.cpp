@@ -4,7 +4,6 @@
 
 #include "nonsmooth/dilation/r_algorithm.hpp"
 #include "nonsmooth/solver.hpp"
-#include "nonsmooth/termination/accuracy.hpp"
 
 namespace ravine {
 namespace {
@@ -22,6 +21,8 @@ class PublishedRAlgorithm final : public Solver {
         space_(method, problem.size(), monitor.team()),
         here_(problem.start()),
         trial_(here_) {
+    if (problem.bounds().given() || !problem.penalty().constraints().empty())
+      problem.keep_cuts(Cuts::ample(problem.size()));
     const double usual =
         100 * tolerances_.tol.value_or(0);  // The published 1e-6 for the default tol.
     tolerances_.xtol = tolerances_.xtol.value_or(usual);
@@ -91,8 +92,8 @@ class PublishedRAlgorithm final : public Solver {
     warm_ = false;
     do {
       if (!begun_) begin();
-      if (steps_ > longest_search &&
-          first_value_ - here_.f <= rounding(here_) + epsilon * std::abs(here_.f)) {
+      if (steps_ > longest_search && first_value_ - here_.f <= 4 * epsilon * here_.sensitivity() +
+                                                                   epsilon * std::abs(here_.f)) {
         end(problem_.update_penalty(0), Status::stalled,
             "A search of 500 steps was lost in rounding: x is as good as the method can make it, "
             "or h0 is far too small.");

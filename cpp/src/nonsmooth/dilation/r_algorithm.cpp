@@ -12,7 +12,6 @@ namespace {
 
 /// Of the terms that make up p, below which it is rounding.
 constexpr double least_share = 1e-13;
-constexpr double hasty_beta = 0.125;
 
 }  // namespace
 
@@ -32,19 +31,11 @@ std::optional<Index> limited_memory(const RAlgorithm& method, Index n) {
   return method.memory && *method.memory < n ? method.memory : std::nullopt;
 }
 
-const char* published_test(const Tolerances& tests, const Point& point, double covered) {
-  const double length = norm(point.g);
-  if (length == 0) return "The subgradient is zero.";
-  if (tests.gtol && length < *tests.gtol) return "The subgradient is shorter than gtol.";
-  if (tests.xtol && covered < *tests.xtol) return "The last search was shorter than xtol.";
-  return nullptr;
-}
-
 DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
     : beta_(1 / method.alpha.value_or(2)),
-      limited_(limited_memory(method, n).has_value()),
-      transform_(limited_ ? make_limited_transform(n, method.memory.value_or(n))
-                          : make_triangular_transform(n, 1, team)),
+
+      transform_(limited_memory(method, n) ? make_limited_transform(n, method.memory.value_or(n))
+                                           : make_triangular_transform(n, 1, team)),
       p_(transform_->carried(0)),
       u_(transform_->zero()),
       xi_(u_) {
@@ -54,8 +45,7 @@ DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
 void DilatedSpace::reset(const Vector& g) {
   transform_->reset();
   rows_.setOnes();
-  undilated_ = marked_ = 1;
-  hasty_ = false;
+
   transform_->round_trip(in_units(g), p_);
   aim();
 }
@@ -104,7 +94,7 @@ bool DilatedSpace::dilate_coordinate(Index j, const Vector& g) {
 }
 
 bool DilatedSpace::contract() {
-  transform_->stretch(xi_, hasty_ ? std::min(beta_, hasty_beta) : beta_);
+  transform_->stretch(xi_, beta_);
   return aim();
 }
 
@@ -118,49 +108,9 @@ bool DilatedSpace::resolves(const Vector& g, double& magnification) {
   const double factor = normalizer(rows_.maxCoeff());
   if (!transform_->scale(factor)) return false;
   rows_ *= factor;
-  marked_ *= factor;
-  undilated_ = std::min(undilated_ * factor, 1e100);
+
   magnification *= factor;
   return aim();
-}
-
-void DilatedSpace::mark(Monitor& monitor) {
-  marked_ = limited_ ? infinity : longest_axis(true, monitor).length;
-}
-
-// A window of dilations about halves an axis that takes part in them.
-bool DilatedSpace::hides_a_slope(const Vector& steepest, Monitor& monitor) {
-  rows_ = transform_->measure_rows();
-  const double rounding = least_share * size_of_terms(steepest);
-  const auto hides = [&](const Axis& axis, double before) {
-    return axis.length > 0.7 * before && axis.slope > rounding;
-  };
-  const bool undilated = hides(longest_axis(false, monitor), undilated_);
-  // Hasty dilations shrink every axis, so the mark needs an ordinary window after them.
-  if (std::exchange(hasty_, undilated && !limited_) || undilated) return true;
-  return !limited_ && hides(longest_axis(true, monitor), marked_);
-}
-
-// By the power method from p. Rounding brings in the axes that were never dilated even where f is
-// flat along them, so to see past them each step also applies I − BBᵀ.
-DilatedSpace::Axis DilatedSpace::longest_axis(bool dilated, Monitor& monitor) {
-  constexpr int steps = 20;
-  transform_->flush();
-  Vector axis = p_.image();
-  for (int step = 0; step < steps; ++step) {
-    normalize(axis);
-    if (dilated) {
-      monitor.poll();
-      transform_->round_trip(axis, u_);
-      add_multiple(axis, -1 / undilated_ / undilated_, u_.image());
-      normalize(axis);
-    }
-    monitor.poll();
-    transform_->round_trip(axis, u_);
-    axis = u_.image();
-  }
-  const double length = normalize(u_.u);
-  return {length, std::abs(dot(u_.u, p_.u))};
 }
 
 double DilatedSpace::size_of_terms(const Vector& g) {

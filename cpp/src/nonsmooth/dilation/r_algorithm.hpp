@@ -9,9 +9,9 @@
 #include "nonsmooth/dilation/transform.hpp"
 #include "nonsmooth/model/point.hpp"
 #include "nonsmooth/solver.hpp"
+#include "nonsmooth/termination/published_test.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "run/monitor.hpp"
-#include "run/tolerances.hpp"
 
 namespace ravine {
 
@@ -34,9 +34,6 @@ std::optional<Index> limited_memory(const RAlgorithm& method, Index n);
 
 std::unique_ptr<Solver> make_published_r_algorithm(const RAlgorithm& method, Problem& problem,
                                                    Monitor& monitor);
-
-/// The message of the published test that is met, if one is.
-const char* published_test(const Tolerances& tests, const Point& point, double covered);
 
 /// B, and the direction of descent that it makes of the last subgradient g.
 class DilatedSpace {
@@ -65,17 +62,6 @@ class DilatedSpace {
   /// underflowing, and then multiplies `magnification` by it.
   bool resolves(const Vector& g, double& magnification);
 
-  /// Notes how far the dilations have got, for hides_a_slope.
-  void mark(Monitor& monitor);
-  /// Whether f slopes along an axis of B that has hardly shrunk, since the reset or since the mark.
-  /// The slope must exceed the rounding of a subgradient with these entries. It takes passes over
-  /// B.
-  ///
-  /// An axis that was never dilated shows only once all others have shrunk far. So that one also
-  /// makes the dilations stronger, until it is gone or until calm_down().
-  bool hides_a_slope(const Vector& steepest, Monitor& monitor);
-  void calm_down() { hasty_ = false; }
-
   /// d = Bp/‖p‖.
   [[nodiscard]] const Vector& direction() const { return d_; }
   /// ‖d‖.
@@ -84,33 +70,23 @@ class DilatedSpace {
   [[nodiscard]] double slope() const { return slope_; }
 
   void checkpoint(Archive& archive);
-  void transfer(Fields& fields) {
-    fields(rows_, undilated_, marked_, hasty_, d_, slope_, stride_, *transform_);
-  }
+  void transfer(Fields& fields) { fields(rows_, d_, slope_, stride_, *transform_); }
 
  private:
-  struct Axis {
-    double length;
-    double slope;  ///< The part of p along it.
-  };
-
-  Axis longest_axis(bool dilated, Monitor& monitor);
   Eigen::Map<const Vector> in_units(const Vector& g);
   bool contract();
   bool aim();
   double size_of_terms(const Vector& g);
 
   double beta_;
-  bool limited_;
+
   std::unique_ptr<Transform> transform_;  // B is diag(units) times this.
   MappedVector& p_;                       // Bᵀg.
   MappedVector u_, xi_;
   bool has_units_ = false;
   Vector units_;
-  Vector rows_;           // The lengths of the transform's rows when they were last measured.
-  double undilated_ = 1;  // The length of an axis of the transform that no dilation has touched.
-  double marked_ = 1;     // That of the longest other one, at the mark.
-  bool hasty_ = false;
+  Vector rows_;  // The lengths of the transform's rows when they were last measured.
+
   Vector d_, scaled_, terms_;
   double slope_ = 0;
   double stride_ = 0;

@@ -1,8 +1,10 @@
 #include "nonsmooth/dilation/ray_search.hpp"
 
 #include <algorithm>
-#include <limits>
+
 #include <utility>
+
+#include "nonsmooth/termination/runaway.hpp"
 
 namespace ravine {
 namespace {
@@ -19,8 +21,7 @@ RaySearch::RaySearch(const RAlgorithm& method, Problem& problem, Index settling)
       trial_(problem.start()) {}
 
 void RaySearch::begin(double h, double value) {
-  const double scale = std::max({1.0, h, norm(problem_.start().x)});
-  if (horizon_ == 0) horizon_ = std::min(1e40 * scale, std::numeric_limits<double>::max() / 8);
+  horizon_ = horizon(problem_);
   h_ = h;
   peak_ = 0;
   first_ = true;
@@ -73,7 +74,7 @@ Index RaySearch::blocked_coordinate(const Point& here, const DilatedSpace& space
 
 // A run of shrinking could collapse h before B has caught up, so h keeps within reach of its recent
 // peak. But if the iterates have strayed far above the best value, that peak was too high.
-void RaySearch::conclude(const Point& here, const DilatedSpace& space, bool hold) {
+void RaySearch::conclude(const Point& here, const DilatedSpace& space) {
   const double predicted_decrease = tally_.length * space.slope();
   // Doubling serves the search at hand. Passed on in full, it would make the next one overshoot.
   if (!first_) h_ = std::clamp(2 * tally_.first_step, h_ / 64, h_);
@@ -83,7 +84,7 @@ void RaySearch::conclude(const Point& here, const DilatedSpace& space, bool hold
                                                  : here.f > tally_.first_value;
   if (rose) h_ *= 0.9;
   if (here.f - problem_.best().f > 3 * predicted_decrease) peak_ *= 0.9;
-  peak_ = std::max(h_, hold ? peak_ : peak_decay_ * peak_);
+  peak_ = std::max(h_, peak_decay_ * peak_);
   h_ = std::max(h_, peak_ / 30);
   first_ = false;
   tally_ = {.first_value = here.f, .first_step = h_};

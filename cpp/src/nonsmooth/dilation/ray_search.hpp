@@ -35,8 +35,6 @@ class RaySearch {
 
   /// Starts afresh from that value, with a step that may be far too short.
   void begin(double h, double value);
-  /// The length of x beyond which it has run away.
-  [[nodiscard]] double horizon() const { return horizon_; }
 
   /// Moves `here` along −d.
   End run(Point& here, const DilatedSpace& space);
@@ -45,9 +43,8 @@ class RaySearch {
 
   [[nodiscard]] const Tally& tally() const { return tally_; }
 
-  /// Sets the next search's step, after one that ended at `here`. `hold`
-  /// keeps the floor under h from sinking.
-  void conclude(const Point& here, const DilatedSpace& space, bool hold);
+  /// Sets the next search's step, after one that ended at `here`.
+  void conclude(const Point& here, const DilatedSpace& space);
   /// For a B that was multiplied by that factor.
   void rescale(double factor);
 

@@ -1,70 +1,31 @@
-// With eₖ the amount by which cut k falls short of the best value at the best point, an aggregate
-// with weights λ and slope s = Σλₖgₖ leaves the gap eᵀλ + Σⱼ|sⱼ|·rⱼ. Here rⱼ is the room that the
-// box leaves downhill in coordinate j. The best λ solves a linear programme. We minimise the 2-norm
-// of the same terms, which needs only orthogonal steps and makes s vanish to rounding where it can.
-
 #include "nonsmooth/model/cuts.hpp"
 
 #include <algorithm>
 #include <limits>
-
-#include "qp/nonnegative.hpp"
+#include <numeric>
+#include <utility>
 
 namespace ravine {
-namespace {
 
-/// A coordinate whose slope enters the least-squares problem.
-struct Row {
-  Index coordinate;
-  double room;        ///< From the best point to the farther bound.
-  double cheap_sign;  ///< A slope of this sign leads down to the nearer bound.
-  double discount;    ///< The room on that side, as a share of the other.
-
-  [[nodiscard]] bool lopsided() const { return discount < 0.5; }
-};
-
-Cuts::Aggregate least_gap(MatrixIn slopes, const Vector& shortfalls, const std::vector<Row>& rows,
-                          Monitor& monitor) {
-  const Index cuts = shortfalls.size();
-  const Index slacks = std::min(cuts, std::ranges::count_if(rows, &Row::lopsided));
-  Matrix a = Matrix::Zero(2 + std::ssize(rows), cuts + slacks);
-  double shortest = infinity;
-  for (Index k = 0; k < cuts; ++k) {
-    a(1, k) = shortfalls[k];
-    for (Index i = 2; const Row& row : rows) a(i++, k) = row.room * slopes(row.coordinate, k);
-    const double length = norm(a.col(k));
-    if (length == 0) return {{k}, {1}};
-    if (std::isfinite(length)) {
-      shortest = std::min(shortest, length);
-      a(0, k) = 1;
-    } else {
-      a.col(k).setZero();  // This keeps it out.
-    }
-  }
-  // A slack column takes up a slope of the cheap sign, and adds its true cost to the shortfall.
-  for (Index i = 0, slack = 0; slack < slacks; ++i) {
-    if (!rows[i].lopsided()) continue;
-    a(1, cuts + slack) = rows[i].discount;
-    a(2 + i, cuts + slack++) = -rows[i].cheap_sign;
-  }
-  if (shortest == infinity) return {};
-  // The other rows are homogeneous, so asking for Σλ ≈ 1 gives the best λ but for a factor.
-  a.row(0) *= shortest;
-  Vector b = shortest * Vector::Unit(a.rows(), 0);
-  const Vector weights =
-      nonnegative_least_squares(std::move(a), std::move(b), [&] { monitor.poll(); }).head(cuts);
-
-  Cuts::Aggregate aggregate;
-  const double total = weights.sum();
-  for (Index k = 0; k < cuts && std::isfinite(total); ++k) {
-    if (weights[k] == 0) continue;
-    aggregate.slots.push_back(k);
+Aggregate Aggregate::of(const std::vector<Index>& slots, VectorIn weights) {
+  Aggregate aggregate;
+  const double total = weights.cwiseMax(0).sum();
+  for (Index k = 0; k < weights.size() && weights.allFinite() && total < infinity; ++k) {
+    if (weights[k] <= 0) continue;
+    aggregate.slots.push_back(slots[k]);
     aggregate.weights.push_back(weights[k] / total);
   }
   return aggregate;
 }
 
-}  // namespace
+void Aggregate::transfer(Fields& fields, Index cuts) {
+  Index count = std::ssize(slots);
+  fields.count(count, cuts);
+  slots.resize(count);
+  weights.resize(count);
+  for (Index& slot : slots) fields.count(slot, cuts - 1);
+  fields.numbers(weights.data(), count);
+}
 
 Index Cuts::ample(Index n) { return std::clamp(1'500'000 / n, few, 100 + 10 * n); }
 
@@ -72,24 +33,59 @@ void Cuts::reserve(Index n, Index capacity) {
   if (capacity <= values_.size()) return;
   points_.resize(n, capacity);
   slopes_.resize(n, capacity);
-  values_ = evaluations_ = Vector::Zero(capacity);
+  values_ = magnitudes_ = evaluations_ = Vector::Zero(capacity);
 }
 
-void Cuts::add(const Point& point, std::int64_t evaluation) {
-  if (values_.size() == 0) return;
-  const Index slot = added_++ % values_.size();
+std::vector<Index> Cuts::newest(Index count) const {
+  std::vector<Index> slots;
+  for (Index k = added_ - std::min(count, size()); k < added_; ++k) slots.push_back(k % capacity());
+  return slots;
+}
+
+Index Cuts::add(const Point& point, std::int64_t evaluation, const Item& item) {
+  const Index slot = added_ % capacity();
+  replace(slot, point, evaluation, item);
+  ++added_;
+  return slot;
+}
+
+void Cuts::replace(Index slot, const Point& point, std::int64_t evaluation, const Item& item) {
+  items_.put(slot, items_.accept(item, capacity()));
   points_.col(slot) = point.x;
   slopes_.col(slot) = point.g;
   values_[slot] = point.f;
   evaluations_[slot] = static_cast<double>(evaluation);
+  measure(slot);
+}
+
+void Cuts::measure(Index slot) {
+  magnitudes_[slot] =
+      std::abs(values_[slot]) + slopes_.col(slot).cwiseProduct(points_.col(slot)).cwiseAbs().sum();
+}
+
+// The rounding of the parts is taken off the value, since the new cut will not show it.
+void Cuts::merge(const Aggregate& aggregate, const Vector& centre) {
+  const Index slot = aggregate.slots[0];
+  double value = 0;
+  for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
+    const Index part = aggregate.slots[k];
+    value += aggregate.weights[k] * (value_at(part, centre) - rounding(part));
+  }
+  slopes_.col(slot) = slope(aggregate);
+  points_.col(slot) = centre;
+  values_[slot] = value;
+  evaluations_[slot] = -1;
+  measure(slot);
+  items_.merge(aggregate.slots, aggregate.weights);
 }
 
 double Cuts::value_at(Index slot, const Vector& x) const {
-  return values_[slot] + slopes_.col(slot).dot(x - points_.col(slot));
+  combine(1, x, -1, points_.col(slot), offset_);
+  return values_[slot] + dot(slopes_.col(slot), offset_);
 }
 
-Vector Cuts::shortfalls(const Point& best) const {
-  return Vector::NullaryExpr(size(), [&](Index k) { return best.f - value_at(k, best.x); });
+double Cuts::rounding(const Aggregate& aggregate) const {
+  return 2 * epsilon * magnitudes_(aggregate.slots).dot(as_vector(aggregate.weights));
 }
 
 Vector Cuts::slope(const Aggregate& aggregate) const {
@@ -100,38 +96,20 @@ Vector Cuts::slope(const Aggregate& aggregate) const {
   return s;
 }
 
-Cuts::Aggregate Cuts::highest(const Point& best) const {
-  Index slot = 0;
-  shortfalls(best).minCoeff(&slot);
-  return {{slot}, {1}};
+Vector Cuts::slope_terms(const Aggregate& aggregate) const {
+  Vector terms = Vector::Zero(slopes_.rows());
+  for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
+    terms += aggregate.weights[k] * slopes_.col(aggregate.slots[k]).cwiseAbs();
+  }
+  return terms;
 }
 
-// A coordinate at a bound is left out until an aggregate gives it a slope of the wrong sign.
-Cuts::Aggregate Cuts::best_aggregate(const Point& best, const Box& box, Monitor& monitor) const {
-  std::vector<Row> rows;
-  std::vector<Row> waiting;
-  for (Index j = 0; j < best.x.size(); ++j) {
-    const double below = best.x[j] - box.lower[j];
-    const double above = box.upper[j] - best.x[j];
-    const double room = std::max(below, above);
-    if (room == 0) continue;
-    const Row row{j, room, below < above ? 1.0 : -1.0, std::min(below, above) / room};
-    (row.discount > 1e-8 ? rows : waiting).push_back(row);
-  }
-  const Vector errors = shortfalls(best).cwiseMax(0);
-  Aggregate found = highest(best);
-  for (int round = 0;; ++round) {
-    const Aggregate next = least_gap(slopes_.leftCols(size()), errors, rows, monitor);
-    if (next.slots.empty()) return found;
-    if (bound(next, best.x, box) > bound(found, best.x, box)) found = next;
-    const Vector s = slope(next);
-    auto wrong = std::ranges::partition(
-        waiting, [&](Row row) { return row.cheap_sign * s[row.coordinate] >= 0; });
-    if (wrong.empty()) return found;
-    const auto first = round < 2 ? wrong.begin() : waiting.begin();
-    rows.insert(rows.end(), first, waiting.end());
-    waiting.erase(first, waiting.end());
-  }
+Aggregate Cuts::highest(const Vector& x) const {
+  const Vector heights = Vector::NullaryExpr(
+      size(), [&](Index k) { return is_evaluation(k) ? value_at(k, x) - rounding(k) : -infinity; });
+  Index slot = 0;
+  heights.maxCoeff(&slot);
+  return {{slot}, {1}};
 }
 
 double Cuts::bound(const Aggregate& aggregate, const Vector& centre, const Box& box) const {
@@ -169,37 +147,34 @@ bool Cuts::contradicted(const Aggregate& aggregate, const Vector& centre, double
 }
 
 void Cuts::report(const Aggregate& aggregate, Findings& findings) const {
-  const Index oldest = added_ % size();
-  const Index count = std::ssize(aggregate.slots);
-  const Index first = std::ranges::lower_bound(aggregate.slots, oldest) - aggregate.slots.begin();
-  for (Index k = first; k < first + count; ++k) {
-    const Index slot = aggregate.slots[k % count];
-    const auto point = points_.col(slot);
-    findings.cut_indices.push_back(static_cast<std::int64_t>(evaluations_[slot]));
-    findings.cut_weights.push_back(aggregate.weights[k % count]);
+  std::vector<std::size_t> order(aggregate.slots.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t k) { return evaluations_[aggregate.slots[k]]; });
+  for (const std::size_t k : order) {
+    const auto point = points_.col(aggregate.slots[k]);
+    findings.cut_indices.push_back(static_cast<std::int64_t>(evaluations_[aggregate.slots[k]]));
+    findings.cut_weights.push_back(aggregate.weights[k]);
     findings.cut_points.insert(findings.cut_points.end(), point.begin(), point.end());
   }
 }
 
-// The oldest comes first. A state may hold more cuts than there is room for, or fewer.
+// A state may hold more cuts than there is room for, or fewer.
 void Cuts::checkpoint(Archive& archive) {
+  std::vector<Index> slots;
   archive.record("cuts", [&](Fields& fields) {
-    const Index capacity = values_.size();
     Index kept = size();
     fields.count(added_, std::numeric_limits<Index>::max() / 2);
     fields.count(kept, added_);
-    if (capacity == 0 && fields.reading()) {
-      fields.take(fields.words_left());
-      added_ = kept = 0;
-    }
-    if (kept < capacity) added_ = kept;
+    if (kept < capacity()) added_ = kept;
     for (Index k = added_ - kept; k < added_; ++k) {
-      const Index slot = k % capacity;
+      const Index slot = slots.emplace_back(k % capacity());
       fields(evaluations_[slot], values_[slot]);
       fields.numbers(&points_(0, slot), points_.rows());
       fields.numbers(&slopes_(0, slot), slopes_.rows());
+      if (fields.reading()) measure(slot);
     }
   });
+  items_.checkpoint(archive, slots);
 }
 
 }  // namespace ravine

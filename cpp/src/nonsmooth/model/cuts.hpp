@@ -4,40 +4,72 @@
 #include <vector>
 
 #include "nonsmooth/model/box.hpp"
+#include "nonsmooth/model/items.hpp"
 #include "nonsmooth/model/point.hpp"
-#include "run/monitor.hpp"
+#include "run/findings.hpp"
 
 namespace ravine {
 
-/// The most recent evaluations of a convex function, each of which gives a linear minorant, or cut:
-/// f(x) ≥ fₖ + gₖᵀ(x − xₖ). Any aggregate of cuts with weights on the simplex is a minorant too.
+/// A convex combination of cuts, by their slots. It is a minorant too.
+struct Aggregate {
+  std::vector<Index> slots;
+  std::vector<double> weights;
+
+  [[nodiscard]] bool empty() const { return slots.empty(); }
+  /// The positive ones among weights for `slots`, scaled to add up to 1. Empty if they cannot be.
+  static Aggregate of(const std::vector<Index>& slots, VectorIn weights);
+
+  void transfer(Fields& fields, Index cuts);
+};
+
+/// Evaluations of a convex function, each of which gives a linear minorant, or cut:
+/// f(x) ≥ fₖ + gₖᵀ(x − xₖ). A cut's *error* at a point is the amount by which it falls short there.
 class Cuts {
  public:
-  struct Aggregate {
-    std::vector<Index> slots;
-    std::vector<double> weights;
-  };
-
   /// Enough to surround a minimum in n variables, as far as that takes little memory and time.
   static Index ample(Index n);
   /// Enough where only a few pieces meet.
   static constexpr Index few = 50;
 
-  /// Makes room for that many cuts, before the first is added.
+  /// Makes room for at least that many cuts. It must be empty if that is more room than it has.
   void reserve(Index n, Index capacity);
+  void clear() { added_ = 0; }
+  [[nodiscard]] Index size() const { return std::min(added_, capacity()); }
+  [[nodiscard]] Index capacity() const { return values_.size(); }
   [[nodiscard]] bool empty() const { return added_ == 0; }
+  [[nodiscard]] bool full() const { return added_ >= capacity(); }
+  /// The slots of the `count` cuts that were added last, the oldest first.
+  [[nodiscard]] std::vector<Index> newest(Index count) const;
 
-  /// `evaluation` is the number of the objective's call. It does nothing if there is no room.
-  void add(const Point& point, std::int64_t evaluation);
+  /// Adds a cut in a free slot, or else in that of the oldest. `evaluation` counts the objective's
+  /// calls. Returns the slot.
+  Index add(const Point& point, std::int64_t evaluation, const Item& item);
+  /// The same in the slot of a cut that is no longer wanted.
+  void replace(Index slot, const Point& point, std::int64_t evaluation, const Item& item);
+  /// Replaces the aggregate's first cut by the aggregate itself, which is no evaluation.
+  void merge(const Aggregate& aggregate, const Vector& centre);
 
-  /// The single cut that is highest at that point.
-  [[nodiscard]] Aggregate highest(const Point& best) const;
+  [[nodiscard]] auto slopes() const { return slopes_.leftCols(size()); }
+  [[nodiscard]] auto points() const { return points_.leftCols(size()); }
+  [[nodiscard]] double value(Index slot) const { return values_[slot]; }
+  [[nodiscard]] bool is_evaluation(Index slot) const { return evaluations_[slot] >= 0; }
+  /// Point::magnitude of its evaluation.
+  [[nodiscard]] double magnitude(Index slot) const { return magnitudes_[slot]; }
+  [[nodiscard]] double value_at(Index slot, const Vector& x) const;
+  /// How far the rounding of its own value may have raised it.
+  [[nodiscard]] double rounding(Index slot) const { return 2 * epsilon * magnitudes_[slot]; }
 
-  /// An aggregate whose least value in a finite box is high, for a function that is low at `best`.
-  [[nodiscard]] Aggregate best_aggregate(const Point& best, const Box& box, Monitor& monitor) const;
+  [[nodiscard]] double rounding(const Aggregate& aggregate) const;
+
+  /// Σλₖgₖ, and Σλₖ|gₖ|.
+  [[nodiscard]] Vector slope(const Aggregate& aggregate) const;
+  [[nodiscard]] Vector slope_terms(const Aggregate& aggregate) const;
+
+  /// The single evaluated cut that is highest at x.
+  [[nodiscard]] Aggregate highest(const Vector& x) const;
 
   /// The least value of the aggregate in the box, less an allowance for rounding. `centre` is in
-  /// the box.
+  /// it.
   [[nodiscard]] double bound(const Aggregate& aggregate, const Vector& centre,
                              const Box& box) const;
 
@@ -45,22 +77,25 @@ class Cuts {
   [[nodiscard]] bool contradicted(const Aggregate& aggregate, const Vector& centre,
                                   double slack) const;
 
-  /// Writes the aggregate to the cut_indices, cut_weights and cut_points.
+  /// Writes the aggregate, which must be one of evaluations, to the findings' cut_ fields.
   void report(const Aggregate& aggregate, Findings& findings) const;
+  [[nodiscard]] std::optional<Item> primal(const Aggregate& aggregate) const {
+    return items_.combination(aggregate.slots, aggregate.weights);
+  }
 
   void checkpoint(Archive& archive);
 
  private:
-  [[nodiscard]] Index size() const { return std::min(added_, values_.size()); }
-  [[nodiscard]] double value_at(Index slot, const Vector& x) const;
-  [[nodiscard]] Vector shortfalls(const Point& best) const;
-  [[nodiscard]] Vector slope(const Aggregate& aggregate) const;
+  void measure(Index slot);
 
   Matrix points_;
   Matrix slopes_;
   Vector values_;
-  Vector evaluations_;
+  Vector magnitudes_;
+  Vector evaluations_;  // −1 for a merged cut.
+  Items items_;
   Index added_ = 0;
+  mutable Vector offset_;
 };
 
 }  // namespace ravine

@@ -20,6 +20,8 @@ struct Incumbent {
   Feasibility of_best{.distance = 0};
   /// The monitor holds the answer: the feasible point of least F, or else the nearest to feasible.
   Feasibility of_answer{};
+  /// How far rounding may have lowered the answer's value. A later point wins within that.
+  double doubt = 0;
 
   explicit Incumbent(VectorIn x0) : start(x0), best(x0) {}
 
@@ -27,8 +29,9 @@ struct Incumbent {
   /// feasibility, for the penalty's weight.
   [[nodiscard]] bool improves_answer(double f, double distance, double weight,
                                      const Monitor& monitor) const {
-    return of_answer.met ? f - monitor.best_value() < weight * (of_answer.distance - distance)
-                         : distance < of_answer.distance;
+    return of_answer.met
+               ? f - monitor.best_value() - doubt < weight * (of_answer.distance - distance)
+               : distance < of_answer.distance;
   }
 
   void checkpoint(Archive& archive) {

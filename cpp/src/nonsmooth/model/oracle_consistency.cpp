@@ -1,6 +1,7 @@
 #include "nonsmooth/model/oracle_consistency.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ravine {
 
@@ -16,13 +17,23 @@ void OracleConsistency::see(const Point& point) {
     const double least = dot(last_.g, step_);
     const double most = dot(point.g, step_);
     const double excess = std::max(least - change, change - most);
-    noise_ = std::max(0.8 * noise_, std::isfinite(excess) ? excess : 0);
+    // Curvature of either sign keeps the change near the slopes. Noise and a wrong gradient do not.
+    const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
+    // Noise that was seen where the terms were far larger says little of this place.
+    noise_ *= 0.9;
+    if (const double limit = noise_ > 0 ? 100 * point.magnitude() : infinity; noisy_size_ > limit) {
+      noise_ *= limit / std::exchange(noisy_size_, limit);
+    }
     if (excess > 0 || doubt_ > 0) {
+      const double foreseen = 4 * epsilon * (point.magnitude() + last_.magnitude());
+      if (unexplained && excess < infinity && excess - foreseen > noise_) {
+        noise_ = excess - foreseen;
+        noisy_size_ = std::max(point.magnitude(), last_.magnitude());
+      }
       const double slack = noticeable(point) + noticeable(last_);
-      convex_ = convex_ && excess <= slack;
+      convex_ = convex_ && excess <= std::max(slack, 0.1 * tol_ * std::abs(point.f));
       // A loose tolerance may go with a rough objective, whose noise says nothing of its gradient.
       if (std::abs(change) > std::max(100 * slack, 0.1 * tol_ * std::abs(point.f))) {
-        const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
         doubt_ = 0.8 * doubt_ + (unexplained ? 0.2 : 0);
       }
     }

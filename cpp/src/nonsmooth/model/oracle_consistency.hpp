@@ -18,18 +18,21 @@ class OracleConsistency {
   /// Whether nothing so far contradicts convexity.
   [[nodiscard]] bool convex() const { return convex_; }
 
+  void refute() { convex_ = false; }
+
   /// Whether over most of the recent steps f changed by far more than the slopes at both ends
   /// allow. Over short steps that happens with a wrong gradient, but not with a nonconvex f.
   [[nodiscard]] bool doubts_gradient() const { return doubt_ > 0.5; }
 
-  /// By how much the last few values have missed those limits.
+  /// By how much the last few values have missed those limits, beyond what curvature and the
+  /// rounding of x explain.
   [[nodiscard]] double noise() const { return noise_; }
 
   /// A change in f near that point which is too large to be put down to an inexact objective.
   [[nodiscard]] double noticeable(const Point& point) const;
 
   void checkpoint(Archive& archive) { archive("consistency", last_, first_size_, convex_); }
-  void transfer(Fields& fields) { fields(doubt_, noise_); }
+  void transfer(Fields& fields) { fields(doubt_, noise_, noisy_size_); }
 
  private:
   double tol_;
@@ -39,6 +42,7 @@ class OracleConsistency {
   bool convex_ = true;
   double doubt_ = 0;
   double noise_ = 0;
+  double noisy_size_ = 0;  // The magnitude of the points at which it was seen.
 };
 
 }  // namespace ravine

@@ -15,20 +15,25 @@ Problem::Problem(const Objective& objective, VectorIn x0, const MinimizeOptions&
       feasibility_tol_(std::max(options.controls.tol.value_or(default_tol), 1e-11)),
       incumbent_(bounds_.clip(x0)),
       consistency_(start().x, options.controls.tol.value_or(default_tol)),
+      item_(options.item),
+      started_at_origin_(start().x == bounds_.clip(Vector::Zero(size()))),
       clipped_(start()) {
   monitor.set_answer(start().x, std::nan(""));
-  if (bounds_.given()) keep_cuts(Cuts::ample(size()));
+  keep_cuts(1);
 }
 
 void Problem::inspect(const Objective& objective, const std::vector<Constraint>& constraints,
                       bool may_perturb) {
-  refuted_ = objective.convexity(sign(), monitor_) == Convexity::refuted ||
-             std::ranges::any_of(constraints, [&](const Constraint& constraint) {
-               const auto* function = std::get_if<Function>(&constraint);
-               return function != nullptr &&
-                      Objective(*function).convexity(1, monitor_) == Convexity::refuted;
-             });
-  if (!*refuted_ || !may_perturb) return;
+  Convexity weakest = objective.convexity(sign(), monitor_);
+  for (const Constraint& constraint : constraints) {
+    if (const auto* function = std::get_if<Function>(&constraint)) {
+      weakest = std::min(weakest, Objective(*function).convexity(1, monitor_));
+    } else if (std::holds_alternative<NonlinearConstraint>(constraint)) {
+      weakest = std::min(weakest, Convexity::unknown);
+    }
+  }
+  convexity_ = weakest;
+  if (weakest != Convexity::refuted || !may_perturb) return;
   Vector x = start().x;
   const double length = norm(x);
   add_multiple(x, 1e-6 * (length > 0 ? length : 1), monitor_.random().direction(size()));
@@ -39,7 +44,73 @@ bool Problem::evaluate(Point& point) {
   if (!std::isfinite(norm(point.x))) return false;
   Point& inside = bounds_.given() ? clipped_ : point;
   if (bounds_.given()) inside.x = bounds_.clip(point.x);
+  if (!evaluate_within_bounds(inside)) return false;
+  if (collecting_ || cuts_.empty()) keep_cut(inside);
+  if (bounds_.given()) bounds_.extend(inside, point);
+  return std::isfinite(point.f);
+}
+
+Index Problem::keep_cut(const Point& point, std::optional<Index> slot) {
+  static const Item none;
+  const Item& item = item_ != nullptr ? *item_ : none;
+  if (!slot) return cuts_.add(point, monitor_.evaluations() - 1, item);
+  cuts_.replace(*slot, point, monitor_.evaluations() - 1, item);
+  return *slot;
+}
+
+double Problem::value_aside(const Vector& x) {
+  if (!std::isfinite(norm(x))) return infinity;
+  Point point(bounds_.clip(x));
+  const double f = oracle_(point.x, point.g);
+  const double value = f + penalty_.weight() * penalty_.measure(point.x);
+  return std::isnan(value) ? infinity : value;
+}
+
+// The smaller of ‖x‖ and |f|/‖g‖, or else 1. An x that is nothing beside the other gives no scale.
+double Problem::first_step(const Point& point) const {
+  constexpr double negligible = 1e-30;
+  const double to_zero = std::abs(point.f) / norm(point.g);
+  const double length = norm(point.x);
+  if (!(to_zero > 0 && to_zero < infinity))
+    return length > negligible || (length > 0 && !started_at_origin_) ? length : 1;
+  return length > negligible * to_zero
+             ? std::clamp(length, std::min(1.0, 100 * feasibility_tol_) * to_zero, to_zero)
+             : to_zero;
+}
+
+Vector Problem::origin() const {
+  constexpr double next_to_nothing = 1e-60;  // Its fourth power does not underflow.
+  return bounds_.clip(next_to_nothing * best().x);
+}
+
+bool Problem::nears_origin() const {
+  constexpr double shrunk = 1e-8;
+  return !origin_value_ && norm(best().x) < shrunk * norm(start().x);
+}
+
+bool Problem::visit_origin(Point& point) {
+  point.x = origin();
+  const bool finite = evaluate_within_bounds(point);
+  origin_value_ = finite ? point.f : infinity;
+  return finite;
+}
+
+void Problem::start_from_origin(double rounding) {
+  incumbent_.start = incumbent_.best = Point(origin());
+  incumbent_.doubt = rounding;
+  started_at_origin_ = true;
+  cuts_.clear();
+}
+
+bool Problem::renew_if(bool changed) {
+  if (changed) cuts_.clear();
+  return changed;
+}
+
+bool Problem::evaluate_within_bounds(Point& inside) {
+  if (!std::isfinite(norm(inside.x))) return false;
   const double f = inside.f = oracle_(inside.x, inside.g);
+
   if (f == -infinity && penalty_.constraints().empty() && std::isfinite(start().f)) {
     monitor_.halt(Status::unbounded, "The objective became infinite in the direction sought.");
   }
@@ -54,9 +125,7 @@ bool Problem::evaluate(Point& point) {
   if (!penalty_.apply(inside, distance, best().f)) return false;
   if (!std::isfinite(start().f)) incumbent_.start = inside;
   rank(inside, f, distance);
-  if (!penalty_.in_feasibility_phase()) cuts_.add(inside, monitor_.evaluations() - 1);
-  if (bounds_.given()) bounds_.extend(inside, point);
-  return std::isfinite(point.f);
+  return true;
 }
 
 void Problem::rank(const Point& point, double f, double distance) {
@@ -79,6 +148,7 @@ void Problem::rank(const Point& point, double f, double distance) {
   if (feasible == of_answer.met ? better : feasible) {
     monitor_.set_answer(point.x, f);
     incumbent_.of_answer = {distance, feasible};
+    incumbent_.doubt = 0;
   }
 }
 
@@ -89,12 +159,6 @@ void Problem::begin(Point& point) {
                 std::isfinite(start().f)
                     ? "A value or a gradient that was finite at the best point is so no longer."
                     : "A value or a gradient is not finite at x0. Start inside the domain.");
-}
-
-double Problem::lower_bound(double radius) const {
-  if (cuts_.empty() || penalty_.in_feasibility_phase()) return -infinity;
-  const Box near = bounds_.box().around(best().x, radius);
-  return cuts_.bound(cuts_.best_aggregate(best(), near, monitor_), best().x, near);
 }
 
 void Problem::checkpoint(Archive& archive) {

@@ -27,11 +27,42 @@ class Problem {
   /// symmetry.
   void inspect(const Objective& objective, const std::vector<Constraint>& constraints,
                bool may_perturb);
-  /// Empty until inspect() has ended.
-  [[nodiscard]] std::optional<bool> data_refute_convexity() const { return refuted_; }
+  /// What those data show. Empty until inspect() has ended.
+  [[nodiscard]] std::optional<Convexity> convexity() const { return convexity_; }
 
-  /// Sets the point's f and g to those of F at its x. Returns whether they are finite.
+  /// Sets the point's f and g to those of F at its x, and keeps its cut. Returns whether they are
+  /// finite.
   bool evaluate(Point& point);
+  /// The same for a point within the bounds, whose cut is left for keep_cut.
+  bool evaluate_within_bounds(Point& point);
+  /// Keeps the cut of the last evaluation in that slot, or by default in a free one. Returns the
+  /// slot.
+  Index keep_cut(const Point& point, std::optional<Index> slot = {});
+  void merge_cuts(const Aggregate& aggregate, const Vector& centre) {
+    cuts_.merge(aggregate, centre);
+  }
+  /// F at x, or +∞, from an evaluation that is counted and leaves no other trace.
+  double value_aside(const Vector& x);
+
+  /// The length of a first step from that point, or from the start.
+  [[nodiscard]] double first_step(const Point& point) const;
+  [[nodiscard]] double first_step() const { return first_step(start()); }
+
+  /// The origin, as near as the bounds allow. It stays a little to the side of the best point,
+  /// since many functions are singular at 0 itself.
+  [[nodiscard]] Vector origin() const;
+  /// F there, once it is known. It is +∞ outside the domain.
+  [[nodiscard]] std::optional<double> origin_value() const { return origin_value_; }
+  /// Whether x has shrunk so far that the origin is worth one evaluation. Rounding shrinks with x,
+  /// so nothing else would end the approach to a minimum there.
+  [[nodiscard]] bool nears_origin() const;
+  /// Evaluates F there as at any other point, or else aside.
+  bool visit_origin(Point& point);
+  void look_at_origin() { origin_value_ = value_aside(origin()); }
+  /// Begins anew from there, after a far start has left x where its rounding is that large. The
+  /// cuts are gone, and begin() is due.
+  void start_from_origin(double rounding);
+  [[nodiscard]] bool started_at_origin() const { return started_at_origin_; }
 
   /// Makes this the best point, evaluated anew: where a method begins, and begins again. Halts the
   /// run if it is not finite.
@@ -45,19 +76,26 @@ class Problem {
   [[nodiscard]] const OracleConsistency& consistency() const { return consistency_; }
   [[nodiscard]] const Cuts& cuts() const { return cuts_; }
 
-  /// ExactPenalty's updates. If one returns true, begin() is due.
-  bool update_penalty(double change) { return penalty_.update(change, incumbent_); }
+  /// ExactPenalty's updates. If one returns true, the cuts are gone and begin() is due.
+  bool update_penalty(double change) { return renew_if(penalty_.update(change, incumbent_)); }
   bool update_penalty_after_runaway() {
-    return penalty_.update_after_runaway(incumbent_, monitor_.best_point());
+    return renew_if(penalty_.update_after_runaway(incumbent_, monitor_.best_point()));
   }
   bool update_penalty_for_target(double f_star) {
-    return penalty_.update_for_target(f_star, incumbent_);
+    return renew_if(penalty_.update_for_target(f_star, incumbent_));
   }
+
+  /// For a method whose cuts have shown that f is not convex.
+  void refute_convexity() { consistency_.refute(); }
 
   /// Keeps that many cuts. Call it before the first evaluation.
   void keep_cuts(Index count) { cuts_.reserve(size(), count); }
-  /// What the cuts prove of a convex f within that distance of the best point in each coordinate.
-  [[nodiscard]] double lower_bound(double radius) const;
+  /// Whether evaluate() keeps its cuts, which is a waste of memory while the minimum is far off.
+  void collect_cuts(bool wanted) { collecting_ = wanted; }
+  void discard_cuts() {
+    cuts_ = {};
+    keep_cuts(1);
+  }
 
   /// Ends an iteration at the last point with a finite value.
   void record(double residual) {
@@ -65,10 +103,14 @@ class Problem {
   }
 
   void checkpoint(Archive& archive);
-  void transfer(Fields& fields) { fields(bounds_, penalty_, consistency_); }
+  void transfer(Fields& fields) {
+    fields(bounds_, penalty_, consistency_, origin_value_, started_at_origin_, collecting_,
+           incumbent_.doubt);
+  }
 
  private:
   void rank(const Point& point, double f, double distance);
+  bool renew_if(bool changed);
 
   Monitor& monitor_;
   Oracle oracle_;
@@ -78,7 +120,11 @@ class Problem {
   Incumbent incumbent_;
   OracleConsistency consistency_;
   Cuts cuts_;
-  std::optional<bool> refuted_;
+  const Item* item_;
+  std::optional<Convexity> convexity_;
+  std::optional<double> origin_value_;
+  bool started_at_origin_;
+  bool collecting_ = true;
   Point clipped_;
 };
 

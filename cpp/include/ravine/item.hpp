@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace ravine {
+
+/// An array that belongs to one evaluation of an objective, such as a Lagrangian's inner solution.
+///
+///     Item solution;
+///     const auto dual = [&](std::span<const double> u, std::span<double> g) {
+///       solution = {.shape = {n}, .values = solve_inner_problem(u)};
+///       ...
+///     };
+///     const Result result = minimize(dual, u0, {.maximize = true, .convex = true, .item =
+///     &solution});
+struct Item {
+  std::vector<std::int64_t> shape{};  ///< The same at every evaluation.
+  std::vector<double> values{};       ///< All entries by rows, or those at `indices`.
+  bool sparse = false;
+  /// For a sparse item: places in the order by rows. They may be unsorted, and duplicates add up.
+  std::vector<std::int64_t> indices{};
+
+  [[nodiscard]] bool empty() const { return shape.empty() && values.empty(); }
+};
+
+}  // namespace ravine

@@ -1,0 +1,119 @@
+// M = t·diag(1/q). Each variable's q follows its share of the changes in the subgradient, which is
+// what a dilation would learn if it could keep only a diagonal.
+
+#include <algorithm>
+#include <cmath>
+
+#include "nonsmooth/bundle/subproblem.hpp"
+#include "qp/simplex_programme.hpp"
+
+namespace ravine {
+namespace {
+
+/// The share of q that one subgradient renews.
+constexpr double renewal = 0.02;
+/// q stays within this factor of its geometric mean.
+constexpr double widest_spread = 1e8;
+/// The subproblem is solved this often at most, each time with more variables fixed at their
+/// bounds.
+constexpr int most_rounds = 4;
+
+class DiagonalSubproblem final : public ProximalSubproblem {
+ public:
+  DiagonalSubproblem(Index n, Monitor& monitor)
+      : monitor_(monitor),
+        units_(Vector::Ones(n)),
+        q_(units_),
+        slope_(Vector::Zero(n)),
+        free_(units_) {}
+
+  void reset(const Vector& roots) override {
+    units_ = roots;
+    q_.setOnes();
+    slope_.setZero();
+    t_ = 1;
+    weights_.resize(0);
+  }
+
+  void scale(double factor) override { t_ *= factor; }
+
+  // The last slope says which variables the bounds are likely to hold.
+  ProximalStep solve(const Cuts& cuts, const Vector& errors, const Box& steps) override {
+    const Vector roots = units_.array() * (t_ / q_.array()).sqrt();
+    const auto unbounded_step = [&](const Vector& s) -> Vector {
+      return -roots.cwiseProduct(roots.cwiseProduct(s));
+    };
+    Vector weights = Vector::Zero(cuts.size());
+    weights.head(weights_.size()) = weights_;
+    Vector s = slope_;
+    Vector wanted = unbounded_step(s);
+    ProximalStep step{.aggregate = {}, .d = steps.clip(wanted)};
+    for (int round = 0; round < most_rounds; ++round) {
+      const Vector free = (step.d.array() == wanted.array()).cast<double>();
+      if (round > 0 && free == free_) break;
+      free_ = free;
+      const Vector fixed = step.d - free.cwiseProduct(step.d);
+      scaled_ = roots.cwiseProduct(free).asDiagonal() * cuts.slopes();
+      if (!std::isfinite(scaled_.squaredNorm())) return {};
+      const Vector levels =
+          fixed.isZero(0) ? Vector(-errors) : transpose_times(cuts.slopes(), fixed) - errors;
+      weights = solve_on_simplex(scaled_, levels, weights, [&] { monitor_.poll(); }).weights;
+      s = times(cuts.slopes(), weights);
+      wanted = unbounded_step(s);
+      step.d = steps.clip(wanted);
+    }
+    step.aggregate = Aggregate::of(cuts.newest(cuts.size()), weights);
+    step.predicted_decrease = dot(errors, weights) - dot(s, step.d);
+    weights_ = weights;
+    slope_ = s;
+    return step;
+  }
+
+  void adapt(const Vector& g, double ratio) override {
+    if (ratio < 1e-3)
+      t_ *= 1 - 20 / std::max(2000.0, 10 * static_cast<double>(monitor_.evaluations()));
+    Vector change =
+        (g - slope_).cwiseProduct(units_).cwiseProduct(free_).cwiseQuotient(q_.cwiseSqrt());
+    if (!(normalize(change) > 0)) return;
+    const double count = free_.sum();
+    q_.array() *= 1 + renewal * (count * change.array().square() - free_.array());
+    q_ = (q_ / std::exp(q_.array().log().mean()))
+             .cwiseMax(1 / widest_spread)
+             .cwiseMin(widest_spread);
+  }
+
+  void forget(Index slot) override {
+    if (slot < weights_.size()) weights_[slot] = 0;
+  }
+
+  void checkpoint(Archive& archive) override {
+    archive("step", t_);
+    archive("B.diagonal", units_, q_);
+  }
+
+  void transfer(Fields& fields, Index cuts) override {
+    Index count = weights_.size();
+    fields.count(count, cuts);
+    weights_.conservativeResize(count);
+    fields(weights_, slope_, free_);
+  }
+
+ private:
+  Monitor& monitor_;
+  double t_ = 0;
+  Vector units_;
+  Vector q_;
+  // Of the last step. `free_` is 1 for the variables that no bound held.
+  Vector weights_;
+  Vector slope_;
+  Vector free_;
+  Matrix scaled_;
+};
+
+}  // namespace
+
+std::unique_ptr<ProximalSubproblem> make_diagonal_subproblem(Index n, Monitor& monitor) {
+  return std::make_unique<DiagonalSubproblem>(n, monitor);
+}
+
+}  // namespace ravine

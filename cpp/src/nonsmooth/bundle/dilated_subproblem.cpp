@@ -1,0 +1,315 @@
+// The dual, by an active-set method that begins from the last active set. A cut is the vector
+// (gᵢ, 1) and a bound the vector (±uⱼ, 0), in the metric JJᵀ = diag(BBᵀ, σ²). The last entry adds a
+// constant to the objective, since the cuts' weights add up to 1, and makes cuts independent when
+// they are affinely so. σ follows the length of the Bᵀgᵢ, so that neither part drowns the other.
+//
+// With L the active vectors' triangle, w = (w₁, w₂) the unit vector along J's last row, and
+// h = L⁻¹e/t, the best weights z on the active set and their slope s in J's coordinates are
+//
+//     Lᵀz = (σ + κ)w₁ − h,      s = (κw₁ − h, −σw₂),      κ = (σ‖w₂‖² + w₁ᵀh)/‖w₁‖².
+//
+// So s keeps its digits when it is a tiny sum of long vectors.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "nonsmooth/bundle/subproblem.hpp"
+#include "qp/aligned_basis.hpp"
+
+namespace ravine {
+namespace {
+
+/// A step need not be exact. Cuts may lie above its model by this share of the predicted decrease.
+constexpr double cut_tolerance = 0.1;
+/// And clipping it to the bounds may cost this share.
+constexpr double bound_tolerance = 0.01;
+/// Bounds enter in a batch, while they are crossed by this share of the most, and of what they
+/// were.
+constexpr double batch_share = 0.3;
+/// A dilation by 2.
+constexpr double contraction = 0.5;
+/// A vector depends on the active ones if no more than this share of it is left beside them.
+constexpr double dependent = 1e-14;
+
+/// An active cut by its slot, or an active bound by its variable.
+struct Member {
+  Index index = 0;
+  int side = 0;  ///< 0 for a cut, −1 for a lower bound, and 1 for an upper one.
+  double weight = 0;
+
+  [[nodiscard]] bool is_cut() const { return side == 0; }
+};
+
+class DilatedSubproblem final : public ProximalSubproblem {
+ public:
+  DilatedSubproblem(Index n, Monitor& monitor)
+      : n_(n), monitor_(monitor), basis_(n + 1, monitor.team()), slope_(Vector::Zero(n + 1)) {}
+
+  void reset(const Vector& roots) override {
+    basis_.reset(extended(roots, 1));
+    members_.clear();
+    t_ = 1;
+  }
+
+  // Only tBBᵀ matters, so powers of two move from t to B to keep both in range.
+  void scale(double factor) override {
+    t_ *= factor;
+    if (std::abs(std::ilogb(t_)) < 64) return;
+    const double root = std::ldexp(1.0, std::ilogb(t_) / 2);
+    basis_.scale(root);
+    slope_ *= root;
+    t_ /= root * root;
+  }
+
+  ProximalStep solve(const Cuts& cuts, const Vector& errors, const Box& steps) override {
+    const Data data{cuts, errors, steps};
+    if (std::ranges::none_of(members_, &Member::is_cut)) begin(data);
+    ProximalStep step;
+    for (; optimize(data); monitor_.poll()) {
+      step.d = basis_.image(-t_ * slope_).head(n_);
+
+      step.predicted_decrease = decrease_;
+      // Rounding could make it cycle, and any weights give a valid step.
+      if (++rounds_ > 50 + 2 * n_ || !enter_violated(data, step.d)) {
+        step.aggregate = aggregate();
+        break;
+      }
+    }
+    rounds_ = 0;
+    return step;
+  }
+
+  void adapt(const Vector& g, double /*ratio*/) override {
+    Vector xi = basis_.coordinates(extended(g, 0)) - slope_;
+    if (const double length = normalize(xi); length > 0 && length < infinity)
+      basis_.stretch(xi, contraction);
+    balance();
+  }
+
+  void forget(Index slot) override {
+    const auto found =
+        std::ranges::find_if(members_, [&](Member m) { return m.is_cut() && m.index == slot; });
+    Vector nothing;
+    if (found != members_.end()) remove(found - members_.begin(), nothing);
+  }
+
+  void checkpoint(Archive& archive) override {
+    archive("step", t_);
+    if (t_ == 0) return;
+    archive.record("B.bordered", [&](Fields& fields) {
+      for (Index j = 0; j <= n_; ++j) fields.numbers(basis_.basis_column(j), n_ + 1);
+    });
+  }
+
+  void transfer(Fields& fields, Index cuts) override {
+    Index count = std::ssize(members_);
+    fields.count(count, n_ + 1);
+    members_.resize(count);
+    basis_.choose(count);
+    for (Index j = 0; j < count; ++j) {
+      fields(members_[j].side, members_[j].weight);
+      fields.count(members_[j].index, (members_[j].is_cut() ? cuts : n_) - 1);
+      fields.numbers(basis_.triangle_column(j), count - j);
+    }
+    fields(slope_, rounds_);
+  }
+
+ private:
+  struct Data {
+    const Cuts& cuts;
+    const Vector& errors;
+    const Box& steps;
+
+    [[nodiscard]] double error(const Member& m) const {
+      return m.is_cut()   ? errors[m.index]
+             : m.side > 0 ? steps.upper[m.index]
+                          : -steps.lower[m.index];
+    }
+  };
+
+  static Vector extended(VectorIn v, double last) {
+    Vector longer(v.size() + 1);
+    longer << v, last;
+    return longer;
+  }
+
+  [[nodiscard]] Vector coordinates(const Data& data, const Member& m) const {
+    if (m.is_cut()) return basis_.coordinates(extended(data.cuts.slopes().col(m.index), 1));
+    return m.side * basis_.row(m.index);
+  }
+
+  /// From the cut with the least error alone.
+  void begin(const Data& data) {
+    members_.clear();
+    basis_.release();
+    Member first{.weight = 1};
+    data.errors.minCoeff(&first.index);
+    set_sigma(norm(basis_.coordinates(extended(data.cuts.slopes().col(first.index), 0))));
+    basis_.append(coordinates(data, first));
+    members_.push_back(first);
+  }
+
+  void set_sigma(double wanted) {
+    constexpr double longest_stretch = 100;  // Beyond this its formula cancels.
+    for (bool reached = !(wanted > 0 && wanted < infinity); !reached;) {
+      Vector w = basis_.row(n_);
+      const double factor = wanted / normalize(w);
+      reached = !(factor > longest_stretch && factor < infinity) &&
+                !(factor < 1 / longest_stretch && factor > 0);
+      basis_.stretch(w, std::clamp(factor, 1 / longest_stretch, longest_stretch));
+    }
+  }
+
+  void balance() {
+    constexpr double drift = 8;
+    const double sigma = norm(basis_.row(n_));
+    const Vector squares = basis_.squared_lengths();
+    double mean = 0;
+    for (Index j = 0; j < squares.size(); ++j) {
+      if (members_[j].is_cut())
+        mean += members_[j].weight * std::sqrt(std::max(squares[j] - sigma * sigma, 0.0));
+    }
+    if (mean > drift * sigma || mean < sigma / drift) set_sigma(std::max(mean, 1e-4 * sigma));
+  }
+
+  void remove(Index place, Vector& carried) {
+    basis_.remove(place, carried);
+    members_.erase(members_.begin() + place);
+  }
+
+  /// Changes the weights by at most `limit` times `change`, and removes the first member whose
+  /// weight reaches zero. Returns the multiple.
+  double advance(const Vector& change, double limit, Vector& carried) {
+    Index blocking = -1;
+    for (Index j = 0; j < change.size(); ++j) {
+      if (change[j] < 0 && members_[j].weight <= -change[j] * limit) {
+        limit = members_[j].weight / -change[j];
+        blocking = j;
+      }
+    }
+    for (Index j = 0; j < change.size() && limit < infinity; ++j) {
+      members_[j].weight = std::max(0.0, members_[j].weight + limit * change[j]);
+    }
+    if (blocking >= 0) remove(blocking, carried);
+    return limit;
+  }
+
+  /// Moves to the best weights on the active set, dropping the members that stand in the way.
+  /// Returns whether all is finite.
+  bool optimize(const Data& data) {
+    while (true) {
+      const Index k = basis_.chosen();
+      Vector w = basis_.row(n_);
+      const double sigma = normalize(w);
+      const auto w1 = w.head(k);
+      const auto w2 = w.tail(n_ + 1 - k);
+      const Vector e = Vector::NullaryExpr(k, [&](Index j) { return data.error(members_[j]); });
+      const Vector h = basis_.solve(e / t_);
+      const double kappa = (sigma * dot(w2, w2) + dot(w1, h)) / dot(w1, w1);
+      const Vector best = basis_.solve_transposed((sigma + kappa) * w1 - h);
+      if (k == 0 || !best.allFinite()) return false;
+      if (best.minCoeff() >= 0) {
+        for (Index j = 0; j < k; ++j) members_[j].weight = best[j];
+        slope_ << kappa * w1 - h, -sigma * w2;
+        decrease_ = dot(e, best) + t_ * dot(slope_, slope_);
+        return std::isfinite(decrease_);
+      }
+      Vector nothing;
+      advance(best - Vector::NullaryExpr(k, [&](Index j) { return members_[j].weight; }), 1,
+              nothing);
+    }
+  }
+
+  /// If the vector depends on the members, moving weight to it leaves s as it is and lowers the
+  /// error, so that goes on until a member drops out. Returns false if none would.
+  bool enter(Member member, Vector v) {
+    while (!(norm(v.tail(n_ + 1 - basis_.chosen())) > dependent * norm(v))) {
+      const double moved = advance(-basis_.solve_transposed(v.head(basis_.chosen())), infinity, v);
+      if (!(moved < infinity)) return false;
+      member.weight += moved;
+    }
+
+    basis_.append(std::move(v));
+    members_.push_back(member);
+    return true;
+  }
+
+  /// Takes in the cut that most exceeds the model at d, or else the bounds that d crosses.
+  bool enter_violated(const Data& data, const Vector& d) {
+    Vector excess = transpose_times_by_sweeps(data.cuts.slopes(), d) - data.errors;
+    Vector beyond = d - data.steps.clip(d);
+    for (const Member& member : members_) {
+      if (member.is_cut()) {
+        excess[member.index] = -infinity;
+      } else {
+        beyond[member.index] = 0;
+      }
+    }
+    Member cut;
+    const double cut_excess = excess.maxCoeff(&cut.index) + decrease_;
+    if (!beyond.isZero(0) && enter_bounds(data, beyond, cut_excess)) return true;
+    return cut_excess > cut_tolerance * decrease_ && enter(cut, coordinates(data, cut));
+  }
+
+  // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
+  bool enter_bounds(const Data& data, const Vector& beyond, double cut_excess) {
+    const Aggregate active = aggregate();
+    std::vector<std::pair<double, Index>> crossed;
+    double total = 0;
+    for (Index j = 0; j < n_; ++j) {
+      if (beyond[j] == 0) continue;
+      double steepness = 0;
+      for (const Index slot : active.slots)
+        steepness = std::max(steepness, std::abs(data.cuts.slopes()(j, slot)));
+      crossed.emplace_back(steepness * std::abs(beyond[j]), j);
+      total += crossed.back().first;
+    }
+    if (total <= bound_tolerance * decrease_ || total < cut_excess) return false;
+    std::ranges::sort(crossed, std::greater());
+    bool entered = false;
+    for (const auto& [cost, j] : crossed) {
+      if (cost < batch_share * crossed[0].first || (entered && !optimize(data))) break;
+      const Member bound{j, beyond[j] > 0 ? 1 : -1};
+      Vector v = coordinates(data, bound);
+      if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond[j])) continue;
+      entered = enter(bound, std::move(v)) || entered;
+    }
+    return entered;
+  }
+
+  static Vector transpose_times_by_sweeps(MatrixIn a, const Vector& v) {
+    Vector product = Vector::Zero(a.cols());
+    sweeps().add_dots(as_columns(a), v.data(), product.data());
+    return product;
+  }
+
+  [[nodiscard]] Aggregate aggregate() const {
+    std::vector<Index> slots;
+    std::vector<double> weights;
+    for (const Member& member : members_) {
+      if (!member.is_cut()) continue;
+      slots.push_back(member.index);
+      weights.push_back(member.weight);
+    }
+    return Aggregate::of(slots, as_vector(weights));
+  }
+
+  Index n_;
+  Monitor& monitor_;
+  AlignedBasis basis_;
+  double t_ = 0;  // 0 until the first reset.
+  std::vector<Member> members_;
+  Vector slope_;  // s in J's coordinates.
+  double decrease_ = 0;
+  Index rounds_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<ProximalSubproblem> make_dilated_subproblem(Index n, Monitor& monitor) {
+  return std::make_unique<DilatedSubproblem>(n, monitor);
+}
+
+}  // namespace ravine

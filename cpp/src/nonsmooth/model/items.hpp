@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ravine/item.hpp"
+#include "run/archive.hpp"
+
+namespace ravine {
+
+/// The items that came with the cuts, slot by slot, each as its entries that are not zero.
+class Items {
+ public:
+  struct Entry {
+    std::int64_t index;
+    double value;
+  };
+  using Entries = std::vector<Entry>;
+
+  /// Refuses an item that is malformed, or unlike the earlier ones. `capacity` is the number of
+  /// slots, which must fit in memory.
+  Entries accept(const Item& item, Index capacity);
+
+  void put(Index slot, Entries entries);
+  /// Empty if no evaluation gave an item.
+  [[nodiscard]] std::optional<Item> combination(std::span<const Index> slots,
+                                                std::span<const double> weights) const;
+  /// Puts the combination in the first of those slots.
+  void merge(std::span<const Index> slots, std::span<const double> weights);
+
+  /// The items in those slots.
+  void checkpoint(Archive& archive, const std::vector<Index>& slots);
+
+ private:
+  [[nodiscard]] Entries sum(std::span<const Index> slots, std::span<const double> weights) const;
+
+  std::optional<bool> given_;  // Unknown before the first evaluation.
+  std::vector<std::int64_t> shape_;
+  bool sparse_ = false;
+  std::vector<Entries> slots_;
+};
+
+}  // namespace ravine

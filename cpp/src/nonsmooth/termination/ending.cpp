@@ -1,0 +1,38 @@
+#include "nonsmooth/termination/ending.hpp"
+
+#include <utility>
+
+namespace ravine {
+
+// Far out, the slope of an unbounded f can drown in the rounding of its subgradients.
+Outcome Ending::certified(const CutCertificate& certificate) {
+  if (!problem_.penalty().in_feasibility_phase()) {
+    const bool exact = problem_.incumbent().of_best.met && problem_.best().g.isZero(0);
+    if (const Outcome outcome = exact ? Outcome::open : if_ran_away(); outcome != Outcome::open)
+      return outcome;
+    if (!problem_.origin_value() && certifier_.needlessly_far(certificate.accuracy))
+      problem_.look_at_origin();
+    if (certifier_.needlessly_far(certificate.accuracy)) {
+      problem_.start_from_origin(100 * certificate.accuracy.allowed);
+      return Outcome::new_problem;
+    }
+  }
+  return with(certifier_.verdict(certificate));
+}
+
+Outcome Ending::with(Verdict verdict) {
+  if (problem_.update_penalty(0)) return Outcome::new_problem;
+  monitor_.finish(verdict.status, std::move(verdict.message));
+  return Outcome::finished;
+}
+
+Outcome Ending::if_ran_away() {
+  if (!ran_away(problem_)) return Outcome::open;
+  if (!ray_.under_way() && problem_.update_penalty_after_runaway()) return Outcome::new_problem;
+  const std::optional<Verdict> verdict = ray_.run(problem_);
+  if (!verdict) return Outcome::open;
+  monitor_.finish(verdict->status, verdict->message);
+  return Outcome::finished;
+}
+
+}  // namespace ravine

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/buffer.hpp"
+#include "kernels/team.hpp"
+#include "linalg/vectors.hpp"
+
+namespace ravine {
+
+/// A square J that stands for the metric JJᵀ, turned so that it triangularises k chosen vectors:
+/// with those as the columns of N, NᵀJ = [L 0] for a lower triangular L.
+///
+/// These are the factors of D. Goldfarb and A. Idnani's method for quadratic programmes. No
+/// orthogonal factor is stored, so none can drift. Adding a vector, removing one and dilating the
+/// metric each take about one pass over J, and each row of J suffers only rounding of its own size.
+/// A vector v has the *coordinates* Jᵀv.
+class AlignedBasis {
+ public:
+  AlignedBasis(Index size, Team& team);
+
+  /// J ← diag(diagonal), with no vector chosen.
+  void reset(VectorIn diagonal);
+  /// Keeps J, with no vector chosen.
+  void release() { chosen_ = 0; }
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index chosen() const { return chosen_; }
+
+  /// Jᵀv; the same for a unit vector; and Ju.
+  [[nodiscard]] Vector coordinates(VectorIn v) const;
+  [[nodiscard]] Vector row(Index i) const;
+  [[nodiscard]] Vector image(VectorIn u) const;
+
+  /// L⁻¹v and L⁻ᵀv.
+  [[nodiscard]] Vector solve(Vector v) const;
+  [[nodiscard]] Vector solve_transposed(Vector v) const;
+  /// Of the chosen vectors' coordinates.
+  [[nodiscard]] Vector squared_lengths() const;
+
+  /// Chooses the vector with these coordinates, which must not depend on those chosen.
+  void append(Vector coordinates);
+  /// Removes the chosen vector in that place. `carried` is empty, or coordinates to keep up to
+  /// date.
+  void remove(Index place, Vector& carried);
+
+  /// JJᵀ ← J(I + (factor² − 1)ξξᵀ)Jᵀ, for a unit ξ.
+  void stretch(const Vector& xi, double factor);
+  /// J ← factor·J.
+  void scale(double factor);
+
+  /// J and L as they are stored, for saved states. `choose` sets k without touching them.
+  double* basis_column(Index j) { return j_.data() + j * step_; }
+  double* triangle_column(Index j) { return l_.data() + j * step_ + j; }
+  void choose(Index count) { chosen_ = count; }
+
+ private:
+  [[nodiscard]] const double* triangle_column(Index j) const { return l_.data() + j * step_ + j; }
+  /// Calls work(first, count) on the team, for ranges that make up `total` rows or columns of that
+  /// length. The bits do not depend on how they are cut.
+  void share(Index total, Index length, const auto& work) const;
+  void chain(Columns<double> columns, Index offset);
+
+  Index size_;
+  Index step_;
+  Team& team_;
+  Buffer<double> j_;
+  Buffer<double> l_;
+  Index chosen_ = 0;
+  std::vector<Link> links_;
+  Vector running_;
+};
+
+}  // namespace ravine
