@@ -6,7 +6,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 
 import ravine as rv
-from problems.quadratics import symmetric
+from problems.quadratics import FORMS, symmetric
 
 STUCK = (rv.Status.STALLED, rv.Status.ITERATION_LIMIT)
 
@@ -77,11 +77,23 @@ def test_a_descent_that_gets_stuck_is_no_success(method, steepness):
         assert result.fun < 1  # It starts at 1e8.
 
 
-def test_message_says_when_the_value_is_lost_in_rounding():
-    result = rv.minimize_on_sphere(rv.Quadratic(np.diag(np.r_[np.linspace(1, 2, 299), 1e15])))
+@pytest.mark.parametrize("method", ["krylov", "spectral"])
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_value_that_is_lost_in_rounding_is_no_success(method, form):
+    quadratic = rv.Quadratic(form(np.diag(np.r_[np.linspace(1, 2, 299), 1e15])))
+    on_sphere = rv.minimize_on_sphere(quadratic, method=method)
+    for result in [on_sphere, rv.minimize_on_stiefel(quadratic, k=1, method=method)]:
+        assert result.status is rv.Status.STALLED
+        doubt = float(result.message.split()[-1].rstrip("."))
+        assert abs(result.fun - 0.5) <= doubt < 10
+    assert not rv.certify(quadratic, np.eye(300)[100], sphere=1).optimal
+
+
+def test_message_says_when_rounding_leaves_a_wide_gap():
+    quadratic = rv.Quadratic(np.diag(np.r_[np.linspace(1, 2, 29), 1e10]))
+    result = rv.minimize_on_sphere(quadratic, method="spectral")
+    assert result.status is rv.Status.OPTIMAL
     assert "certain only to about" in result.message
-    doubt = float(result.message.split()[-1].rstrip("."))
-    assert abs(result.fun - 0.5) <= doubt < 1
 
 
 def test_saddle_beside_a_steep_direction_is_left():

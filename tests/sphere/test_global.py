@@ -182,6 +182,20 @@ def test_a_capped_basis_gives_the_same_bits_for_more_products(has_b):
     assert whole.nfev < capped.nfev < 2 * whole.nfev
 
 
+@pytest.mark.parametrize(
+    "limit", [{"max_evaluations": 57}, {"max_evaluations": 100}, {"time_limit": 0.003}]
+)
+@pytest.mark.parametrize("size_of_b", [0, 1e-7])
+def test_a_limit_with_a_full_basis_gives_the_best_point(limit, size_of_b):
+    A = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(3000, 3000))
+    b = size_of_b * np.random.default_rng(0).standard_normal(3000)
+    method = rv.methods.Krylov(max_basis=20)
+    result = rv.minimize_on_sphere(rv.Quadratic(A, b), method=method, **limit)
+    assert not result.success
+    assert_allclose(result.fun, value(A, b, result.x))
+    assert "time_limit" in limit or result.fun < 0.01
+
+
 def test_every_product_is_counted_and_a_good_start_saves_some():
     rng = np.random.default_rng(6)
     A, b, calls = symmetric(rng, 400), rng.standard_normal(400) / 20, []

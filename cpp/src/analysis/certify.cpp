@@ -30,17 +30,6 @@ struct Placed {
   }
 };
 
-/// The gap that counts as closed: tol times the value or the gradient, or else the rounding.
-/// Neither a few steep directions nor a constant widen it.
-double allowed_gap(const UnitQuadratic& quadratic, const Units& units, double value,
-                   double multiplier, double length, double tol) {
-  const double with_constant = (Scale() / units.value).times(units.fun(value));
-  const double size = std::max(std::abs(multiplier) * length * length,
-                               std::min(std::abs(value), std::abs(with_constant)));
-  const double scale = (quadratic.norm() * length + quadratic.b_norm()) * length;
-  return std::max(tol * size, std::max(tol * tol, 16 * rounding(quadratic.size())) * scale);
-}
-
 Certificate in_region(const Quadratic& objective, VectorView x, double radius, Region region,
                       double tol, Monitor& monitor) {
   const Placed placed(x, radius, region, tol);
@@ -59,15 +48,16 @@ Certificate in_region(const Quadratic& objective, VectorView x, double radius, R
                                               : solve_krylov(problem, {}, point.x);
   if (monitor.must_return_now()) throw Halt();
   const double bound = std::min(problem.bound(), point.value);
-  const double allowed =
-      allowed_gap(quadratic, units, point.value, point.multiplier, point.length, tol);
+  Evidence evidence = problem.weigh(point, -infinity);
+  evidence.gap = point.value - bound;
 
   verdict.feasible = placed.feasible;
   verdict.residual = problem.reported(point.residual, point.length);
   verdict.bound = units.fun(bound);
   verdict.gap = units.value.times(point.value - bound);
-  verdict.optimal = point.value - bound <= allowed;
-  if (monitor.best_value() < point.value - allowed) {
+  verdict.optimal = evidence.closed(units, tol);
+  if (evidence.in_doubt) verdict.message = lost_in_rounding(evidence.noise, units).message;
+  if (monitor.best_value() < point.value - evidence.allowed_gap(units, tol)) {
     verdict.message = text("x is not a global minimum: another point has the value ",
                            units.fun(monitor.best_value()), ".");
   }
@@ -92,22 +82,25 @@ Certificate in_space(const Quadratic& objective, VectorView x, double tol, Monit
   if (may_decompose_for_proof(quadratic.matrix())) {
     const Eigen::ArrayXd lambda = quadratic.eigenvalues();
     const Eigen::ArrayXd parts = transpose_times(quadratic.eigenvectors(), g);
-    const double noise = quadratic.eigenvalue_noise();
+    const double blur = quadratic.eigenvalue_noise();
     // A direction in which both A and the gradient vanish to rounding is flat.
-    const auto flat = lambda <= 2 * noise;
-    const Vector step = flat.select(0.0, parts / (lambda - noise));
+    const auto flat = lambda <= 2 * blur;
+    const Vector step = flat.select(0.0, parts / (lambda - blur));
     const double slope = norm(flat.select(parts, 0.0).matrix());
     const bool bounded =
-        lambda.minCoeff() >= -2 * noise && slope <= 2 * noise * (length + norm(step));
+        lambda.minCoeff() >= -2 * blur && slope <= 2 * blur * (length + norm(step));
     fall = bounded ? 0.5 * dot(step, parts.matrix()) : infinity;
     if (!bounded) verdict.message = "The quadratic is unbounded below, so no point is a minimum.";
   }
   const double scale = quadratic.norm() * length + quadratic.b_norm();
-  fall += rounding(unit.size()) * scale * length;
+  const double noise = rounding(unit.size()) * scale * length;
+  fall += noise;
+  const Evidence evidence{value, 0, fall, noise, quadratic.hides_value(unit, value, noise)};
   verdict.residual = g.isZero(0) ? 0 : norm(g) / scale;
   verdict.bound = monitor.units().fun(value - fall);
   verdict.gap = monitor.units().value.times(fall);
-  verdict.optimal = fall <= allowed_gap(quadratic, monitor.units(), value, 0, length, tol);
+  verdict.optimal = evidence.closed(monitor.units(), tol);
+  if (evidence.in_doubt) verdict.message = lost_in_rounding(noise, monitor.units()).message;
   return verdict;
 }
 

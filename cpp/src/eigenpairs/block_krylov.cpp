@@ -132,7 +132,8 @@ void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_b
       const bool spent = stagnant || count > 0;
       pairs = problem.examine(orthonormalize(std::move(pairs.vectors), Matrix(n, 0), problem.poll));
       if (spent && patience && !problem.meets_test(pairs)) return;
-      if (spent || problem.meets_test(pairs)) return problem.conclude(pairs, -infinity);
+      if (spent || problem.meets_test(pairs))
+        return problem.conclude(pairs, problem.weigh(pairs, -infinity), "");
       space.clear();
       space.grow(pairs.vectors);
     }

@@ -59,26 +59,30 @@ bool Eigenproblem::meets_test(const RitzPairs& pairs) const {
   return true;
 }
 
-void Eigenproblem::conclude(const RitzPairs& pairs, double bound) {
-  const double scale = quadratic.norm();
-  const double residual = test.reported(pairs.residual(), scale);
-  set_answer(pairs);
-  findings_.bound = bound;
-  Index smallest = 0;
-  const double least = pairs.values.cwiseAbs().minCoeff(&smallest);
-  const std::string caveat = test.caveat(norm(pairs.residuals.col(smallest)), least);
-  if (!meets_test(pairs)) {
-    monitor.finish(Status::stalled, below_rounding(residual));
-  } else if (pairs.value() - bound <=
-             test.tests.tol.value_or(default_tol) * scale * static_cast<double>(k)) {
-    monitor.finish(Status::optimal,
-                   "The global optimum is proven by the eigendecomposition of A." + caveat);
-  } else {
-    monitor.finish(Status::converged,
-                   "The eigenpairs have converged from a random start, which is no proof that none "
-                   "was missed. method='spectral' gives one." +
-                       caveat);
+Evidence Eigenproblem::weigh(const RitzPairs& pairs, double bound) {
+  const double noise = quadratic.eigenvalue_noise();
+  Evidence evidence{.value = pairs.value(),
+                    .curvature = pairs.values.cwiseAbs().sum(),
+                    .gap = pairs.value() - bound,
+                    .noise = static_cast<double>(k) * noise};
+  for (Index j = 0; j < k && !evidence.in_doubt; ++j) {
+    evidence.in_doubt = quadratic.hides_value(pairs.vectors.col(j), pairs.values[j], noise);
   }
+  return evidence;
+}
+
+void Eigenproblem::conclude(const RitzPairs& pairs, const Evidence& evidence,
+                            std::string_view proof) {
+  const double residual = test.reported(pairs.residual(), quadratic.norm());
+  set_answer(pairs);
+  findings_.bound = pairs.value() - evidence.gap;
+  auto [status, message] =
+      meets_test(pairs)
+          ? judge(evidence, monitor.units(), test.tests.tol.value_or(default_tol), proof,
+                  "The eigenpairs have converged from a random start, which is no proof that none "
+                  "was missed. method='spectral' gives one.")
+          : Verdict{Status::stalled, below_rounding(residual)};
+  monitor.finish(status, std::move(message));
   monitor.record(monitor.best_point(), pairs.value(), residual);
 }
 
@@ -91,7 +95,8 @@ void solve_spectral(Eigenproblem& problem) {
   const Index first = quadratic.weight() < 0 ? values.size() - problem.k : 0;
   const double least = values.segment(first, problem.k).sum() -
                        2 * static_cast<double>(problem.k) * quadratic.eigenvalue_noise();
-  problem.conclude(problem.examine(vectors.middleCols(first, problem.k)), 0.5 * least);
+  const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
+  problem.conclude(pairs, problem.weigh(pairs, 0.5 * least), "the eigendecomposition of A");
 }
 
 }  // namespace ravine

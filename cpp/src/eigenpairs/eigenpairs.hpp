@@ -7,6 +7,7 @@
 
 #include "manifolds/stiefel.hpp"
 #include "objectives/unit_quadratic.hpp"
+#include "objectives/value_test.hpp"
 #include "run/residual_test.hpp"
 
 namespace ravine {
@@ -45,8 +46,11 @@ class Eigenproblem {
 
   [[nodiscard]] bool meets_test(const RitzPairs& pairs) const;
 
-  /// Ends the run at these pairs. `bound` is a proven lower bound on the value, or −∞.
-  void conclude(const RitzPairs& pairs, double bound);
+  /// What follows from `bound`, a proven lower bound on the value, or −∞.
+  Evidence weigh(const RitzPairs& pairs, double bound);
+
+  /// Ends the run at these pairs. `proof` names the source of the evidence.
+  void conclude(const RitzPairs& pairs, const Evidence& evidence, std::string_view proof);
 
   [[nodiscard]] const Findings& findings() const { return findings_; }
 

@@ -120,6 +120,30 @@ double UnitQuadratic::floor() const {
   return std::isfinite(edge) ? weight_ * (normalizer_ * edge) : -infinity;
 }
 
+bool UnitQuadratic::hides_value(VectorIn x, double value, double noise) {
+  constexpr double small = 1e-3;  // A gap of several such errors still leaves two digits.
+  const double plain = std::abs(value) + b_.cwiseProduct(x).cwiseAbs().sum();
+  return noise > small * plain && noise > small * (plain + diagonal_terms(x));
+}
+
+// Σ|Aᵢᵢ|xᵢ². Terms that are exactly zero have no scale of their own, and borrow the least other.
+double UnitQuadratic::diagonal_terms(VectorIn x) {
+  if (matrix().kind() != Operator::Kind::product) {
+    const Eigen::ArrayXd diagonal = (weight_ * (normalizer_ * matrix().diagonal())).cwiseAbs();
+    const double least = (diagonal > 0).select(diagonal, norm_).minCoeff();
+    return (diagonal.max(least) * x.array().square()).sum();
+  }
+  // Random factors on x's entries cancel the terms off the diagonal, on average.
+  const Vector scrambled =
+      std::sqrt(static_cast<double>(size())) * Random(0xd1a6).direction(size()).cwiseProduct(x);
+  Vector image;
+  multiply(scrambled, image);
+  const double terms = std::abs(dot(scrambled, image));
+  const double whole = norm_ * dot(x, x);
+  constexpr double as_zero = 1e-22;  // What the error of a converged x leaves of a zero row's term.
+  return terms > as_zero * whole ? terms : whole;
+}
+
 LanczosCache::Key UnitQuadratic::cache_key() const {
   return {magnitude_, static_cast<int>(monitor_.controls().threads.value_or(0))};
 }

@@ -52,6 +52,11 @@ class UnitQuadratic {
   /// A proven lower bound on A's eigenvalues, or −∞.
   [[nodiscard]] double floor() const;
 
+  /// Whether an error of `noise` leaves the value at x in doubt: it is not small beside the value,
+  /// nor beside the terms that add up to it. So a zero eigenvalue is no cause for doubt, but one
+  /// that far steeper directions drown is. It may take a product.
+  bool hides_value(VectorIn x, double value, double noise);
+
   [[nodiscard]] LanczosCache::Key cache_key() const;
 
   [[noreturn]] void halt_not_finite();
@@ -60,6 +65,7 @@ class UnitQuadratic {
   double measure_by_products(Symmetry symmetry);
   const Spectrum& spectrum();
   Matrix to_dense();
+  double diagonal_terms(VectorIn x);
 
   const Quadratic& objective_;
   Monitor& monitor_;

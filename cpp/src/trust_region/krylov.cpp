@@ -101,7 +101,8 @@ void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional
     // Trust-region methods solve again with another radius or b. Elsewhere it would be dead weight.
     if (problem.region == Region::ball) search.cache_processes();
     if (point && (!patience || problem.meets_test(*point))) {
-      return problem.conclude(*point, problem.quadratic.floor(), "Gershgorin's discs");
+      const Evidence evidence = problem.weigh(*point, problem.quadratic.floor());
+      return problem.conclude(*point, evidence, "Gershgorin's discs");
     }
   }
 }

@@ -85,9 +85,7 @@ void KrylovSearch::extend(Index main_steps, Index probe_steps) {
   const auto behind = [](const Lanczos& process, Index steps) {
     return process.steps() < steps && !process.exhausted();
   };
-  // What assemble() would need, were the run to end here.
-  const Index reserve = 1 + std::max<Index>(0, main_steps_ - main_.capacity()) +
-                        (hard_case() ? std::max<Index>(0, probe_steps_ - probe_.capacity()) : 0);
+  const Index reserve = products_to_assemble();
   while (true) {
     const bool main = behind(main_, main_steps);
     // Each step has its own direction, so that it gives the same bits whenever it is made.
@@ -162,7 +160,13 @@ void KrylovSearch::record(double residual) {
   problem_.monitor.record(point.x, point.value, residual);
 }
 
+Index KrylovSearch::products_to_assemble() const {
+  return 1 + std::max<Index>(0, main_steps_ - main_.capacity()) +
+         (hard_case() ? std::max<Index>(0, probe_steps_ - probe_.capacity()) : 0);
+}
+
 Candidate KrylovSearch::assemble() {
+  problem_.monitor.count_evaluations(0, products_to_assemble());  // It must not end half way.
   const auto combination = [&](const Lanczos& process, const Vector& weights) {
     Index step = process.capacity() - 1;
     return process.combination(weights, [&](const Vector& x, Vector& y) {
@@ -191,12 +195,25 @@ Candidate KrylovSearch::assemble() {
   return problem_.examine(std::move(x), false);
 }
 
-void KrylovSearch::offer_best_so_far() {
-  if (problem_.monitor.must_return_now()) {
-    if (main_steps_ > main_.capacity()) solve_main(main_.capacity());
-    if (probe_steps_ > probe_.capacity()) solve_probe(probe_.capacity());
+// Goes back to the steps whose vectors were kept, or can be made again with that many products.
+void KrylovSearch::shorten(Index spare_products) {
+  if (main_steps_ > main_.capacity() + spare_products)
+    solve_main(main_.capacity() + spare_products);
+  spare_products -= std::max<Index>(0, main_steps_ - main_.capacity());
+  if (probe_steps_ > probe_.capacity() + spare_products) {
+    solve_probe(probe_.capacity() + spare_products);
   }
-  if (main_steps_ > 0 || hard_case()) assemble();
+}
+
+void KrylovSearch::offer_best_so_far() {
+  Monitor& monitor = problem_.monitor;
+  const auto offer = [&] {
+    const Index spare = std::clamp<Index>(monitor.evaluations_left() - 1, 0, 2 * steps());
+    shorten(monitor.must_return_now() ? 0 : spare);
+    if (main_steps_ > 0 || hard_case()) assemble();
+  };
+  // Time may run out while vectors are made again. The second try then needs none.
+  if (!monitor.catch_halt(offer)) offer();
 }
 
 void KrylovSearch::cache_processes() {

@@ -51,6 +51,8 @@ class KrylovSearch {
   [[nodiscard]] bool hard_case() const;
   [[nodiscard]] bool may_go_on();
   [[nodiscard]] int place(int process) const;
+  [[nodiscard]] Index products_to_assemble() const;
+  void shorten(Index spare_products);
   void record(double residual);
   Candidate assemble();
 

@@ -16,7 +16,8 @@ void solve_spectral(Subproblem& problem) {
   Vector x = times(quadratic.eigenvectors(), point.z);
 
   const bool inside = problem.region == Region::ball && point.multiplier == 0;
-  problem.conclude(problem.examine(std::move(x), inside), lambda.minCoeff() - 2 * noise,
+  const Candidate answer = problem.examine(std::move(x), inside);
+  problem.conclude(answer, problem.weigh(answer, lambda.minCoeff() - 2 * noise),
                    "the eigendecomposition of A");
 }
 

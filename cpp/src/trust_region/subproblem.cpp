@@ -50,33 +50,31 @@ double Subproblem::reported(double residual, double length) const {
 
 // For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
 //   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
-double Subproblem::gap(const Candidate& point, double floor) const {
-  const double noise = rounding(quadratic.size()) * scale(point.length);
-  const double slope = point.residual + noise;
+Evidence Subproblem::weigh(const Candidate& point, double floor) {
+  const double error = rounding(quadratic.size()) * scale(point.length);
+  const double slope = point.residual + error;
   const double sigma = floor + point.multiplier;
   const double distance = 2 * sigma > slope ? slope / sigma : 2;
-  return distance * (slope - 0.5 * sigma * distance) + noise * point.length;
+  const double noise = error * point.length;
+  return {.value = point.value,
+          .curvature = std::abs(point.multiplier),
+          .gap = distance * (slope - 0.5 * sigma * distance) + noise,
+          .noise = noise,
+          .in_doubt = quadratic.hides_value(point.x, point.value, noise)};
 }
 
-void Subproblem::conclude(const Candidate& point, double floor, std::string_view proof) {
-  const double distance = gap(point, floor);
+void Subproblem::conclude(const Candidate& point, const Evidence& evidence,
+                          std::string_view proof) {
   const double residual = reported(point.residual, point.length);
-  // Inside the ball the gradient is meant to vanish.
-  const std::string caveat =
-      point.inside ? "" : test_.caveat(point.residual, std::abs(point.multiplier));
   monitor.set_answer(point.x, point.value, point.multiplier);
-  bound_ = point.value - distance;
-  if (!meets_test(point)) {
-    monitor.finish(Status::stalled, below_rounding(residual));
-  } else if (distance <=
-             test_.tests.tol.value_or(default_tol) * scale(point.length) * point.length) {
-    monitor.finish(Status::optimal, text("The global optimum is proven by ", proof, ".", caveat));
-  } else {
-    monitor.finish(Status::converged,
-                   "The point is stationary and no better one showed, but that is no proof. "
-                   "method='spectral' gives the tightest bound." +
-                       caveat);
-  }
+  bound_ = point.value - evidence.gap;
+  auto [status, message] =
+      meets_test(point)
+          ? judge(evidence, monitor.units(), tol(), proof,
+                  "The point is stationary and no better one showed, but that is no proof. "
+                  "method='spectral' gives the tightest bound.")
+          : Verdict{Status::stalled, below_rounding(residual)};
+  monitor.finish(status, std::move(message));
   monitor.record(point.x, point.value, residual);
 }
 

@@ -6,6 +6,7 @@
 
 #include "linalg/dense/secular.hpp"
 #include "objectives/unit_quadratic.hpp"
+#include "objectives/value_test.hpp"
 #include "run/monitor.hpp"
 #include "run/residual_test.hpp"
 
@@ -42,8 +43,13 @@ class Subproblem {
   /// ‖t‖ as the result gives it: relative to S, or in the user's units if gtol is the test.
   [[nodiscard]] double reported(double residual, double length = 1) const;
 
-  /// Ends the run at this point. `floor` is a proven lower bound on A's eigenvalues, or −∞.
-  void conclude(const Candidate& point, double floor, std::string_view proof);
+  [[nodiscard]] double tol() const { return test_.tests.tol.value_or(default_tol); }
+
+  /// What follows from `floor`, a proven lower bound on A's eigenvalues, or −∞.
+  Evidence weigh(const Candidate& point, double floor);
+
+  /// Ends the run at this point. `proof` names the source of the evidence.
+  void conclude(const Candidate& point, const Evidence& evidence, std::string_view proof);
 
   /// The lower bound that conclude() has proven.
   [[nodiscard]] double bound() const { return bound_; }
@@ -53,8 +59,6 @@ class Subproblem {
   Monitor& monitor;
 
  private:
-  [[nodiscard]] double gap(const Candidate& point, double floor) const;
-
   ResidualTest test_;
   double bound_ = -infinity;
 };
