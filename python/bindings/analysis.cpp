@@ -20,13 +20,16 @@ py::list points(const Quadratic& quadratic, double radius) {
 }
 
 py::dict judge(py::handle objective, const Array& x, std::optional<double> sphere,
-               std::optional<double> ball, py::handle hessp, double tol) {
-  const CertifyOptions options{sphere, ball, to_hessian(hessp), tol, to_controls({}).heartbeat};
+               std::optional<double> ball, py::handle hessp, double tol,
+               const std::optional<SymmetricMatrix>& metric) {
+  const CertifyOptions options{sphere, ball, to_hessian(hessp), tol, to_controls({}).heartbeat,
+                               metric};
   const auto of = [&](const auto& f) {
     return without_gil([&] { return certify(f, view(x), options); });
   };
   const Certificate found =
       py::isinstance<Quadratic>(objective)         ? of(objective.cast<const Quadratic&>())
+      : py::isinstance<LeastSquares>(objective)    ? of(objective.cast<const LeastSquares&>())
       : py::isinstance<MaxOfQuadratics>(objective) ? of(objective.cast<const MaxOfQuadratics&>())
                                                    : of(to_function(objective));
   return py::dict("optimal"_a = found.optimal, "feasible"_a = found.feasible,

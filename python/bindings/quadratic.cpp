@@ -3,10 +3,23 @@
 #include "ravine/quadratic.hpp"
 
 #include "callables.hpp"
+#include "constraints.hpp"
 #include "module.hpp"
+#include "ravine/least_squares.hpp"
 #include "run.hpp"
 
 namespace ravine::python {
+namespace {
+
+/// From None, or from a function of one vector.
+Product to_product(py::handle multiply, const std::string& what) {
+  if (multiply.is_none()) return {};
+  return [multiply, what](std::span<const double> x, std::span<double> ax) {
+    with_python([&] { read_vector(multiply(copy(x)), ax, what.c_str()); });
+  };
+}
+
+}  // namespace
 
 void bind_quadratic(py::module_& module) {
   py::class_<SymmetricMatrix>(module, "SymmetricMatrix")
@@ -22,11 +35,21 @@ void bind_quadratic(py::module_& module) {
             const SparseView sparse = sparse_view(parts);
             return without_gil([&] { return SymmetricMatrix(sparse, {check, epsilon, name}); });
           })
-      .def_static("product", [](Index n, py::handle matvec) {
-        return SymmetricMatrix(n, [matvec](std::span<const double> x, std::span<double> ax) {
-          with_python([&] { read_vector(matvec(copy(x)), ax, "the product with A"); });
-        });
-      });
+      .def_static("product",
+                  [](Index n, py::handle matvec, py::handle matmat, const std::string& name) {
+                    const std::string what = "the product with " + name;
+                    return SymmetricMatrix(n, to_product(matvec, what), to_product(matmat, what));
+                  });
+
+  bind_objective<LeastSquares>(module, "LeastSquares")
+      .def(py::init([](py::handle matrix, const Array& b, bool check) {
+        const MatrixView a = to_matrix(matrix);
+        return without_gil([&] { return LeastSquares(a, view(b), check); });
+      }))
+      .def(py::init([](Index n, py::handle matvec, py::handle rmatvec, const Array& b) {
+        return LeastSquares(n, to_product(matvec, "the product with A"),
+                            to_product(rmatvec, "the product with A.T"), view(b));
+      }));
 
   bind_objective<Quadratic>(module, "Quadratic")
       .def(py::init([](const SymmetricMatrix& a, const std::optional<Array>& b, double c) {

@@ -11,14 +11,26 @@ namespace {
 
 using Start = std::optional<Array>;
 
+template <class Objective, class Solver>
+py::dict solve_as(py::handle objective, const Solver& solver) {
+  return solve([&solver, &held = objective.cast<const Objective&>()] { return solver(held); });
+}
+
 /// Gives the solver a Quadratic as it is, and anything else as a Function.
 template <class Solver>
 py::dict solve_for(py::handle objective, const Solver& solver) {
-  if (py::isinstance<Quadratic>(objective)) {
-    return solve(
-        [&solver, &quadratic = objective.cast<const Quadratic&>()] { return solver(quadratic); });
-  }
+  if (py::isinstance<Quadratic>(objective)) return solve_as<Quadratic>(objective, solver);
   return solve([&solver, function = to_function(objective)] { return solver(function); });
+}
+
+/// From (metric, preconditioner, orthogonal_to), each of which may be None.
+template <class Options>
+Options with_geometry(Options options, const py::tuple& geometry) {
+  options.metric = geometry[0].cast<std::optional<SymmetricMatrix>>();
+  options.preconditioner = geometry[1].cast<std::optional<SymmetricMatrix>>();
+  if (const auto c = geometry[2].cast<std::optional<Strided>>())
+    options.orthogonal_to = dense_view(c->data(), *c);
+  return options;
 }
 
 }  // namespace
@@ -33,20 +45,28 @@ HessianProduct to_hessian(py::handle hessp) {
 void bind_sphere(py::module_& module) {
   module.def("minimize_on_sphere", [](py::handle objective, const Start& x0, double radius,
                                       py::handle method, py::handle hessp, bool maximize,
-                                      const py::dict& controls) {
-    const SphereOptions options{radius, to_method(method), to_hessian(hessp), maximize,
-                                to_controls(controls)};
-    return solve_for(objective,
-                     [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); });
+                                      const py::tuple& geometry, const py::dict& controls) {
+    const auto options = with_geometry(SphereOptions{radius, to_method(method), to_hessian(hessp),
+                                                     maximize, to_controls(controls)},
+                                       geometry);
+    const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
+    return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                                   : solve_for(objective, solver);
   });
-  module.def("minimize_in_ball", [](const Quadratic& objective, const Start& x0, double radius,
-                                    py::handle method, bool maximize, const py::dict& controls) {
-    const BallOptions options{radius, to_method(method), maximize, to_controls(controls)};
-    return solve([&] { return minimize_in_ball(objective, view(x0), options); });
+  module.def("minimize_in_ball", [](py::handle objective, const Start& x0, double radius,
+                                    py::handle method, bool maximize, const py::tuple& geometry,
+                                    const py::dict& controls) {
+    const auto options = with_geometry(
+        BallOptions{radius, to_method(method), maximize, to_controls(controls)}, geometry);
+    const auto solver = [&](const auto& f) { return minimize_in_ball(f, view(x0), options); };
+    return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                                   : solve_as<Quadratic>(objective, solver);
   });
   module.def("minimize_on_stiefel", [](py::handle objective, const Start& x0, Index k,
-                                       py::handle method, bool maximize, const py::dict& controls) {
-    const StiefelOptions options{k, to_method(method), maximize, to_controls(controls)};
+                                       py::handle method, bool maximize, const py::tuple& geometry,
+                                       const py::dict& controls) {
+    const auto options = with_geometry(
+        StiefelOptions{k, to_method(method), maximize, to_controls(controls)}, geometry);
     return solve_for(objective,
                      [&](const auto& f) { return minimize_on_stiefel(f, view(x0), options); });
   });

@@ -9,6 +9,7 @@ from ravine._check_gradient import GradientCheck, check_gradient
 from ravine._config import show_config
 from ravine._controls import State
 from ravine._core import version as __version__
+from ravine._least_squares import LeastSquares
 from ravine._minimax import MaxOfQuadratics
 from ravine._minimize import minimize
 from ravine._nearest_point import nearest_point
@@ -25,6 +26,7 @@ __all__ = [
     "GradientCheck",
     "History",
     "Interrupted",
+    "LeastSquares",
     "MaxOfQuadratics",
     "Quadratic",
     "ResidualNorm",

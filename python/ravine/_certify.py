@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
 from ravine._callables import Function, core_function
+from ravine._geometry import Geometry
+from ravine._matrix import MatrixLike
 from ravine._sphere import core_hessian
 
 
@@ -57,14 +59,16 @@ def certify(
     ball: float | None = None,
     hessp: Function | None = None,
     tol: float = 1e-8,
+    metric: "MatrixLike | None" = None,
 ) -> Certificate:
     """Judge whether x, from any solver, is a global minimum.
 
     Parameters
     ----------
-    objective : Quadratic, MaxOfQuadratics or callable
-        A `Quadratic` on any domain, a `MaxOfQuadratics` on Rⁿ, or ``fun(x) -> (value, gradient)``
-        on a sphere. A callable gets the first- and second-order tests, and is never `optimal`.
+    objective : Quadratic, LeastSquares, MaxOfQuadratics or callable
+        A `Quadratic` or a `LeastSquares` on any domain, a `MaxOfQuadratics` on Rⁿ, or
+        ``fun(x) -> (value, gradient)`` on a sphere. A callable gets the first- and second-order
+        tests, and is never `optimal`.
     x : array_like
         The point.
     sphere, ball : float, optional
@@ -73,6 +77,8 @@ def certify(
         ``hessp(x, v)`` gives a callable's Hessian times v; by default from differences.
     tol : float
         The relative accuracy to which x must be feasible and optimal.
+    metric : array_like, sparse matrix or LinearOperator, optional
+        A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
 
     Returns
     -------
@@ -87,6 +93,7 @@ def certify(
     >>> local.optimal, local.stationary, round(local.gap, 9)
     (False, True, 1.2)
     """
+    geometry = Geometry(metric)
     found = _core.certify(
         core_function(objective, (), True),
         _arrays.vector("x", x),
@@ -94,5 +101,6 @@ def certify(
         None if ball is None else _arrays.number("ball", ball),
         core_hessian(hessp, ()),
         _arrays.number("tol", tol),
+        geometry.parts[0],
     )
     return Certificate(**found)

@@ -1,5 +1,6 @@
 """A symmetric matrix in any of the forms that users hold."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ravine import _arrays, _core
+from ravine._arrays import Array
 
 MatrixLike: TypeAlias = (
     "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any] | LinearOperator[Any]"
@@ -29,7 +31,10 @@ class Matrix:
                 raise ValueError(f"{name} must be square, but its shape is {data.shape}.")
             self.epsilon = epsilon
             self._matvec = data.matvec
-            self.core = _core.SymmetricMatrix.product(data.shape[0], self._matvec)
+            self._matmat = _on_columns(data) if _has_own_matmat(data) else None
+            self.core = _core.SymmetricMatrix.product(
+                data.shape[0], self._matvec, self._matmat, name
+            )
         elif type(data) is not np.ndarray and scipy.sparse.issparse(data):
             parts = _arrays.sparse_parts(name, data)
             self.epsilon = epsilon or _arrays.precision(data)
@@ -42,3 +47,18 @@ class Matrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Matrix, (self.name, self.data, self.check, self.epsilon)
+
+
+def _has_own_matmat(operator: Any) -> bool:
+    """SciPy's stand-in passes n × 1 matrices to matvec, which one written for vectors misreads."""
+    parts = [part for part in getattr(operator, "args", ()) if isinstance(part, LinearOperator)]
+    return (
+        type(operator)._matmat is not vars(LinearOperator)["_matmat"]
+        and getattr(operator, "_CustomLinearOperator__matmat_impl", True) is not None
+        and all(_has_own_matmat(part) for part in parts)
+    )
+
+
+def _on_columns(operator: Any) -> Callable[[Array], object]:
+    """matmat for columns that stand one after another."""
+    return lambda x: np.asarray(operator.matmat(x.reshape(-1, operator.shape[0]).T)).ravel("F")

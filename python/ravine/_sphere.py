@@ -8,6 +8,9 @@ from ravine import _arrays, _controls, _core
 from ravine._arrays import Array
 from ravine._callables import Function, as_arguments, core_function
 from ravine._controls import Controls
+from ravine._geometry import Geometry
+from ravine._least_squares import LeastSquares
+from ravine._matrix import MatrixLike
 from ravine._objective import Objective
 from ravine._quadratic import Quadratic, require_quadratic
 from ravine._result import Result
@@ -17,7 +20,7 @@ from ravine.methods._base import Method, resolve
 
 @_controls.spelled_out
 def minimize_on_sphere(
-    objective: Quadratic | Function,
+    objective: Quadratic | LeastSquares | Function,
     /,
     x0: ArrayLike | None = None,
     *,
@@ -27,21 +30,24 @@ def minimize_on_sphere(
     jac: Literal[True] | Function = True,
     hessp: Function | None = None,
     maximize: bool = False,
+    metric: "MatrixLike | None" = None,
+    preconditioner: "MatrixLike | None" = None,
+    orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise a quadratic or any smooth function subject to ‖x‖ = radius.
 
     Parameters
     ----------
-    objective : Quadratic or callable
+    objective : Quadratic, LeastSquares or callable
         ``fun(x, *args) -> (value, gradient)``, with the gradient in Rⁿ.
     x0 : array_like
-        The start, which is scaled to the radius. A `Quadratic` needs none.
+        The start, which is scaled to the radius. Only a callable needs one.
     radius : float
         The sphere's radius.
     method : str or Method
-        For a `Quadratic`, "auto" gives the global minimum whatever `x0` is. For a callable it gives
-        a local minimum, and does not stop at a saddle.
+        For a `Quadratic` or a `LeastSquares`, "auto" gives the global minimum whatever `x0` is. For
+        a callable it gives a local minimum, and does not stop at a saddle.
     args : tuple
         Further arguments for the objective, `jac` and `hessp`.
     jac : True or callable
@@ -51,6 +57,13 @@ def minimize_on_sphere(
         gradients serve.
     maximize : bool
         Maximise instead.
+    metric : array_like, sparse matrix or LinearOperator, optional
+        A positive definite M. The constraint is then xᵀMx = radius², and ∇f(x) + μMx = 0.
+    preconditioner : array_like, sparse matrix or LinearOperator, optional
+        Near (A + σM)⁻¹, where A is the Hessian, as `M` is for SciPy's `cg`. It changes the cost,
+        never the answer.
+    orthogonal_to : array_like, optional
+        A vector, or a matrix of columns, to which x must be orthogonal in the metric.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -65,6 +78,7 @@ def minimize_on_sphere(
     >>> result.x, result.status
     (array([0.6, 0.8]), Status.OPTIMAL)
     """
+    geometry = Geometry(metric, preconditioner, orthogonal_to)
     return run(
         minimize_on_sphere,
         controls,
@@ -75,18 +89,22 @@ def minimize_on_sphere(
         resolve(method),
         core_hessian(hessp, args),
         _arrays.flag("maximize", maximize),
+        geometry.parts,
     )
 
 
 @_controls.spelled_out
 def minimize_in_ball(
-    quadratic: Quadratic,
+    quadratic: Quadratic | LeastSquares,
     /,
     x0: ArrayLike | None = None,
     *,
     radius: float = 1.0,
     method: str | Method = "auto",
     maximize: bool = False,
+    metric: "MatrixLike | None" = None,
+    preconditioner: "MatrixLike | None" = None,
+    orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Solve the trust-region subproblem: a quadratic's global minimum subject to ‖x‖ ≤ radius.
@@ -96,16 +114,19 @@ def minimize_in_ball(
 
     Parameters
     ----------
-    quadratic : Quadratic
+    quadratic : Quadratic or LeastSquares
         A may be indefinite or singular.
     x0 : array_like, optional
         A guess, which can only save work.
     radius : float
         The ball's radius.
     method : str or Method
-        "auto", "krylov" or "spectral".
+        "auto", "krylov", "cholesky" or "spectral". For the cheap steps of a Newton loop,
+        "steihaug" or ``Krylov(hard_case=False)``.
     maximize : bool
         Maximise instead.
+    metric, preconditioner, orthogonal_to : optional
+        As in `minimize_on_sphere`.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -120,15 +141,17 @@ def minimize_in_ball(
     >>> rv.minimize_in_ball(q, radius=10).x
     array([3., 4.])
     """
+    geometry = Geometry(metric, preconditioner, orthogonal_to)
     return run(
         minimize_in_ball,
         controls,
         _core.minimize_in_ball,
-        require_quadratic(quadratic)._core,
+        (quadratic if isinstance(quadratic, LeastSquares) else require_quadratic(quadratic))._core,
         _start(quadratic, x0),
         _arrays.number("radius", radius),
         resolve(method),
         _arrays.flag("maximize", maximize),
+        geometry.parts,
     )
 
 
@@ -142,7 +165,7 @@ def core_hessian(hessp: Function | None, args: object) -> Function | None:
 
 
 def _start(objective: object, x0: ArrayLike | None) -> Array | None:
-    if x0 is None and not isinstance(objective, Quadratic):
-        raise TypeError("x0 must be given for any objective but a Quadratic.")
+    if x0 is None and not isinstance(objective, Quadratic | LeastSquares):
+        raise TypeError("x0 must be given for any objective but a Quadratic or a LeastSquares.")
     size = objective.n if isinstance(objective, Objective) else None
     return None if x0 is None else _arrays.vector("x0", x0, size)

@@ -9,6 +9,8 @@ from ravine import _arrays, _controls, _core
 from ravine._arrays import Array
 from ravine._callables import Function, core_function, value_and_gradient
 from ravine._controls import Controls, State
+from ravine._geometry import Geometry
+from ravine._matrix import MatrixLike
 from ravine._objective import Objective
 from ravine._quadratic import Quadratic
 from ravine._result import Result
@@ -27,6 +29,9 @@ def minimize_on_stiefel(
     args: tuple[object, ...] = (),
     jac: Literal[True] | Function = True,
     maximize: bool = False,
+    metric: "MatrixLike | None" = None,
+    preconditioner: "MatrixLike | None" = None,
+    orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise over the n × k matrices X with orthonormal columns.
@@ -41,13 +46,16 @@ def minimize_on_stiefel(
     k : int
         The number of columns, if `x0` does not give it.
     method : str or Method
-        "auto", "cg" or "lbfgs"; for a `Quadratic` also "krylov" or "spectral".
+        "auto", "cg" or "lbfgs"; for a `Quadratic` also "krylov", "cholesky" or "spectral".
     args : tuple
         Further arguments for the objective and `jac`.
     jac : True or callable
         ``jac(X, *args) -> gradient``, if the objective returns only the value.
     maximize : bool
         Maximise instead, which gives a quadratic's highest eigenpairs, the highest first.
+    metric, preconditioner, orthogonal_to : optional
+        As in `minimize_on_sphere`. With a metric M the constraint is XᵀMX = I, and a `Quadratic`
+        gives the eigenpairs of Ax = λMx.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -72,6 +80,7 @@ def minimize_on_stiefel(
         function = on_columns(function, shape)
     if callable(callback := controls.get("callback")):
         controls["callback"] = lambda state: callback(_with_matrix(state, shape))
+    geometry = Geometry(metric, preconditioner, orthogonal_to)
     return run(
         minimize_on_stiefel,
         controls,
@@ -81,6 +90,7 @@ def minimize_on_stiefel(
         shape[1],
         resolve(method),
         _arrays.flag("maximize", maximize),
+        geometry.parts,
     )
 
 

@@ -13,6 +13,7 @@
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
+#include "ravine/least_squares.hpp"
 #include "ravine/max_of_quadratics.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/views.hpp"
@@ -59,6 +60,8 @@ struct CertifyOptions {
   std::optional<double> tol{};
   /// As in Controls. Returning true throws Interruption.
   std::function<bool(const Progress&)> heartbeat{};
+  /// A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
+  std::optional<SymmetricMatrix> metric{};
 };
 
 struct Certificate {
@@ -76,6 +79,10 @@ struct Certificate {
 
 /// Judges x as a minimum of a quadratic on a sphere, in a ball or on Rⁿ.
 RAVINE_API Certificate certify(const Quadratic& objective, VectorView x,
+                               const CertifyOptions& options = {});
+
+/// The same for a least-squares fit.
+RAVINE_API Certificate certify(const LeastSquares& objective, VectorView x,
                                const CertifyOptions& options = {});
 
 /// Judges x as a minimum of a maximum of quadratics on Rⁿ.

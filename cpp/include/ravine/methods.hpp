@@ -22,7 +22,7 @@ struct Auto {
 using Method =
     std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic, Rayleigh,
                  HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty, DualNewton, TwoPieces,
-                 Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak, Bundle>;
+                 Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak, Bundle, Cholesky, Steihaug>;
 
 RAVINE_API std::string_view name(const Method& method);
 

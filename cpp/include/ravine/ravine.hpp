@@ -4,6 +4,7 @@
 #include "ravine/config.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/kernels.hpp"
+#include "ravine/least_squares.hpp"
 #include "ravine/minimax.hpp"
 #include "ravine/minimize.hpp"
 #include "ravine/residual_norm.hpp"

@@ -3,6 +3,8 @@
 // The Stiefel manifold: n × k matrices X with XᵀX = I. A matrix is passed as the vector of its
 // columns, one after another: x0, the function's x and g, and the result's x.
 
+#include <optional>
+
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
@@ -18,6 +20,10 @@ struct StiefelOptions {
   Method method{};
   bool maximize = false;
   Controls controls{};
+  /// As in SphereOptions. With a metric M, the constraint is XᵀMX = I.
+  std::optional<SymmetricMatrix> metric{};
+  std::optional<SymmetricMatrix> preconditioner{};
+  std::optional<DenseView> orthogonal_to{};
 };
 
 /// Minimises ½tr(XᵀAX) + c, which gives the k lowest eigenpairs of A.

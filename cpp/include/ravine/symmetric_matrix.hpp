@@ -36,6 +36,8 @@ class RAVINE_API SymmetricMatrix {
   SymmetricMatrix(DenseView dense, const MatrixOptions& options = {});
   SymmetricMatrix(const SparseView& sparse, const MatrixOptions& options = {});
   SymmetricMatrix(Index n, Product product);
+  /// `block_product` multiplies several vectors at once, which stand one after another.
+  SymmetricMatrix(Index n, Product product, Product block_product);
 
   SymmetricMatrix(const double* numbers, Index n, const MatrixOptions& options = {})
       : SymmetricMatrix(DenseView(numbers, n), options) {}
@@ -55,8 +57,11 @@ class RAVINE_API SymmetricMatrix {
 
   /// The library's own side of the matrix; not part of the interface.
   [[nodiscard]] const Operator& internal() const { return *operator_; }
+  static SymmetricMatrix from_internal(std::shared_ptr<const Operator> internal);
 
  private:
+  SymmetricMatrix() = default;
+
   std::shared_ptr<const Operator> operator_;
 };
 

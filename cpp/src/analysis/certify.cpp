@@ -6,6 +6,7 @@
 #include "descent/callable_iterate.hpp"
 #include "descent/curvature.hpp"
 #include "descent/quadratic_iterate.hpp"
+#include "eigenpairs/eigenpairs.hpp"
 #include "linalg/factor/policy.hpp"
 #include "ravine/analysis.hpp"
 #include "trust_region/global.hpp"
@@ -30,38 +31,73 @@ struct Placed {
   }
 };
 
-Certificate in_region(const Quadratic& objective, VectorView x, double radius, Region region,
+/// Whether a sparse factorisation is at hand, which is both faster and finer than a decomposition.
+bool factorizes(const UnitQuadratic& quadratic, ShiftInvert& inverse) {
+  const Operator& stored = *quadratic.matrix().origin().matrix;
+  return stored.kind() == Operator::Kind::sparse && products_worth_a_decomposition(stored) != 0 &&
+         inverse.prepare(affordable_cost);
+}
+
+/// A's lowest eigenvalue orthogonal to x. On a stiff matrix, products alone would not find it.
+double lowest_eigenvalue_beside(const Quadratic& objective, const Vector& x,
+                                const CertifyOptions& options) {
+  const DenseView column(x.data(), x.size(), 1, 1, x.size());
+  const auto search = [&](Monitor& monitor) {
+    Reduction reduction({geometry_of(options).metric, nullptr, &column}, x.size(), 1,
+                        monitor.team(), [&] { monitor.poll(); });
+    const Quadratic without_b = objective.with_b({});
+    UnitQuadratic quadratic(reduction.quadratic(without_b), 1, false, monitor);
+    Eigenproblem problem(quadratic, 1, monitor, {});
+    monitor.set_answer(Vector::Unit(quadratic.size(), 0), std::nan(""));
+    solve_globally(problem, Auto{}, std::nullopt);
+    if (monitor.must_return_now()) throw Halt();
+    return monitor.units().multiplier(2 * monitor.best_value());
+  };
+  return run_analysis(search, options.heartbeat);
+}
+
+Certificate in_region(const Quadratic& objective, VectorView x, const CertifyOptions& options,
                       double tol, Monitor& monitor) {
-  const Placed placed(x, radius, region, tol);
-  UnitQuadratic quadratic(objective, radius, false, monitor);
+  const Region region = options.sphere ? Region::sphere : Region::ball;
+  const double radius = options.sphere ? *options.sphere : *options.ball;
+  Reduction reduction(geometry_of(options), objective.size(), 1, monitor.team(),
+                      [&] { monitor.poll(); });
+  const Vector z = reduction.point(as_vector(x));
+  const Placed placed(z, radius, region, tol);
+  UnitQuadratic quadratic(reduction.quadratic(objective), radius, false, monitor);
   const Units& units = monitor.units();
   Subproblem problem(quadratic, region, monitor);
   const Candidate point = problem.examine(placed.x, placed.inside);
+  ShiftInvert inverse(quadratic, monitor);
+  const bool sparse = factorizes(quadratic, inverse);
 
   Certificate verdict;
-  if (region == Region::sphere) {
+  if (region == Region::sphere && sparse) {
+    verdict.curvature = units.multiplier(point.multiplier) +
+                        lowest_eigenvalue_beside(objective, reduction.original(point.x), options);
+  } else if (region == Region::sphere) {
     Sphere sphere;
     QuadraticIterate iterate(quadratic, sphere, point.x, monitor);
     verdict.curvature = units.multiplier(least_curvature(iterate).least);
   }
-  may_decompose_for_proof(quadratic.matrix()) ? solve_spectral(problem)
-                                              : solve_krylov(problem, {}, point.x);
+  problem.ending.be_tentative();
+  if (!sparse) {
+    may_decompose_for_proof(quadratic.matrix()) ? solve_spectral(problem)
+                                                : solve_krylov(problem, {}, point.x);
+  }
+  if (!monitor.finished() && inverse.prepare(affordable_cost))
+    solve_cholesky(problem, inverse, point.x);
   if (monitor.must_return_now()) throw Halt();
   const double bound = std::min(problem.bound(), point.value);
-  Evidence evidence = problem.weigh(point, -infinity);
-  evidence.gap = point.value - bound;
+  const Evidence evidence{point.value, std::abs(point.multiplier), point.value - bound,
+                          problem.evidence().noise, problem.evidence().in_doubt};
 
   verdict.feasible = placed.feasible;
   verdict.residual = problem.reported(point.residual, point.length);
   verdict.bound = units.fun(bound);
-  verdict.gap = units.value.times(point.value - bound);
-  verdict.optimal = evidence.closed(units, tol);
-  if (evidence.in_doubt) verdict.message = lost_in_rounding(evidence.noise, units).message;
-  if (monitor.best_value() < point.value - evidence.allowed_gap(units, tol)) {
-    verdict.message = text("x is not a global minimum: another point has the value ",
-                           units.fun(monitor.best_value()), ".");
-  }
-  return verdict;
+  verdict.gap = units.value.times(evidence.gap);
+  weigh(verdict, evidence, monitor.best_value(), units, tol);
+  return completed(std::move(verdict), z, tol);
 }
 
 /// min q = q(x) − ½gᵀA⁻¹g, where g is the gradient at x.
@@ -79,7 +115,13 @@ Certificate in_space(const Quadratic& objective, VectorView x, double tol, Monit
 
   Certificate verdict;
   double fall = quadratic.floor() > 0 ? 0.5 * dot(g, g) / quadratic.floor() : infinity;
-  if (may_decompose_for_proof(quadratic.matrix())) {
+  ShiftInvert inverse(quadratic, monitor);
+  double growth = 1;
+  const bool definite = factorizes(quadratic, inverse) &&
+                        inverse.count_below(0, 0, growth) == ShiftInvert::Count::proven;
+  if (definite) {
+    fall = 0.5 * std::abs(dot(g, inverse.solve(g)));
+  } else if (may_decompose_for_proof(quadratic.matrix())) {
     const Eigen::ArrayXd lambda = quadratic.eigenvalues();
     const Eigen::ArrayXd parts = transpose_times(quadratic.eigenvectors(), g);
     const double blur = quadratic.eigenvalue_noise();
@@ -93,15 +135,16 @@ Certificate in_space(const Quadratic& objective, VectorView x, double tol, Monit
     if (!bounded) verdict.message = "The quadratic is unbounded below, so no point is a minimum.";
   }
   const double scale = quadratic.norm() * length + quadratic.b_norm();
-  const double noise = rounding(unit.size()) * scale * length;
+  const double noise =
+      definite ? inverse.blur(unit, 0) + rounding(unit.size()) * quadratic.b_norm() * length
+               : rounding(unit.size()) * scale * length;
   fall += noise;
   const Evidence evidence{value, 0, fall, noise, quadratic.hides_value(unit, value, noise)};
   verdict.residual = g.isZero(0) ? 0 : norm(g) / scale;
   verdict.bound = monitor.units().fun(value - fall);
   verdict.gap = monitor.units().value.times(fall);
-  verdict.optimal = evidence.closed(monitor.units(), tol);
-  if (evidence.in_doubt) verdict.message = lost_in_rounding(noise, monitor.units()).message;
-  return verdict;
+  weigh(verdict, evidence, value, monitor.units(), tol);
+  return completed(std::move(verdict), x, tol);
 }
 
 /// f at x itself, which may differ from the nearest feasible point.
@@ -116,14 +159,12 @@ Certificate certify(const Quadratic& objective, VectorView x, const CertifyOptio
   const double tol = checked_tolerance(x, objective.size(), options);
   if (options.hessp) refuse("hessp is for callables; a Quadratic has its own Hessian.");
   const auto judge = [&](Monitor& monitor) {
-    if (options.sphere)
-      return in_region(objective, x, *options.sphere, Region::sphere, tol, monitor);
-    if (options.ball) return in_region(objective, x, *options.ball, Region::ball, tol, monitor);
-    return in_space(objective, x, tol, monitor);
+    return options.sphere || options.ball ? in_region(objective, x, options, tol, monitor)
+                                          : in_space(objective, x, tol, monitor);
   };
   Certificate verdict = run_analysis(judge, options.heartbeat);
   verdict.fun = value_at(std::cref(objective), x);
-  return completed(std::move(verdict), x, tol);
+  return verdict;
 }
 
 Certificate certify(const Function& objective, VectorView x, const CertifyOptions& options) {
@@ -134,9 +175,12 @@ Certificate certify(const Function& objective, VectorView x, const CertifyOption
         "sphere must be given, unless the objective is a Quadratic or a MaxOfQuadratics. For other "
         "convex functions, minimize gives a bound within bounds.");
   }
-  const Placed placed(x, *options.sphere, Region::sphere, tol);
   const auto judge = [&](Monitor& monitor) {
-    const Objective smooth(objective, options.hessp);
+    Reduction reduction(geometry_of(options), std::ssize(x), 1, monitor.team(),
+                        [&] { monitor.poll(); });
+    const Vector z = reduction.point(as_vector(x));
+    const Placed placed(z, *options.sphere, Region::sphere, tol);
+    const Objective smooth(reduction.function(objective), reduction.hessian(options.hessp));
     UnitFunction function(smooth, *options.sphere, false, monitor);
     Sphere sphere;
     CallableIterate iterate(as_smooth(function), sphere, placed.x, monitor);
@@ -159,11 +203,11 @@ Certificate certify(const Function& objective, VectorView x, const CertifyOption
     } else {
       verdict.message = "x is stationary, and the second-order test does not decide.";
     }
-    return verdict;
+    return completed(std::move(verdict), z, tol);
   };
   Certificate verdict = run_analysis(judge, options.heartbeat);
   if (!verdict.feasible) verdict.fun = value_at(objective, x);
-  return completed(std::move(verdict), x, tol);
+  return verdict;
 }
 
 }  // namespace ravine

@@ -12,8 +12,28 @@ double checked_tolerance(VectorView x, Index n, const CertifyOptions& options) {
   require_positive("sphere", options.sphere);
   require_positive("ball", options.ball);
   if (options.sphere && options.ball) refuse("sphere and ball must not both be given.");
+  if (options.metric && !options.sphere && !options.ball)
+    refuse("metric needs a sphere or a ball.");
+  geometry_of(options).check(n);
   require("tol", options.tol, "at least 0 and below 1", [](double v) { return v >= 0 && v < 1; });
   return options.tol.value_or(default_tol);
+}
+
+Geometry geometry_of(const CertifyOptions& options) {
+  return {.metric = options.metric ? &options.metric->internal() : nullptr};
+}
+
+void weigh(Certificate& verdict, const Evidence& evidence, double best_value, const Units& units,
+           double tol) {
+  verdict.optimal = evidence.closed(units, tol);
+  if (evidence.in_doubt) {
+    verdict.message =
+        "The rounding of the steepest directions hides the answer. Rescale the variables.";
+  }
+  if (best_value < evidence.value - evidence.allowed_gap(units, tol)) {
+    verdict.message =
+        text("x is not a global minimum: another point has the value ", units.fun(best_value), ".");
+  }
 }
 
 Certificate completed(Certificate verdict, VectorView x, double tol) {

@@ -1,4 +1,4 @@
-// Conjugate gradients: p = −t + βp⁻, with the last direction p⁻ carried to the new point.
+// Conjugate gradients: p = −Pt + βp⁻, with the last direction p⁻ carried to the new point.
 
 #include <algorithm>
 
@@ -13,14 +13,19 @@ class ConjugateStepper final : public Stepper {
 
   bool step(Iterate& iterate) override {
     const Position& here = iterate.here();
-    direction_ = -here.tangent;
+    const bool preconditioned = static_cast<bool>(iterate.preconditioner);
+    if (preconditioned) smoothed_ = iterate.preconditioned(here.tangent);
+    const Vector& steepest = preconditioned ? smoothed_ : here.tangent;
+    const double product = dot(steepest, here.tangent);
+    direction_ = -steepest;
     if (length_ > 0) {
-      add_multiple(direction_, weight(here) * length_, iterate.heading());
-      if (dot(direction_, here.tangent) > -1e-3 * here.residual * here.residual) {
-        direction_ = -here.tangent;
-      }
+      const double overlap = beta_ == Beta::polak_ribiere ? dot(steepest, last_tangent_) : 0;
+      const double weight = std::max(0.0, (product - overlap) / last_product_);
+      add_multiple(direction_, weight * length_, iterate.heading());
+      if (dot(direction_, here.tangent) > -1e-3 * product) direction_ = -steepest;
     }
     last_tangent_ = here.tangent;
+    last_product_ = product;
     length_ = iterate.aim(direction_);
     // The first trial expects the curvature that the last search found.
     const double first = curvature_ > 0 ? -iterate.first_slope() / curvature_ : 0.1;
@@ -33,15 +38,11 @@ class ConjugateStepper final : public Stepper {
   void forget() override { length_ = curvature_ = 0; }
 
  private:
-  [[nodiscard]] double weight(const Position& here) const {
-    const double square = here.residual * here.residual;
-    const double overlap = beta_ == Beta::polak_ribiere ? dot(here.tangent, last_tangent_) : 0;
-    return std::max(0.0, (square - overlap) / dot(last_tangent_, last_tangent_));
-  }
-
   Beta beta_;
   Vector direction_;
+  Vector smoothed_;
   Vector last_tangent_;
+  double last_product_ = 0;
   double length_ = 0;  // Of the last direction.
   double curvature_ = 0;
 };

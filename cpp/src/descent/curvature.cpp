@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/krylov/lanczos.hpp"
+#include "linalg/krylov/curvature_probe.hpp"
 
 namespace ravine {
 namespace {
@@ -91,12 +91,30 @@ bool fall_along(Iterate& iterate, const Vector& direction) {
   return false;
 }
 
+/// Whether a preconditioned probe rules out negative curvature, which takes far fewer products.
+bool clearly_convex(Iterate& iterate, const Vector& start) {
+  if (!iterate.preconditioner || start.isZero(0)) return false;
+  // It lifts the directions that a symmetry leaves flat.
+  const double lift = 1e-6 * iterate.here().gradient_norm + 1e-12 * iterate.scale();
+  iterate.tune_differences(start);
+  const Multiply lifted = [&](const Vector& v, Vector& hv) {
+    Vector tangent = v;
+    iterate.manifold.project(iterate.here().x, tangent);
+    const double length = normalize(tangent);
+    iterate.tangent_hessian(tangent, hv);
+    combine(length, hv, lift, v, hv);
+  };
+  return !negative_curvature(
+      lifted, [&](const Vector& v, Vector& pv) { pv = iterate.preconditioned(v); }, start);
+}
+
 }  // namespace
 
 Curvature least_curvature(Iterate& iterate) { return CurvatureSearch(iterate).run(false); }
 
 bool leave_saddle(Iterate& iterate) {
   CurvatureSearch search(iterate);
+  if (clearly_convex(iterate, search.start())) return false;
   const double least = search.run(true).least;
   if (std::isnan(least)) return fall_along(iterate, search.start());
   // Where the curvature is next to nothing, higher orders decide, as for x³ at 0.

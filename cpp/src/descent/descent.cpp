@@ -25,7 +25,7 @@ class Descent {
     while (monitor_.proceed()) {
       const bool moved = step_with_retries(iterate_, stepper_);
       if (!moved || stagnant()) {
-        give_up();
+        iterate_.preconditioner ? drop_preconditioner() : give_up();
       } else if (arrived() || crawls()) {
         conclude();
       }
@@ -71,6 +71,12 @@ class Descent {
                              ? " No direction of descent showed, so this is a local optimum."
                              : " This method does not tell an optimum from a saddle.",
                          crawls() ? "" : test_.caveat(here.residual, here.gradient_norm)));
+  }
+
+  void drop_preconditioner() {
+    iterate_.preconditioner = {};
+    stepper_.forget();
+    stagnation_ = {};
   }
 
   /// Rounding may put the target out of reach, and still leave the test itself met.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "linalg/krylov/curvature_probe.hpp"
+
 namespace ravine {
 
 double Iterate::aim(VectorIn direction, double sign) {
@@ -15,6 +17,19 @@ double Iterate::aim(VectorIn direction, double sign) {
   manifold.aim(here_.x, heading_);
   prepare();
   return length;
+}
+
+Vector Iterate::preconditioned(Vector v) {
+  if (!preconditioner) return v;
+  constexpr Index per_step = 4;  // Two in a step, and a descent takes more steps than a solve does.
+  Vector image;
+  manifold.project(here_.x, v);
+  preconditioner(v, image);
+  manifold.project(here_.x, image);
+  if (dot(v, image) > 0 && ++preconditionings_ < per_step * most_preconditioned_steps(v.size()))
+    return image;
+  preconditioner = {};
+  return v;
 }
 
 bool Iterate::advance(double step) {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "descent/line_search.hpp"
+#include "linalg/krylov/lanczos.hpp"
 #include "manifolds/manifold.hpp"
 #include "run/monitor.hpp"
 
@@ -89,8 +90,13 @@ class Iterate : public Line {
   /// Whether the last evaluation was finite.
   [[nodiscard]] virtual bool finite() const { return true; }
 
+  /// The preconditioner's image of v, between projections on the tangent space. Without one it is
+  /// v, and one that turns v round, or has long been of no use, is dropped.
+  Vector preconditioned(Vector v);
+
   Manifold& manifold;
   Monitor& monitor;
+  Multiply preconditioner;  ///< It may be empty.
 
  protected:
   virtual void prepare() {}
@@ -119,6 +125,7 @@ class Iterate : public Line {
   double first_slope_ = 0;
   double stride_ = infinity;
   double lipschitz_ = 0;
+  Index preconditionings_ = 0;
 };
 
 }  // namespace ravine

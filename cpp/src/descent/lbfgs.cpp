@@ -19,7 +19,7 @@ class LbfgsStepper final : public Stepper {
   bool step(Iterate& iterate) override {
     spare_.s = iterate.here().x;
     spare_.y = direction_ = iterate.here().tangent;
-    apply_inverse_hessian(direction_, iterate.monitor);
+    apply_inverse_hessian(direction_, iterate);
     const double length = iterate.aim(direction_, -1);
     const auto step = pairs_.empty() ? iterate.search(0.1, 0.5) : iterate.search(length, 0.9);
     if (!step || !iterate.advance(*step)) return false;
@@ -38,15 +38,20 @@ class LbfgsStepper final : public Stepper {
     double share = 0;
   };
 
-  void apply_inverse_hessian(Vector& v, Monitor& monitor) {
-    if (pairs_.empty()) return;
+  void apply_inverse_hessian(Vector& v, Iterate& iterate) {
+    Monitor& monitor = iterate.monitor;
     const bool slow = v.size() > 1'000'000;
     for (Pair& pair : pairs_) {
       if (slow) monitor.poll();
       pair.share = dot(pair.s, v) / pair.sy;
       add_multiple(v, -pair.share, pair.y);
     }
-    v *= pairs_.front().sy / pairs_.front().yy;
+    if (iterate.preconditioner) v = iterate.preconditioned(std::move(v));
+    if (!pairs_.empty()) {
+      const Pair& last = pairs_.front();
+      v *= last.sy /
+           (iterate.preconditioner ? dot(last.y, iterate.preconditioned(last.y)) : last.yy);
+    }
     for (const Pair& pair : std::views::reverse(pairs_)) {
       if (slow) monitor.poll();
       add_multiple(v, pair.share - dot(pair.y, v) / pair.sy, pair.s);

@@ -3,68 +3,57 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/text.hpp"
 #include "linalg/dense/bands.hpp"
-#include "ravine/methods/sphere.hpp"
 
 namespace ravine {
 
-Matrix Eigenproblem::multiply(MatrixIn x) {
-  Matrix image(x.rows(), x.cols());
-  for (Index j = 0; j < x.cols();) {
-    Batch batch;
-    for (; j < x.cols() && batch.count < max_shared_vectors; ++j) {
-      batch.add(x.col(j).data(), image.col(j).data());
-    }
-    quadratic.multiply_normalized(batch, Precision::full);
-  }
-  if (!image.allFinite()) quadratic.halt_not_finite();
-  image *= quadratic.weight();
-  return image;
-}
-
-RitzPairs Eigenproblem::pairs(MatrixIn basis, MatrixIn image, const Spectrum& projected) {
+RitzPairs Eigenproblem::examine(Matrix x) {
+  const Matrix image = quadratic.times(x);
+  const Spectrum projected = decompose(transpose_times(x, image, poll));
   quadratic.raise_norm(projected.values.cwiseAbs().maxCoeff());
-  const auto lowest = projected.vectors.leftCols(k);
-  RitzPairs found{projected.values.head(k), Matrix(basis.rows(), k), Matrix(basis.rows(), k)};
-  by_bands(basis.rows(), basis.cols(), poll, [&](auto band) {
-    band(found.vectors) = times(band(basis), lowest);
-    band(found.residuals) =
-        times(band(image), lowest) - band(found.vectors) * found.values.asDiagonal();
+  transform(x, projected.vectors, poll);
+  Vector squares = Vector::Zero(x.cols());
+  by_bands(x.rows(), x.cols(), poll, [&](auto band) {
+    const Matrix turned = times(band(image), projected.vectors, poll);
+    squares += (turned - band(x) * projected.values.asDiagonal()).colwise().squaredNorm();
   });
-  return found;
-}
-
-RitzPairs Eigenproblem::examine(MatrixIn x) {
-  const Matrix image = multiply(x);
-  return pairs(x, image, decompose(transpose_times(x, image, poll)));
+  return {projected.values, std::move(x), squares.cwiseSqrt()};
 }
 
 void Eigenproblem::offer(const RitzPairs& pairs) {
-  if (!(pairs.value() >= monitor.best_value())) set_answer(pairs);
+  if (!(value(pairs) >= monitor.best_value())) set_answer(pairs);
 }
 
 void Eigenproblem::set_answer(const RitzPairs& pairs) {
-  monitor.set_answer(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.size()),
-                     pairs.value());
-  findings_.eigenvalues.assign(pairs.values.begin(), pairs.values.end());
+  monitor.set_answer(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.rows() * k),
+                     value(pairs));
+  monitor.set_residual(reported(pairs));
+  findings_.eigenvalues.assign(pairs.values.begin(), pairs.values.begin() + k);
 }
 
-bool Eigenproblem::meets_test(const RitzPairs& pairs) const {
-  const double scale = quadratic.norm();
+void Eigenproblem::record(const RitzPairs& pairs) {
+  monitor.record(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.rows() * k),
+                 value(pairs), reported(pairs));
+}
+
+double Eigenproblem::reported(const RitzPairs& pairs) const {
+  return test.reported(pairs.residuals.head(k).maxCoeff(), quadratic.norm());
+}
+
+double Eigenproblem::target(double eigenvalue) const {
+  return test.target(quadratic.norm(), std::abs(eigenvalue), quadratic.norm());
+}
+
+bool Eigenproblem::on_target(const RitzPairs& pairs) const {
   for (Index j = 0; j < k; ++j) {
-    if (norm(pairs.residuals.col(j)) > test.last_resort(scale, std::abs(pairs.values[j]), scale))
-      return false;
+    if (pairs.residuals[j] > target(pairs.values[j])) return false;
   }
   return true;
 }
 
-Evidence Eigenproblem::weigh(const RitzPairs& pairs, double bound) {
-  const double noise = quadratic.eigenvalue_noise();
-  Evidence evidence{.value = pairs.value(),
-                    .curvature = pairs.values.cwiseAbs().sum(),
-                    .gap = pairs.value() - bound,
-                    .noise = static_cast<double>(k) * noise};
+Evidence Eigenproblem::weigh(const RitzPairs& pairs, double gap, double noise) {
+  Evidence evidence{value(pairs), pairs.values.head(k).cwiseAbs().sum(), gap,
+                    static_cast<double>(k) * noise};
   for (Index j = 0; j < k && !evidence.in_doubt; ++j) {
     evidence.in_doubt = quadratic.hides_value(pairs.vectors.col(j), pairs.values[j], noise);
   }
@@ -73,30 +62,19 @@ Evidence Eigenproblem::weigh(const RitzPairs& pairs, double bound) {
 
 void Eigenproblem::conclude(const RitzPairs& pairs, const Evidence& evidence,
                             std::string_view proof) {
-  const double residual = test.reported(pairs.residual(), quadratic.norm());
+  const double scale = quadratic.norm();
+  bool met = true;
+  for (Index j = 0; j < k; ++j) {
+    met = met && pairs.residuals[j] <= test.last_resort(scale, std::abs(pairs.values[j]), scale);
+  }
   set_answer(pairs);
-  findings_.bound = pairs.value() - evidence.gap;
-  auto [status, message] =
-      meets_test(pairs)
-          ? judge(evidence, monitor.units(), test.tests.tol.value_or(default_tol), proof,
+  findings_.bound = value(pairs) - evidence.gap;
+  ending.propose(
+      met ? judge(evidence, monitor.units(), tol(), proof,
                   "The eigenpairs have converged from a random start, which is no proof that none "
-                  "was missed. method='spectral' gives one.")
-          : Verdict{Status::stalled, below_rounding(residual)};
-  monitor.finish(status, std::move(message));
-  monitor.record(monitor.best_point(), pairs.value(), residual);
-}
-
-void solve_spectral(Eigenproblem& problem) {
-  UnitQuadratic& quadratic = problem.quadratic;
-  problem.monitor.set_method(Spectral::name);
-  if (!problem.monitor.proceed()) return;
-  const Matrix& vectors = quadratic.eigenvectors();
-  const Vector values = quadratic.eigenvalues();
-  const Index first = quadratic.weight() < 0 ? values.size() - problem.k : 0;
-  const double least = values.segment(first, problem.k).sum() -
-                       2 * static_cast<double>(problem.k) * quadratic.eigenvalue_noise();
-  const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
-  problem.conclude(pairs, problem.weigh(pairs, 0.5 * least), "the eigendecomposition of A");
+                  "was missed. method='cholesky' or 'spectral' gives one.")
+          : Verdict{Status::stalled, below_rounding(reported(pairs))});
+  record(pairs);
 }
 
 }  // namespace ravine

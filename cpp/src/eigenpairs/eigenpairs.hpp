@@ -5,49 +5,57 @@
 #include <cstdint>
 #include <optional>
 
+#include "linalg/factor/inverse_root.hpp"
 #include "manifolds/stiefel.hpp"
+#include "objectives/pending_verdict.hpp"
 #include "objectives/unit_quadratic.hpp"
 #include "objectives/value_test.hpp"
+#include "ravine/methods.hpp"
 #include "run/residual_test.hpp"
 
 namespace ravine {
 
-/// Orthonormal vectors X with XᵀAX = diag(values), and the residuals AX − X·diag(values).
+/// Orthonormal vectors X with XᵀAX = diag(values), rising, and the lengths of the residuals
+/// AX − X·diag(values). There may be a few more than the k that are wanted.
 struct RitzPairs {
   Vector values;
   Matrix vectors;
-  Matrix residuals;
+  Vector residuals;
 
-  [[nodiscard]] double residual() const { return residuals.colwise().norm().maxCoeff(); }
-  [[nodiscard]] double value() const { return 0.5 * values.sum(); }
+  [[nodiscard]] Index size() const { return values.size(); }
 };
 
 class Eigenproblem {
  public:
-  Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run)
+  Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run, LinearMap preconditioner)
       : quadratic(objective),
         k(count),
         monitor(run),
         test(run, {.gtol = true}),
-        poll(poll_after_start(run, objective.size() * count)) {}
+        poll(poll_after_start(run, objective.size() * count)),
+        precondition(std::move(preconditioner)),
+        ending(run) {}
 
-  /// AX.
-  Matrix multiply(MatrixIn x);
+  /// The pairs that span the same space as the orthonormal X, from new products.
+  RitzPairs examine(Matrix x);
 
-  /// The k lowest pairs within an orthonormal basis, given its image under A and the spectrum of
-  /// A within it.
-  RitzPairs pairs(MatrixIn basis, MatrixIn image, const Spectrum& projected);
-  /// The pairs that span the same space as X, from new products.
-  RitzPairs examine(MatrixIn x);
+  [[nodiscard]] double value(const RitzPairs& pairs) const {
+    return pairs.values.head(k).sum() / 2;
+  }
+  [[nodiscard]] double tol() const { return test.tests.tol.value_or(default_tol); }
 
   /// Keeps the pairs if they are the best so far.
   void offer(const RitzPairs& pairs);
   void set_answer(const RitzPairs& pairs);
+  /// Ends an iteration at these pairs.
+  void record(const RitzPairs& pairs);
 
-  [[nodiscard]] bool meets_test(const RitzPairs& pairs) const;
+  /// The residual to aim for. Each eigenvalue has its own, so that a large one excuses no other.
+  [[nodiscard]] double target(double eigenvalue) const;
+  [[nodiscard]] bool on_target(const RitzPairs& pairs) const;
 
-  /// What follows from `bound`, a proven lower bound on the value, or −∞.
-  Evidence weigh(const RitzPairs& pairs, double bound);
+  /// The evidence from `gap`, when rounding may move each eigenvalue by `noise`.
+  Evidence weigh(const RitzPairs& pairs, double gap, double noise);
 
   /// Ends the run at these pairs. `proof` names the source of the evidence.
   void conclude(const RitzPairs& pairs, const Evidence& evidence, std::string_view proof);
@@ -59,15 +67,17 @@ class Eigenproblem {
   Monitor& monitor;
   const ResidualTest test;
   const Poll poll;
+  const LinearMap precondition;  ///< Empty if there is none.
+  PendingVerdict ending;
 
  private:
+  [[nodiscard]] double reported(const RitzPairs& pairs) const;
+
   Findings findings_;
 };
 
-void solve_spectral(Eigenproblem& problem);
-
-/// With `patience`, it leaves the run unfinished after that many products, or if it stalls.
-void solve_block_krylov(Eigenproblem& problem, std::optional<std::int64_t> max_basis,
-                        const std::optional<Matrix>& start, std::optional<std::int64_t> patience);
+/// Runs Auto, Krylov, Spectral or Cholesky. `start` has orthonormal columns.
+void solve_globally(Eigenproblem& problem, const Method& method,
+                    const std::optional<Matrix>& start);
 
 }  // namespace ravine

@@ -3,6 +3,7 @@
 
 #include "kernels/sweeps.hpp"
 
+#include "kernels/block_sweeps.hpp"
 #include "kernels/lanes.hpp"
 
 namespace ravine {
@@ -320,11 +321,25 @@ double scan(Columns<const double> a, const double* x, double* skew, double* sums
   return result;
 }
 
+void forward(const Factor& l, Index width, double* x) {
+  (width == 1 ? solve_forward<double> : solve_forward<Wide>)(l, x);
+}
+
+void backward(const Factor& l, Index width, double* x) {
+  (width == 1 ? solve_backward<double> : solve_backward<Wide>)(l, x);
+}
+
+void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index width, const double* x,
+           double* y) {
+  (width == 1 ? add_recurrence<double> : add_recurrence<Wide>)(a, begin, end, by, x, y);
+}
+
 }  // namespace
 
 const Sweeps RAVINE_SWEEPS = {
     .name =
         RAVINE_VECTOR_BYTES == 64 ? "avx512" : (RAVINE_VECTOR_BYTES == 32 ? "avx2" : "baseline"),
+    .lanes = lanes<double>,
     .dot = dot,
     .combine = combine,
     .add_dots = add_dots,
@@ -336,6 +351,11 @@ const Sweeps RAVINE_SWEEPS = {
     .pack_panel = pack_panel,
     .add_packed = add_packed,
     .scan = scan,
+    .add_product = add_product<>,
+    .add_overlaps = add_overlaps,
+    .solve_forward = forward,
+    .solve_backward = backward,
+    .recur = recur,
 };
 
 }  // namespace ravine

@@ -56,8 +56,40 @@ struct Link {
   double a, b, c, d;
 };
 
+/// A dense part of a sparse triangular factor: some consecutive columns, with a row for each of
+/// them and `below` more.
+struct Front {
+  int first;
+  int pivots;
+  int below = 0;
+  Index rows = 0;    ///< Where the numbers of those further rows begin,
+  Index values = 0;  ///< and where its columns do.
+};
+
+struct Factor {
+  const Front* fronts;
+  Index count;
+  const int* rows;
+  const double* values;
+};
+
+struct CompressedRows {
+  const int* starts;
+  const int* columns;
+  const double* values;
+};
+
+/// y ← product·Ax + current·x + previous·y.
+struct Recurrence {
+  double product;
+  double current;
+  double previous;
+};
+
 struct Sweeps {
   const char* name;
+  /// The numbers in one of the machine's vectors.
+  Index lanes;
 
   double (*dot)(Index n, const double* x, const double* y);
   /// z ← ax + by, returning ‖z‖². z may be x or y.
@@ -91,6 +123,17 @@ struct Sweeps {
   /// In one pass over a square A: skew ← skew + (A − Aᵀ)x, and each column's sum of magnitudes.
   /// Returns the largest magnitude, passing over NaN.
   double (*scan)(Columns<const double> a, const double* x, double* skew, double* sums);
+
+  /// C ← C + AB, where B's columns are `b_step` apart, and C ← C + AᵀB.
+  void (*add_product)(Columns<double> c, Columns<const double> a, const double* b, Index b_step);
+  void (*add_overlaps)(Columns<double> c, Columns<const double> a, Columns<const double> b);
+
+  /// These take `width` vectors with their entries interleaved, where `width` is 1 or `lanes`.
+  /// x ← L⁻¹x; x ← L⁻ᵀx; and the rows [begin, end) of a recurrence.
+  void (*solve_forward)(const Factor& l, Index width, double* x);
+  void (*solve_backward)(const Factor& l, Index width, double* x);
+  void (*recur)(CompressedRows a, Index begin, Index end, Recurrence by, Index width,
+                const double* x, double* y);
 };
 
 extern const Sweeps baseline_sweeps;

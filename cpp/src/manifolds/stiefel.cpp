@@ -59,39 +59,9 @@ double Stiefel::least_part(const Vector& gradient, double /*length*/) const {
 double Stiefel::longest_step() const { return 2 * std::sqrt(static_cast<double>(k_)); }
 
 Poll poll_after_start(Monitor& monitor, Index size) {
-  return [&monitor, huge = size > 1'000'000] {
+  return [&monitor, huge = size > huge_start] {
     if (huge || std::isfinite(monitor.best_value())) monitor.poll();
   };
-}
-
-Matrix orthonormalize(Matrix fresh, MatrixIn basis, const Poll& poll) {
-  for (auto column : fresh.colwise()) normalize(column.size(), column.data());
-  // The second pass removes what cancellation left in the first.
-  for (const double least : {1e-10, 0.5}) {
-    if (basis.cols() > 0) subtract_product(fresh, basis, transpose_times(basis, fresh, poll), poll);
-    Index kept = 0;
-    for (Index j = 0; j < fresh.cols(); ++j) {
-      poll();
-      Vector column = fresh.col(j);
-      column -= times(fresh.leftCols(kept), transpose_times(fresh.leftCols(kept), column));
-      if (normalize(column) > least) fresh.col(kept++) = column;
-    }
-    fresh.conservativeResize(Eigen::NoChange, kept);
-  }
-  return fresh;
-}
-
-Matrix random_frame(Index n, Index k, Random& random, const Poll& poll) {
-  Matrix frame;
-  while (frame.cols() < k) {
-    frame.resize(n, k);
-    for (auto column : frame.colwise()) {
-      poll();
-      column = random.direction(n);
-    }
-    frame = orthonormalize(std::move(frame), Matrix(n, 0), poll);
-  }
-  return frame;
 }
 
 }  // namespace ravine

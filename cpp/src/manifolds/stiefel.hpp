@@ -2,8 +2,7 @@
 
 #include <utility>
 
-#include "linalg/dense/lapack.hpp"
-#include "linalg/random.hpp"
+#include "linalg/dense/orthonormal.hpp"
 #include "manifolds/manifold.hpp"
 #include "run/monitor.hpp"
 
@@ -38,14 +37,10 @@ class Stiefel final : public Manifold {
   Spectrum gram_;  // Of YᵀY.
 };
 
+/// A start with more numbers takes noticeably long to get its value.
+constexpr Index huge_start = 1'000'000;
+
 /// Polls the monitor, but lets a start of that many numbers get its value unless it is huge.
 Poll poll_after_start(Monitor& monitor, Index size);
-
-/// Makes the columns of `fresh` orthonormal to each other and to those of `basis`, in order, and
-/// drops any that depend on the others. `poll` is called between the passes over them.
-Matrix orthonormalize(Matrix fresh, MatrixIn basis, const Poll& poll);
-
-/// A random n × k matrix with orthonormal columns.
-Matrix random_frame(Index n, Index k, Random& random, const Poll& poll);
 
 }  // namespace ravine

@@ -51,11 +51,11 @@ bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor&
 Objective::Objective(const Function& function, HessianProduct hessian)
     : function_(function),
       hessian_(std::move(hessian)),
-      structure_(unwrap<Quadratic, MaxOfQuadratics, ResidualNorm>(function)) {}
+      structure_(unwrap<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares>(function)) {}
 
 Convexity Objective::convexity(double sign, Monitor& monitor) const {
   if (!structure_) return Convexity::unknown;
-  const bool refuted = (sign < 0 && structure_->has_kinks) ||
+  const bool refuted = (sign < 0 && (structure_->has_kinks || structure_->has_squares)) ||
                        std::ranges::any_of(structure_->hessians, [&](const SymmetricMatrix& a) {
                          return has_negative_curvature(a, sign, monitor);
                        });

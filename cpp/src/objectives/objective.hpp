@@ -5,6 +5,7 @@
 #include <span>
 
 #include "ravine/function.hpp"
+#include "ravine/least_squares.hpp"
 #include "ravine/max_of_quadratics.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/residual_norm.hpp"
@@ -18,12 +19,15 @@ struct Structure {
   std::span<const SymmetricMatrix> hessians{};
   /// Whether it takes a maximum, which keeps it from being concave.
   bool has_kinks = false;
+  /// Whether it has a sum of squares, which does the same.
+  bool has_squares = false;
 };
 
 /// Each is defined beside its class.
 Structure structure_of(const Quadratic& quadratic);
 Structure structure_of(const MaxOfQuadratics& maximum);
 Structure structure_of(const ResidualNorm& fit);
+Structure structure_of(const LeastSquares& fit);
 
 /// From the least to the most that is known in favour of it.
 enum class Convexity : std::uint8_t {

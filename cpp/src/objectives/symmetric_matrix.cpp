@@ -13,7 +13,16 @@ SymmetricMatrix::SymmetricMatrix(const SparseView& sparse, const MatrixOptions& 
     : operator_(make_sparse_operator(sparse, options)) {}
 
 SymmetricMatrix::SymmetricMatrix(Index n, Product product)
-    : operator_(make_product_operator(n, std::move(product))) {}
+    : operator_(make_product_operator(n, std::move(product), {})) {}
+
+SymmetricMatrix::SymmetricMatrix(Index n, Product product, Product block_product)
+    : operator_(make_product_operator(n, std::move(product), std::move(block_product))) {}
+
+SymmetricMatrix SymmetricMatrix::from_internal(std::shared_ptr<const Operator> internal) {
+  SymmetricMatrix matrix;
+  matrix.operator_ = std::move(internal);
+  return matrix;
+}
 
 Index SymmetricMatrix::size() const { return operator_->size(); }
 

@@ -37,7 +37,7 @@ UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool max
 
 // Two random products give the scale, and show a matrix that is clearly not symmetric.
 double UnitQuadratic::measure_by_products(Symmetry symmetry) {
-  if (monitor_.evaluations_left() <= 2) return 1;
+  if (symmetry == Symmetry::unseen || monitor_.evaluations_left() <= 2) return 1;
   Random random(0x5ca1e);
   const Vector u = random.direction(size());
   const Vector v = random.direction(size());
@@ -79,6 +79,14 @@ void UnitQuadratic::multiply(const Vector& x, Vector& y, Precision precision, bo
   if (weight_ != 1) y *= weight_;
 }
 
+Matrix UnitQuadratic::times(MatrixIn x) {
+  monitor_.count_evaluations(x.cols());
+  Matrix image = matrix().times(normalizer_, x, monitor_.team());
+  if (!std::isfinite(image.sum())) halt_not_finite();
+  if (weight_ != 1) image *= weight_;
+  return image;
+}
+
 const Spectrum& UnitQuadratic::spectrum() {
   return matrix().spectrum.get([&] {
     require_memory(bytes_to_decompose(size()), text("The eigendecomposition for n = ", size()),
@@ -105,19 +113,21 @@ Matrix UnitQuadratic::to_dense() {
     matrix().add_to(dense, 1);
     return dense;
   }
-  for (Index j = 0; j < size(); ++j) {
-    const Vector unit = Vector::Unit(size(), j);
-    monitor_.count_evaluations(1, 1);
-    matrix().multiply(1, {1, {unit.data()}, {dense.col(j).data()}}, monitor_.team());
+  constexpr Index width = 16;  // Columns at a time, for an operator that gains from blocks.
+  for (Index j = 0; j < size(); j += width) {
+    const Index count = std::min(width, size() - j);
+    monitor_.count_evaluations(count, 1);
+    dense.middleCols(j, count) =
+        matrix().times(1, Matrix::Identity(size(), size()).middleCols(j, count), monitor_.team());
   }
   if (!dense.allFinite()) halt_not_finite();
   return 0.5 * dense + 0.5 * dense.transpose();
 }
 
-double UnitQuadratic::floor() const {
+double UnitQuadratic::edge(double side) const {
   const MatrixBounds bounds = matrix().bounds();
-  const double edge = weight_ < 0 ? bounds.highest : bounds.lowest;
-  return std::isfinite(edge) ? weight_ * (normalizer_ * edge) : -infinity;
+  const double stored = side * weight_ > 0 ? bounds.highest : bounds.lowest;
+  return std::isfinite(stored) ? weight_ * (normalizer_ * stored) : side * infinity;
 }
 
 bool UnitQuadratic::hides_value(VectorIn x, double value, double noise) {
@@ -148,9 +158,9 @@ LanczosCache::Key UnitQuadratic::cache_key() const {
   return {magnitude_, static_cast<int>(monitor_.controls().threads.value_or(0))};
 }
 
-void UnitQuadratic::halt_not_finite() {
-  monitor_.halt(Status::not_finite,
-                "A product with A is not finite. Look for NaN, infinity or overflow in A.");
+void halt_at_product(Monitor& monitor) {
+  monitor.halt(Status::not_finite,
+               "A product with A is not finite. Look for NaN, infinity or overflow in A.");
 }
 
 }  // namespace ravine

@@ -12,7 +12,11 @@ namespace ravine {
 enum class Precision : std::uint8_t { full, single };
 
 /// Whether a matrix that is known by its products is refused if it is clearly not symmetric.
-enum class Symmetry : std::uint8_t { checked, trusted };
+/// If it is `unseen`, not even its scale is measured, and norm() means nothing.
+enum class Symmetry : std::uint8_t { checked, trusted, unseen };
+
+/// Ends a run in which a product with A was not finite.
+[[noreturn]] void halt_at_product(Monitor& monitor);
 
 /// A quadratic as one run on the sphere sees it: to be minimised, for radius 1, and scaled so that
 /// the larger of A's and b's entries are near 1. Nothing after this need fear overflow.
@@ -28,6 +32,8 @@ class UnitQuadratic {
   [[nodiscard]] Index size() const { return b_.size(); }
   [[nodiscard]] const Operator& matrix() const { return objective_.a().internal(); }
   [[nodiscard]] double weight() const { return weight_; }
+  /// A = factor()·matrix().
+  [[nodiscard]] double factor() const { return weight_ * normalizer_; }
   [[nodiscard]] const Vector& b() const { return b_; }
   [[nodiscard]] double b_norm() const { return b_norm_; }
   /// The user's b at length 1, which is ±b()/b_norm() but does not depend on the radius.
@@ -38,6 +44,8 @@ class UnitQuadratic {
   /// y ← Ax, for x of length near 1.
   void multiply(const Vector& x, Vector& y, Precision precision = Precision::full,
                 bool backwards = false);
+  /// AX. It halts the run if that is not finite.
+  Matrix times(MatrixIn x);
 
   /// A's eigendecomposition. The values rise, or fall if weight() is negative.
   const Matrix& eigenvectors() { return spectrum().vectors; }
@@ -49,8 +57,9 @@ class UnitQuadratic {
   [[nodiscard]] double norm() const { return norm_; }
   void raise_norm(double at_least) { norm_ = std::max(norm_, at_least); }
 
-  /// A proven lower bound on A's eigenvalues, or −∞.
-  [[nodiscard]] double floor() const;
+  /// Proven bounds on A's eigenvalues, which may be infinite.
+  [[nodiscard]] double floor() const { return edge(-1); }
+  [[nodiscard]] double ceiling() const { return edge(1); }
 
   /// Whether an error of `noise` leaves the value at x in doubt: it is not small beside the value,
   /// nor beside the terms that add up to it. So a zero eigenvalue is no cause for doubt, but one
@@ -59,12 +68,13 @@ class UnitQuadratic {
 
   [[nodiscard]] LanczosCache::Key cache_key() const;
 
-  [[noreturn]] void halt_not_finite();
+  [[noreturn]] void halt_not_finite() { halt_at_product(monitor_); }
 
  private:
   double measure_by_products(Symmetry symmetry);
   const Spectrum& spectrum();
   Matrix to_dense();
+  [[nodiscard]] double edge(double side) const;
   double diagonal_terms(VectorIn x);
 
   const Quadratic& objective_;

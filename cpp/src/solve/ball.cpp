@@ -4,20 +4,32 @@
 #include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
+#include "trust_region/fit.hpp"
 #include "trust_region/global.hpp"
 
 namespace ravine {
 namespace {
 
+void check(const BallOptions& options, std::string_view problem, VectorView x0, Index n) {
+  require_positive("radius", options.radius);
+  require_fit(options.method, problem, detail::quadratic_in_ball);
+  check_optional_start(x0, n);
+}
+
 Findings solve_within(const Quadratic& objective, double radius, VectorView x0,
-                      const BallOptions& options, Monitor& monitor) {
+                      const BallOptions& options, Reduction& reduction, Monitor& monitor) {
   std::optional<Vector> start;
-  if (!x0.empty() && !as_vector(x0).isZero(0)) {
-    start = unit_start(x0, objective.size()) * std::min(1.0, norm(as_vector(x0)) / radius);
+  if (Vector guess = x0.empty() ? Vector() : reduction.point(as_vector(x0));
+      !guess.isZero(0) && guess.allFinite()) {
+    const double length = std::min(1.0, norm(guess) / radius);
+    guess *= normalizer(guess.cwiseAbs().maxCoeff());
+    normalize(guess);
+    start = length * guess;
   }
-  monitor.set_answer(Vector::Zero(objective.size()), 0, 0);
-  UnitQuadratic quadratic(objective, radius, options.maximize, monitor);
-  Subproblem problem(quadratic, Region::ball, monitor);
+  monitor.set_answer(Vector::Zero(reduction.size()), 0, 0);
+  UnitQuadratic quadratic(reduction.quadratic(objective), radius, options.maximize, monitor,
+                          is_truncated(options.method) ? Symmetry::unseen : Symmetry::checked);
+  Subproblem problem(quadratic, Region::ball, monitor, reduction.preconditioner());
   return solve_globally(problem, options.method, start);
 }
 
@@ -28,21 +40,22 @@ Result minimize_in_ball(const Quadratic& objective, const BallOptions& options) 
 }
 
 Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOptions& options) {
-  require_positive("radius", options.radius);
-  require_fit(options.method, "a Quadratic in the ball", detail::quadratic_in_ball);
-  if (!x0.empty()) require_size("x0", x0, objective.size(), "the objective");
-  require_finite("x0", x0);
+  check(options, "a Quadratic in the ball", x0, objective.size());
+  double length = 0;  // Of the answer, in units of the radius.
   const auto solve = [&](double radius) {
-    Monitor monitor(options.controls, usual_iterations(objective.size()));
-    monitor.set_method(name(options.method));
-    return monitor.run([&] { return solve_within(objective, radius, x0, options, monitor); });
+    ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+    return run.run([&](Reduction& reduction) {
+      Findings findings = solve_within(objective, radius, x0, options, reduction, run.monitor);
+      length = norm(run.monitor.best_point());
+      return findings;
+    });
   };
   // In units of the radius, a minimum far inside underflows. A smaller ball has the same one.
   double radius = options.radius;
   Result result = solve(radius);
   const bool has_b = !as_vector(objective.b()).isZero(0);
-  while (has_b && (result.success() || result.status == Status::stalled) &&
-         norm(as_vector(result.x)) < 1e-100 * radius) {
+  while (has_b && (result.success() || result.status == Status::stalled) && length < 1e-100 &&
+         radius > 1e-220) {
     result = solve(radius *= 1e-80);
   }
   if (radius < options.radius && (result.status != Status::optimal || result.multiplier != 0)) {
@@ -54,6 +67,25 @@ Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOpt
     }
   }
   return result;
+}
+
+Result minimize_in_ball(const LeastSquares& objective, const BallOptions& options) {
+  return minimize_in_ball(objective, VectorView(), options);
+}
+
+Result minimize_in_ball(const LeastSquares& objective, VectorView x0, const BallOptions& options) {
+  check(options, "a LeastSquares in the ball", x0, objective.size());
+  if (!Fit::takes(options.method) || options.maximize) {
+    return with_own_value(minimize_in_ball(objective.quadratic(), x0, options), objective,
+                          options.maximize);
+  }
+  ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+  return run.run([&](Reduction& reduction) {
+    run.monitor.set_answer(Vector::Zero(reduction.size()), std::nan(""), 0);
+    return Fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,
+               Region::ball, run.monitor)
+        .solve(options.method);
+  });
 }
 
 }  // namespace ravine

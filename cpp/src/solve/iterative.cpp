@@ -1,11 +1,19 @@
 #include "solve/iterative.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/checks.hpp"
 #include "linalg/operators/operator.hpp"
 
 namespace ravine {
 
-void descend(Iterate& iterate, const Method& method) {
+void descend(Iterate& iterate, const Method& method, const Reduction& reduction) {
+  if (const LinearMap map = reduction.preconditioner()) {
+    iterate.preconditioner = [map, rows = reduction.size()](const Vector& v, Vector& pv) {
+      pv = map(v.reshaped(rows, v.size() / rows)).reshaped();
+    };
+  }
   const bool automatic = std::holds_alternative<Auto>(method);
   const bool second_order = automatic || std::holds_alternative<Newton>(method);
   const Units& units = iterate.monitor.units();
@@ -19,13 +27,32 @@ void descend(Iterate& iterate, const Method& method) {
       automatic ? LBFGS{} : method);
 }
 
-Vector unit_start(VectorView x0, Index n) {
-  require_size("x0", x0, n, "the objective");
-  require_point("x0", x0);
-  Vector start = as_vector(x0);
-  start *= normalizer(start.cwiseAbs().maxCoeff());
-  if (normalize(start) == 0) refuse("x0 must not be zero, since it is scaled to the radius.");
+void check_optional_start(VectorView x0, Index n) {
+  if (!x0.empty()) require_size("x0", x0, n, "the objective");
+  require_finite("x0", x0);
+}
+
+Vector unit_start(VectorView x0, const Reduction& reduction) {
+  const Vector scaled = as_vector(x0) * normalizer(as_vector(x0).cwiseAbs().maxCoeff());
+  if (scaled.isZero(0)) refuse("x0 must not be zero, since it is scaled to the radius.");
+  Vector start = reduction.point(scaled);
+  constexpr double only_rounding = 1e-12;  // Of what the constraints leave of x0.
+  const bool constrained = start.size() < scaled.size();
+  if (constrained && norm(reduction.original(start)) <= only_rounding * norm(scaled)) {
+    refuse("x0 must not lie in the span of orthogonal_to.");
+  }
+  normalize(start);
   return start;
+}
+
+Result with_own_value(Result result, const LeastSquares& fit, bool maximize) {
+  if (!std::isfinite(result.fun)) return result;
+  std::vector<double> gradient(result.x.size());
+  result.fun = fit(result.x, gradient);
+  result.bound =
+      maximize ? std::max(result.bound, result.fun) : std::clamp(result.bound, 0.0, result.fun);
+  result.gap = std::abs(result.fun - result.bound);
+  return result;
 }
 
 }  // namespace ravine

@@ -1,13 +1,15 @@
 #pragma once
 
-// What the entry points for the sphere and the Stiefel manifold share.
+// What the entry points for the sphere, the ball and the Stiefel manifold share.
 
 #include <cstdint>
 #include <memory>
 
 #include "descent/descent.hpp"
+#include "ravine/least_squares.hpp"
 #include "ravine/methods.hpp"
 #include "ravine/views.hpp"
+#include "solve/reduced_run.hpp"
 
 namespace ravine {
 
@@ -15,9 +17,15 @@ namespace ravine {
 inline std::int64_t usual_iterations(Index n) { return 100'000 + 20 * n; }
 
 /// Runs an iterative method, or for Auto, L-BFGS. Auto and Newton do not stop at a saddle.
-void descend(Iterate& iterate, const Method& method);
+void descend(Iterate& iterate, const Method& method, const Reduction& reduction);
 
-/// A start on the unit sphere, from a checked x0.
-Vector unit_start(VectorView x0, Index n);
+/// Refuses an x0 that is neither empty nor a finite point of that size.
+void check_optional_start(VectorView x0, Index n);
+
+/// A start on the reduced unit sphere, from a checked x0.
+Vector unit_start(VectorView x0, const Reduction& reduction);
+
+/// Replaces a value from the fit's Quadratic, whose terms cancel, by one from its residual.
+Result with_own_value(Result result, const LeastSquares& fit, bool maximize);
 
 }  // namespace ravine

@@ -4,7 +4,6 @@
 #include "base/machine.hpp"
 #include "descent/callable_iterate.hpp"
 #include "eigenpairs/eigenpairs.hpp"
-#include "linalg/factor/policy.hpp"
 #include "manifolds/stiefel.hpp"
 #include "objectives/unit_function.hpp"
 #include "solve/iterative.hpp"
@@ -25,21 +24,9 @@ void check_start(VectorView x0, Index n, Index k) {
   require_finite("x0", x0);
 }
 
-/// Runs the body for n × k matrices. Until it has a point of its own, the answer is the first
-/// columns of I, without a value.
-Result run_on_stiefel(Monitor& monitor, Index n, Index k, const Method& method, const auto& body) {
-  monitor.set_method(name(method));
-  std::vector<double> identity(n * k);
-  for (Index j = 0; j < k; ++j) identity[j * n + j] = 1;
-  monitor.set_placeholder(std::move(identity));
-  Result result = monitor.run(body);
-  result.columns = k;
-  return result;
-}
-
-Matrix orthonormal_start(VectorView x0, Index k, Monitor& monitor) {
-  const Index n = std::ssize(x0) / k;
-  Matrix start = orthonormalize(Eigen::Map<const Matrix>(x0.data(), n, k), Matrix(n, 0),
+Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Monitor& monitor) {
+  const Index n = reduction.size();
+  Matrix start = orthonormalize(reduction.point(as_vector(x0)).reshaped(n, k), Matrix(n, 0),
                                 poll_after_start(monitor, n * k));
   if (start.cols() < k) {
     refuse("x0 must have ", k, " independent columns, but it has only ", start.cols(), ".");
@@ -49,39 +36,33 @@ Matrix orthonormal_start(VectorView x0, Index k, Monitor& monitor) {
 }
 
 void descend_from(const Matrix& start, decltype(Smooth::evaluate) evaluate, const Method& method,
-                  Monitor& monitor) {
+                  const Reduction& reduction, Monitor& monitor) {
   Stiefel stiefel(start.cols(), poll_after_start(monitor, start.size()));
 
   CallableIterate iterate({.evaluate = std::move(evaluate)}, stiefel, start.reshaped(), monitor);
-  descend(iterate, method);
+  descend(iterate, method, reduction);
 }
 
 /// A descent finds the subspace, and one more block of products the eigenvectors in it.
-void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Method& method) {
+void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Method& method,
+                           const Reduction& reduction) {
   const auto as_block = [&](const auto& x) {
     return Eigen::Map<const Matrix>(x.data(), start.rows(), start.cols());
   };
   const auto half_trace = [&](const Vector& x, Vector& gradient) {
-    gradient = problem.multiply(as_block(x)).reshaped();
+    gradient = problem.quadratic.times(as_block(x)).reshaped();
     return 0.5 * dot(x, gradient);
   };
-  problem.monitor.catch_halt([&] { descend_from(start, half_trace, method, problem.monitor); });
-  problem.set_answer(problem.examine(as_block(problem.monitor.best_point())));
-}
-
-void solve_globally(Eigenproblem& problem, const Method& method,
-                    const std::optional<Matrix>& start) {
-  if (const auto* krylov = std::get_if<Krylov>(&method)) {
-    return solve_block_krylov(problem, krylov->max_basis, start, {});
-  }
-  if (std::holds_alternative<Auto>(method)) {
-    constexpr Index products_per_pair = 60;  // Few spectra take less.
-    const auto patience = products_worth_a_decomposition(problem.quadratic.matrix());
-    if (!patience || *patience > products_per_pair * problem.k) {
-      solve_block_krylov(problem, {}, start, patience);
-    }
-  }
-  if (!problem.monitor.finished()) solve_spectral(problem);
+  problem.monitor.catch_halt(
+      [&] { descend_from(start, half_trace, method, reduction, problem.monitor); });
+  const RitzPairs pairs = problem.examine(as_block(problem.monitor.best_point()));
+  const double residual = problem.monitor.residual();
+  problem.set_answer(pairs);
+  problem.monitor.set_residual(residual);
+  if (!problem.monitor.verdict().success()) return;
+  const Evidence evidence = problem.weigh(pairs, infinity, problem.quadratic.eigenvalue_noise());
+  if (evidence.in_doubt)
+    problem.monitor.revise(lost_in_rounding(evidence.noise, problem.monitor.units()));
 }
 
 }  // namespace
@@ -103,19 +84,22 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
   require_memory(4 * 8.0 * static_cast<double>(n) * static_cast<double>(k),
                  text("A point for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
   if (!x0.empty()) check_start(x0, n, k);
-  Monitor monitor(options.controls, usual_iterations(n) * k);
-  return run_on_stiefel(monitor, n, k, options.method, [&] {
-    const auto start = x0.empty() ? std::nullopt : std::optional(orthonormal_start(x0, k, monitor));
-    UnitQuadratic quadratic(objective, 1, options.maximize, monitor);
-    Eigenproblem problem(quadratic, k, monitor);
+  ReducedRun run(options, n, k, usual_iterations(n) * k);
+  Monitor& monitor = run.monitor;
+  Result result = run.run([&](Reduction& reduction) {
+    std::optional<Matrix> start;
+    if (!x0.empty()) start = orthonormal_start(x0, k, reduction, monitor);
+    UnitQuadratic quadratic(reduction.quadratic(objective), 1, options.maximize, monitor);
+    Eigenproblem problem(quadratic, k, monitor, reduction.preconditioner());
     monitor.catch_halt([&] {
       if (is_global(options.method)) return solve_globally(problem, options.method, start);
-      descend_to_eigenpairs(problem,
-                            start ? *start : random_frame(n, k, monitor.random(), problem.poll),
-                            options.method);
+      if (!start) start = random_frame(quadratic.size(), k, monitor.random(), problem.poll);
+      descend_to_eigenpairs(problem, *start, options.method, reduction);
     });
     return problem.findings();
   });
+  result.columns = k;
+  return result;
 }
 
 Result minimize_on_stiefel(const Function& objective, VectorView x0,
@@ -126,14 +110,16 @@ Result minimize_on_stiefel(const Function& objective, VectorView x0,
   check_columns(options.k, n);
   require_fit(options.method, "a callable on the Stiefel manifold", detail::smooth_on_stiefel);
   check_start(x0, n, options.k);
-  Monitor monitor(options.controls, usual_iterations(n * options.k));
-  return run_on_stiefel(monitor, n, options.k, options.method, [&] {
-    const Matrix start = orthonormal_start(x0, options.k, monitor);
-    const Objective smooth(objective);
-    UnitFunction function(smooth, 1, options.maximize, monitor);
-    descend_from(start, std::ref(function), options.method, monitor);
+  ReducedRun run(options, n, options.k, usual_iterations(n * options.k));
+  Result result = run.run([&](Reduction& reduction) {
+    const Matrix start = orthonormal_start(x0, options.k, reduction, run.monitor);
+    const Objective smooth(reduction.function(objective));
+    UnitFunction function(smooth, 1, options.maximize, run.monitor);
+    descend_from(start, std::ref(function), options.method, reduction, run.monitor);
     return Findings{};
   });
+  result.columns = options.k;
+  return result;
 }
 
 }  // namespace ravine

@@ -2,7 +2,6 @@
 // make up for its rounding. Whatever single precision cannot settle is searched again in full.
 
 #include <algorithm>
-#include <limits>
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
@@ -79,7 +78,7 @@ void Krylov::check() const {
 }
 
 void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional<Vector>& start,
-                  std::optional<std::int64_t> patience) {
+                  const Patience& patience) {
   Monitor& monitor = problem.monitor;
   monitor.set_method(Krylov::name);
   const Index n = problem.quadratic.size();
@@ -91,16 +90,21 @@ void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional
 
   for (const Precision precision : {Precision::single, Precision::full}) {
     if (precision == Precision::single && !single_precision_pays(problem)) continue;
-    const std::int64_t last_product =
-        std::min(patience.value_or(std::numeric_limits<std::int64_t>::max()),
-                 precision == Precision::single ? 2 * n : std::numeric_limits<std::int64_t>::max());
-    KrylovSearch search(problem, precision, capacity, probe_start, last_product);
+    // A pass over a stored matrix serves two vectors, and in single precision it is twice as fast.
+    const bool single = precision == Precision::single;
+    const double cost = single                                                       ? 0.125
+                        : problem.quadratic.matrix().kind() == Operator::Kind::dense ? 0.25
+                                                                                     : 1;
+    KrylovSearch search(problem, precision, capacity, probe_start, [&](double remaining) {
+      return (!single || monitor.evaluations() < 2 * n) &&
+             (!patience || patience(cost * remaining));
+    });
     std::optional<Candidate> point;
     monitor.catch_halt([&] { point = attempt(problem, search, precision, first); });
     if (monitor.finished()) return search.offer_best_so_far();
     // Trust-region methods solve again with another radius or b. Elsewhere it would be dead weight.
     if (problem.region == Region::ball) search.cache_processes();
-    if (point && (!patience || problem.meets_test(*point))) {
+    if (point) {
       const Evidence evidence = problem.weigh(*point, problem.quadratic.floor());
       return problem.conclude(*point, evidence, "Gershgorin's discs");
     }

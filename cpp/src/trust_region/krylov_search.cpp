@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/krylov/curvature_probe.hpp"
+
 namespace ravine {
 namespace {
-
-/// The chance, over the seed, that the probe rules out an eigenvalue that is there.
-constexpr double risk = 1e-5;
 
 /// Relative to the scale: the residual that single precision reaches, and a generous bound on how
 /// far it moves an eigenvalue.
@@ -19,11 +18,11 @@ bool runs_backwards(Index step) { return step % 2 == 1; }
 }  // namespace
 
 KrylovSearch::KrylovSearch(Subproblem& problem, Precision precision, Index capacity,
-                           const Vector& probe_start, std::int64_t last_product)
+                           const Vector& probe_start, Patience patience)
     : problem_(problem),
       quadratic_(problem.quadratic),
       precision_(precision),
-      last_product_(last_product),
+      patience_(std::move(patience)),
       main_(quadratic_.matrix().lanczos_cache.take(place(0), quadratic_.cache_key(),
                                                    quadratic_.b_direction(), capacity)),
       probe_(quadratic_.matrix().lanczos_cache.take(place(1), quadratic_.cache_key(), probe_start,
@@ -53,6 +52,7 @@ bool KrylovSearch::grow_main() {
     const double goal = target(point_.multiplier, length);
     if (residual <= goal) return true;
     record(problem_.reported(residual, length));
+    forecast(k, residual / problem_.scale(length), goal / problem_.scale(length));
     // The multiplier only rises from here, so what is ruled out stays so.
     sharing = sharing && !probe_clears(point_.multiplier, std::min(k, probe_.steps()));
     k = next_check(k, residual / goal);
@@ -74,8 +74,9 @@ KrylovSearch::Verdict KrylovSearch::grow_probe(double multiplier) {
     const double goal = target(std::max(multiplier, -lowest_.value));
     if (residual <= goal) return margin < -goal ? Verdict::lower : Verdict::clear;
     record(problem_.reported(residual));
+    forecast(k, residual / problem_.scale(), goal / problem_.scale());
     const double unseen = part_below(probe_.tridiagonal(k, quadratic_.weight()), -multiplier);
-    const double to_clear = unseen * std::sqrt(static_cast<double>(quadratic_.size())) / risk;
+    const double to_clear = unseen * std::sqrt(static_cast<double>(quadratic_.size())) / probe_risk;
     k = next_check(k, margin > 0 ? std::min(residual / goal, to_clear) : residual / goal);
   }
   return Verdict::open;
@@ -122,7 +123,7 @@ bool KrylovSearch::probe_clears(double multiplier, Index steps) const {
   const double level = eigenvalue_error() - multiplier;
   if (quadratic_.floor() >= level) return true;
   return steps > 0 && part_below(probe_.tridiagonal(steps, quadratic_.weight()), level) <=
-                          risk / std::sqrt(static_cast<double>(quadratic_.size()));
+                          probe_risk / std::sqrt(static_cast<double>(quadratic_.size()));
 }
 
 double KrylovSearch::target(double multiplier, double length) const {
@@ -147,8 +148,14 @@ bool KrylovSearch::hard_case() const {
   return probe_steps_ > 0 && lowest_.value + point_.multiplier < -rounding;
 }
 
-bool KrylovSearch::may_go_on() {
-  return problem_.monitor.proceed() && problem_.monitor.evaluations() < last_product_;
+bool KrylovSearch::may_go_on() { return problem_.monitor.proceed() && patience_(remaining_); }
+
+// The digits that are missing, at the rate so far. The first steps tell nothing of that rate.
+void KrylovSearch::forecast(Index steps, double residual, double goal) {
+  constexpr Index telling = 40;
+  constexpr double furthest = 8;  // Times the steps so far.
+  const double ratio = residual < 1 ? std::log(goal / residual) / std::log(residual) : furthest;
+  remaining_ = steps < telling ? 0 : static_cast<double>(steps) * std::clamp(ratio, 0.25, furthest);
 }
 
 int KrylovSearch::place(int process) const { return 2 * static_cast<int>(precision_) + process; }

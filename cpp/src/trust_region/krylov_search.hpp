@@ -11,15 +11,15 @@
 #include <optional>
 
 #include "linalg/krylov/lanczos.hpp"
-#include "trust_region/subproblem.hpp"
+#include "trust_region/global.hpp"
 
 namespace ravine {
 
 class KrylovSearch {
  public:
-  /// The search gives up once the run has made `last_product` products.
+  /// The search gives up when its patience ends.
   KrylovSearch(Subproblem& problem, Precision precision, Index capacity, const Vector& probe_start,
-               std::int64_t last_product);
+               Patience patience);
 
   /// The minimum to the precision's accuracy. Nothing if the search gives up, or if single
   /// precision cannot tell it from another stationary point.
@@ -53,13 +53,15 @@ class KrylovSearch {
   [[nodiscard]] int place(int process) const;
   [[nodiscard]] Index products_to_assemble() const;
   void shorten(Index spare_products);
+  void forecast(Index steps, double residual, double goal);
   void record(double residual);
   Candidate assemble();
 
   Subproblem& problem_;
   UnitQuadratic& quadratic_;
   Precision precision_;
-  std::int64_t last_product_;
+  Patience patience_;
+  double remaining_ = 0;  // A forecast of the products.
   Lanczos main_;
   Lanczos probe_;
   double beta_;  // b = beta·(the main process's start)

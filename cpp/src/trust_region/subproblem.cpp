@@ -17,6 +17,17 @@ Candidate Subproblem::examine(Vector x, bool inside) {
     normalize(point.x);
   }
   quadratic.multiply(point.x, point.t);
+  return complete(std::move(point));
+}
+
+Candidate Subproblem::measure(Vector x, Vector ax, bool inside) {
+  const double length = norm(x);
+  if (inside && length < 1) return complete({std::move(x), std::move(ax), true, length});
+  return complete({x / length, ax / length});
+}
+
+/// From x, and Ax in the place of t.
+Candidate Subproblem::complete(Candidate point) {
   point.value = 0.5 * dot(point.x, point.t) + dot(point.x, quadratic.b());
   if (!std::isfinite(point.value)) quadratic.halt_not_finite();
   if (!point.inside) quadratic.raise_norm(norm(point.t));
@@ -35,13 +46,19 @@ double Subproblem::scale(double length) const {
   return quadratic.norm() * length + quadratic.b_norm();
 }
 
+// Inside the ball the gradient vanishes, and gives the test nothing to go by. So it counts as no
+// shorter than makes the target tol²·S, which at the default tol is the rounding.
+double Subproblem::gradient(double multiplier, double length) const {
+  return std::max(std::abs(multiplier) * length, tol() / 100 * scale(length));
+}
+
 double Subproblem::target(double multiplier, double length) const {
-  return test_.target(scale(length), std::abs(multiplier) * length, scale(length));
+  return test_.target(scale(length), gradient(multiplier, length), scale(length));
 }
 
 bool Subproblem::meets_test(const Candidate& point) const {
   const double size = scale(point.length);
-  return point.residual <= test_.last_resort(size, std::abs(point.multiplier) * point.length, size);
+  return point.residual <= test_.last_resort(size, gradient(point.multiplier, point.length), size);
 }
 
 double Subproblem::reported(double residual, double length) const {
@@ -67,14 +84,13 @@ void Subproblem::conclude(const Candidate& point, const Evidence& evidence,
                           std::string_view proof) {
   const double residual = reported(point.residual, point.length);
   monitor.set_answer(point.x, point.value, point.multiplier);
-  bound_ = point.value - evidence.gap;
-  auto [status, message] =
+  evidence_ = evidence;
+  ending.propose(
       meets_test(point)
           ? judge(evidence, monitor.units(), tol(), proof,
                   "The point is stationary and no better one showed, but that is no proof. "
-                  "method='spectral' gives the tightest bound.")
-          : Verdict{Status::stalled, below_rounding(residual)};
-  monitor.finish(status, std::move(message));
+                  "method='cholesky' or 'spectral' gives the tightest bound.")
+          : Verdict{Status::stalled, below_rounding(residual)});
   monitor.record(point.x, point.value, residual);
 }
 

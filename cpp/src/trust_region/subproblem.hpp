@@ -5,6 +5,8 @@
 // For a point x with multiplier μ, t = Ax + b + μx is its residual and S = ‖A‖‖x‖ + ‖b‖ its scale.
 
 #include "linalg/dense/secular.hpp"
+#include "linalg/factor/inverse_root.hpp"
+#include "objectives/pending_verdict.hpp"
 #include "objectives/unit_quadratic.hpp"
 #include "objectives/value_test.hpp"
 #include "run/monitor.hpp"
@@ -25,11 +27,18 @@ struct Candidate {
 
 class Subproblem {
  public:
-  Subproblem(UnitQuadratic& objective, Region domain, Monitor& run)
-      : quadratic(objective), region(domain), monitor(run), test_(run, {.gtol = true}) {}
+  Subproblem(UnitQuadratic& objective, Region domain, Monitor& run, LinearMap preconditioner = {})
+      : quadratic(objective),
+        region(domain),
+        monitor(run),
+        precondition(std::move(preconditioner)),
+        ending(run),
+        test_(run, {.gtol = true}) {}
 
   /// Measures x, which is first put on the sphere unless it is to stay inside, and offers it.
   Candidate examine(Vector x, bool inside);
+  /// The same, where Ax is known.
+  Candidate measure(Vector x, Vector ax, bool inside);
 
   [[nodiscard]] double scale(double length = 1) const;
 
@@ -51,16 +60,22 @@ class Subproblem {
   /// Ends the run at this point. `proof` names the source of the evidence.
   void conclude(const Candidate& point, const Evidence& evidence, std::string_view proof);
 
-  /// The lower bound that conclude() has proven.
-  [[nodiscard]] double bound() const { return bound_; }
+  /// What conclude() was last given.
+  [[nodiscard]] const Evidence& evidence() const { return evidence_; }
+  [[nodiscard]] double bound() const { return evidence_.value - evidence_.gap; }
 
   UnitQuadratic& quadratic;
   const Region region;
   Monitor& monitor;
+  const LinearMap precondition;  ///< Empty if there is none.
+  PendingVerdict ending;
 
  private:
+  [[nodiscard]] double gradient(double multiplier, double length) const;
+  Candidate complete(Candidate point);
+
   ResidualTest test_;
-  double bound_ = -infinity;
+  Evidence evidence_;
 };
 
 }  // namespace ravine

@@ -6,6 +6,7 @@ from ravine.methods._nonsmooth import Amsg2p, Bundle, Polyak, RAlgorithm
 from ravine.methods._sphere import (
     LBFGS,
     Armijo,
+    Cholesky,
     ConjugateGradient,
     Geodesic,
     HeavyBall,
@@ -15,6 +16,7 @@ from ravine.methods._sphere import (
     Projection,
     Rayleigh,
     Spectral,
+    Steihaug,
     TangentProjection,
 )
 
@@ -23,6 +25,7 @@ __all__ = [
     "Amsg2p",
     "Armijo",
     "Bundle",
+    "Cholesky",
     "ConjugateGradient",
     "ConstantStep",
     "DualNewton",
@@ -38,6 +41,7 @@ __all__ = [
     "RAlgorithm",
     "Rayleigh",
     "Spectral",
+    "Steihaug",
     "TangentProjection",
     "TwoPieces",
 ]

@@ -16,10 +16,28 @@ class Krylov(Method):
     max_basis : int, optional
         The most vectors that each of its two bases keeps; by default as many as fit in 384 MiB.
         Later ones are computed a second time when they are needed.
+    hard_case : bool, optional
+        With False it grows one space, from b, until the residual is tol·‖b‖ or gtol. That is a
+        cheap step for Newton's method, but need not be the global minimum.
     """
 
     name = "krylov"
     max_basis: int | None = None
+    hard_case: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cholesky(Method):
+    """A quadratic's global minimum, with a proof, from a few dense or sparse factorisations."""
+
+    name = "cholesky"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Steihaug(Method):
+    """Conjugate gradients until the residual is tol·‖b‖ or gtol, or the step leaves the ball."""
+
+    name = "steihaug"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,8 +23,28 @@ struct RAVINE_API Krylov {
   /// Later ones are computed a second time when they are needed.
   std::optional<std::int64_t> max_basis{};
 
-  void fields(auto& visit) { visit("max_basis", max_basis); }
+  /// With false it grows one space, from b, until the residual is tol·‖b‖. That is a cheap step for
+  /// Newton's method, but need not be the global minimum.
+  std::optional<bool> hard_case{};
+
+  void fields(auto& visit) {
+    visit("max_basis", max_basis);
+    visit("hard_case", hard_case);
+  }
   void check() const;
+};
+
+/// A quadratic's global minimum, with a proof, from a few dense or sparse factorisations.
+struct Cholesky {
+  static constexpr std::string_view name = "cholesky";
+  static constexpr detail::Kinds solves =
+      detail::quadratic_on_sphere | detail::quadratic_in_ball | detail::lowest_eigenpairs;
+};
+
+/// Conjugate gradients until the residual is tol·‖b‖, or the step leaves the ball.
+struct Steihaug {
+  static constexpr std::string_view name = "steihaug";
+  static constexpr detail::Kinds solves = detail::quadratic_in_ball;
 };
 
 /// A quadratic's global minimum, with a proof, from the eigendecomposition of A.

@@ -20,16 +20,14 @@ void by_bands(Index rows, Index columns, const Poll& poll, const Body& body) {
   }
 }
 
-/// AᵀB.
-inline Matrix transpose_times(MatrixIn a, MatrixIn b, const Poll& poll) {
-  Matrix sum = Matrix::Zero(a.cols(), b.cols());
-  by_bands(a.rows(), a.cols(), poll, [&](auto band) { sum += transpose_times(band(a), band(b)); });
-  return sum;
-}
+/// AB and AᵀB.
+Matrix times(MatrixIn a, MatrixIn b, const Poll& poll);
+Matrix transpose_times(MatrixIn a, MatrixIn b, const Poll& poll);
 
 /// C ← C − AB.
-inline void subtract_product(Eigen::Ref<Matrix> c, MatrixIn a, MatrixIn b, const Poll& poll) {
-  by_bands(a.rows(), a.cols(), poll, [&](auto band) { band(c) -= times(band(a), b); });
-}
+void subtract_product(Eigen::Ref<Matrix> c, MatrixIn a, MatrixIn b, const Poll& poll);
+
+/// Overwrites the first columns of A with AB.
+void transform(Eigen::Ref<Matrix> a, MatrixIn b, const Poll& poll);
 
 }  // namespace ravine

@@ -7,6 +7,7 @@
 #include <limits>
 #include <vector>
 
+#include "linalg/dense/jacobi.hpp"
 #include "ravine/config.hpp"
 
 namespace ravine {
@@ -16,6 +17,8 @@ using Int = const int*;
 using Flag = const char*;
 using Syevd = void(Flag job, Flag triangle, Int n, double* a, Int lda, double* values, double* work,
                    Int work_size, int* int_work, Int int_work_size, int* info);
+using Gesdd = void(Flag job, Int m, Int n, double* a, Int lda, double* values, double* u, Int ldu,
+                   double* vt, Int ldvt, double* work, Int work_size, int* int_work, int* info);
 using Gemm = void(Flag op_a, Flag op_b, Int m, Int n, Int k, const double* alpha, const double* a,
                   Int lda, const double* b, Int ldb, const double* beta, double* c, Int ldc);
 using Potrf = void(Flag triangle, Int n, double* a, Int lda, int* info);
@@ -28,6 +31,7 @@ using Syrk = void(Flag triangle, Flag op, Int n, Int k, const double* alpha, con
 
 #ifdef RAVINE_LINKS_LAPACK
 extern "C" Syevd dsyevd_;
+extern "C" Gesdd dgesdd_;
 extern "C" Gemm dgemm_;
 extern "C" Potrf dpotrf_;
 extern "C" Trsm dtrsm_;
@@ -44,6 +48,7 @@ namespace {
 struct Routines {
   std::string provider = linked_provider;
   Syevd* syevd = RAVINE_LINKED(dsyevd);
+  Gesdd* gesdd = RAVINE_LINKED(dgesdd);
   Gemm* gemm = RAVINE_LINKED(dgemm);
   Potrf* potrf = RAVINE_LINKED(dpotrf);
   Trsm* trsm = RAVINE_LINKED(dtrsm);
@@ -152,6 +157,28 @@ bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
   return a.diagonal().allFinite();
 }
 
+SingularTriplets singular_triplets(Matrix a, const Poll& poll) {
+  const Index shorter = std::min(a.rows(), a.cols());
+  const Index work_needed = shorter * (4 * shorter + 7) + 64 * (a.rows() + a.cols());
+  if (routines().gesdd == nullptr ||
+      std::max(work_needed, a.size()) > std::numeric_limits<int>::max()) {
+    return jacobi_triplets(std::move(a), poll);
+  }
+  poll();
+  const auto [m, n, lda] = shape(a);
+  const int count = static_cast<int>(shorter);
+  const int work_size = static_cast<int>(work_needed);
+  SingularTriplets found{Vector(count), Matrix(m, count), Matrix(count, n)};
+  Vector work(work_size);
+  std::vector<int> int_work(8 * shorter);
+  int info = 0;
+  routines().gesdd("S", &m, &n, a.data(), &lda, found.values.data(), found.left.data(), &m,
+                   found.right.data(), &count, work.data(), &work_size, int_work.data(), &info);
+  if (info != 0) found.values.setConstant(std::numeric_limits<double>::quiet_NaN());
+  found.right.transposeInPlace();
+  return found;
+}
+
 Matrix divide(MatrixIn r, Matrix b) {
   divide_in_place(r, false, b);
   return b;
@@ -177,6 +204,7 @@ void use_lapack(std::string_view provider, const std::function<void*(const char*
     routine = reinterpret_cast<Routine*>(find(name));
   };
   take(routines().syevd, "dsyevd");
+  take(routines().gesdd, "dgesdd");
   take(routines().gemm, "dgemm");
   take(routines().potrf, "dpotrf");
   take(routines().trsm, "dtrsm");

@@ -2,6 +2,7 @@
 
 // Dense decompositions and large products: by LAPACK and BLAS where they are at hand, or by Eigen.
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <string>
@@ -30,6 +31,21 @@ Matrix transpose_times(MatrixIn a, MatrixIn b);
 
 /// Called within a long computation, which it may end by throwing.
 using Poll = std::function<void()>;
+
+/// A = left · diag(values) · rightᵀ, with as many values as A's shorter side has entries.
+struct SingularTriplets {
+  Vector values;
+  Matrix left;
+  Matrix right;
+};
+
+/// Of a finite matrix.
+SingularTriplets singular_triplets(Matrix a, const Poll& poll);
+
+inline double bytes_for_singular_values(Index rows, Index columns) {
+  const auto shorter = static_cast<double>(std::min(rows, columns));
+  return 8 * (3 * static_cast<double>(rows) * static_cast<double>(columns) + 5 * shorter * shorter);
+}
 
 /// Overwrites the upper triangle of a symmetric A with the R of A = RᵀR. Returns false if A is not
 /// positive definite.

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "kernels/buffer.hpp"
+#include "linalg/factor/elimination.hpp"
 #include "linalg/factor/factorization.hpp"
 
 namespace ravine {
@@ -21,7 +22,7 @@ std::optional<Index> as_stack(const Operators& matrices) {
   return step;
 }
 
-/// H = RᵀR, by a dense Cholesky factorisation.
+/// H = RᵀSR, with a dense upper triangle R.
 class DenseCholesky final : public Factorization {
  public:
   DenseCholesky(Operators matrices, Index n, Poll poll)
@@ -41,15 +42,42 @@ class DenseCholesky final : public Factorization {
     return g;
   }
 
-  [[nodiscard]] Vector solve_upper(const Vector& u) const override { return divide(r_, u); }
+  [[nodiscard]] Matrix solve_upper(Matrix b) const override { return divide(r_, std::move(b)); }
+
+  [[nodiscard]] Matrix solve(Matrix b) const override {
+    return solve_upper(signs_.asDiagonal() * solve_lower(std::move(b)));
+  }
+
+  [[nodiscard]] Vector row_squares() const override {
+    Vector squares(r_.cols());
+    for (Index j = 0; j < r_.cols(); ++j) squares[j] = r_.col(j).head(j + 1).squaredNorm();
+    return squares;
+  }
+
+  [[nodiscard]] Cost cost() const override { return dense_cost(r_.rows()); }
 
   [[nodiscard]] bool outweighs_products() const override {
     return r_.rows() > 200 + 10 * std::ssize(matrices_);
   }
 
+  std::optional<Index> factorize_indefinite(const Vector& weights, const Vector& shift,
+                                            Index most_negative) override {
+    assemble(weights, shift);
+    const Index n = r_.rows();
+    signs_.setOnes(n);
+    if (most_negative == 0) return cholesky(r_, poll_) ? std::optional<Index>(0) : std::nullopt;
+    // LAPACK has no elimination without pivoting, and ours works on the lower triangle.
+    r_.triangularView<Eigen::StrictlyLower>() = r_.transpose();
+    const auto negative =
+        eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(), most_negative, poll_);
+    r_.triangularView<Eigen::StrictlyUpper>() = r_.transpose();
+    return negative;
+  }
+
+ private:
   // A few columns at a time, which stay in cache while every matrix is added to them. They come
   // from the upper triangle, as the products do, so the other half is never read.
-  bool factorize(const Vector& weights, const Vector& shift) override {
+  void assemble(const Vector& weights, const Vector& shift) {
     constexpr Index width = 32;
     const bool all_at_once = stack_ && 2 * (weights.array() != 0).count() > weights.size();
     for (Index begin = 0; begin < r_.cols(); begin += width) {
@@ -65,10 +93,8 @@ class DenseCholesky final : public Factorization {
       poll_();
     }
     r_.diagonal() += shift;
-    return cholesky(r_, poll_);
   }
 
- private:
   void add_stack(const Vector& weights, Index begin, Index end) {
     const Columns<const double> a = matrices_[0]->dense();
     for (Index j = begin; j < end; ++j) {
@@ -100,9 +126,15 @@ class DenseCholesky final : public Factorization {
   Buffer<double> storage_;
   Eigen::Map<Matrix, 0, Eigen::OuterStride<>> r_;
   std::optional<Index> stack_;
+  Vector signs_;
 };
 
 }  // namespace
+
+Factorization::Cost dense_cost(Index n) {
+  const auto size = static_cast<double>(n);
+  return {size * size * size / 3 / dense_operations_per_entry, size * size};
+}
 
 std::unique_ptr<Factorization> make_dense_cholesky(const Operators& matrices, Index n,
                                                    const Poll& poll) {

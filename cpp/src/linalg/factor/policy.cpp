@@ -15,9 +15,6 @@ constexpr Index always_decomposed = 100;
 constexpr Index largest_dense_copy = 2048;
 constexpr Index largest_dense_copy_for_proof = 4096;
 
-constexpr double dense_operations_per_entry = 20;  // BLAS's speed, over that of reading memory.
-constexpr double most_sparse_operations = 1e10;    // It cannot be interrupted.
-
 bool is_dense(const Operator* matrix) { return matrix->kind() == Operator::Kind::dense; }
 
 /// The entries that conjugate gradients would read for each H, if Gershgorin's discs show that
@@ -42,14 +39,33 @@ std::unique_ptr<Factorization> choose_factorization(const Operators& matrices, I
   const bool all_sparse = std::ranges::none_of(matrices, is_dense);
   const auto size = static_cast<double>(n);
   const bool dense_fits = all_sparse ? n <= largest_dense_copy : fits_in_memory(8 * size * size);
-  const double by_dense =
-      dense_fits ? size * size * size / 3 / dense_operations_per_entry : infinity;
+  const double by_dense = dense_fits ? dense_cost(n).factorize : infinity;
   const double by_products = entries_for_products(matrices, n, columns);
   if (all_sparse) {
-    const double budget = std::min({by_dense, by_products, most_sparse_operations});
+    constexpr double sparse_operations_per_entry = 5;  // Small fronts are far from BLAS's speed.
+    const double budget =
+        sparse_operations_per_entry * std::min({by_dense, by_products, affordable_cost});
     if (auto sparse = make_sparse_cholesky(matrices, n, budget, poll)) return sparse;
   }
   return by_dense < by_products ? make_dense_cholesky(matrices, n, poll) : nullptr;
+}
+
+std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost,
+                                                    const Poll& poll) {
+  if (n > always_factorised && std::ranges::none_of(matrices, is_dense)) {
+    return make_sparse_cholesky(matrices, n, dense_operations_per_entry * cost, poll);
+  }
+  const bool fits = dense_cost(n).factorize <= cost && fits_in_memory(8 * dense_cost(n).solve);
+  return fits ? make_dense_cholesky(matrices, n, poll) : nullptr;
+}
+
+double analysis_cost(const Operators& matrices, Index n) {
+  constexpr double per_row = 500;  // Both were measured on meshes, and are right to a factor of 2.
+  constexpr double per_entry = 30;
+  if (std::ranges::any_of(matrices, is_dense)) return 0;
+  double cost = per_row * static_cast<double>(n);
+  for (const Operator* matrix : matrices) cost += per_entry * matrix->entries();
+  return cost;
 }
 
 bool may_be_dense(const Operator& matrix) {
@@ -66,6 +82,17 @@ std::optional<std::int64_t> products_worth_a_decomposition(const Operator& matri
   if (matrix.size() <= always_decomposed) return 0;
   if (!may_be_dense(matrix) || !fits_in_memory(bytes_to_decompose(matrix.size()))) return {};
   return static_cast<std::int64_t>(3 * n + n * n * n / (8 * (matrix.entries() + 5 * n)));
+}
+
+std::optional<Index> steps_worth_singular_values(Index rows, Index columns, double entries) {
+  const Index shorter = std::min(rows, columns);
+  const double all = static_cast<double>(rows) * static_cast<double>(columns);
+  constexpr double modest = largest_dense_copy_for_proof * largest_dense_copy_for_proof;
+  const bool affordable = (shorter <= largest_dense_copy && all <= modest) ||
+                          (entries == all && shorter <= largest_dense_copy_for_proof);
+  if (!affordable || !fits_in_memory(bytes_for_singular_values(rows, columns))) return {};
+  // With orthogonalisation the steps end by then, and have cost about as much.
+  return shorter <= always_decomposed ? 0 : shorter / 2;
 }
 
 bool may_decompose_for_proof(const Operator& matrix) {

@@ -15,6 +15,17 @@ namespace ravine {
 std::unique_ptr<Factorization> choose_factorization(const Operators& matrices, Index n,
                                                     Index columns, const Poll& poll);
 
+/// The Factorization::Cost beyond which none is begun unasked: about a minute's work.
+constexpr double affordable_cost = 1e11;
+
+/// A factorisation of a sum of stored matrices, or null if it would cost more than that, or not fit
+/// in memory.
+std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost,
+                                                    const Poll& poll);
+
+/// What it costs to learn the cost of a factorisation.
+double analysis_cost(const Operators& matrices, Index n);
+
 /// Whether a solver may hold a dense copy of the matrix, if memory allows.
 bool may_be_dense(const Operator& matrix);
 /// Whether a few dense combinations of the matrices are affordable.
@@ -23,6 +34,10 @@ bool may_be_dense(const Operators& matrices, Index n);
 /// The products after which an eigendecomposition would have been the cheaper way; nothing if the
 /// matrix should not be made dense.
 std::optional<std::int64_t> products_worth_a_decomposition(const Operator& matrix);
+
+/// The same for the singular values of a matrix whose product reads that many entries, in steps of
+/// a bidiagonalisation.
+std::optional<Index> steps_worth_singular_values(Index rows, Index columns, double entries);
 
 /// Whether an eigendecomposition is worth its time and memory where a proof was asked for.
 bool may_decompose_for_proof(const Operator& matrix);

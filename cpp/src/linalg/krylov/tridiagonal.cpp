@@ -46,16 +46,20 @@ double resolution(const Tridiagonal& t) { return std::max(4 * epsilon * t.norm()
 
 /// Sets the pair's value to its vector's Rayleigh quotient, and returns the residual.
 double measure(const Tridiagonal& t, Eigenpair& pair) {
-  const Index m = t.size() - 1;
-  const Vector& s = pair.vector;
-  Vector image = t.diagonal.cwiseProduct(s);
-  image.head(m) += t.beside.head(m).cwiseProduct(s.tail(m));
-  image.tail(m) += t.beside.head(m).cwiseProduct(s.head(m));
-  pair.value = remove_part(image, s);
+  Vector image = t.times(pair.vector).head(t.size());
+  pair.value = remove_part(image, pair.vector);
   return norm(image);
 }
 
 }  // namespace
+
+Vector Tridiagonal::times(VectorIn y) const {
+  Vector image(size() + 1);
+  image << diagonal.cwiseProduct(y), 0;
+  image.head(size() - 1) += beside.head(size() - 1).cwiseProduct(y.tail(size() - 1));
+  image.tail(size()) += beside.cwiseProduct(y);
+  return image;
+}
 
 double Tridiagonal::norm() const {
   const double largest = std::max(diagonal.cwiseAbs().maxCoeff(), beside.cwiseAbs().maxCoeff());

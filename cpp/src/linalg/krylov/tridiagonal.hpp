@@ -19,6 +19,8 @@ struct Tridiagonal {
   [[nodiscard]] Index size() const { return diagonal.size(); }
   /// The largest length of a column, which is between ‖T‖/√3 and ‖A‖.
   [[nodiscard]] double norm() const;
+  /// Ty, and as a last entry what couples it to the rest.
+  [[nodiscard]] Vector times(VectorIn y) const;
   /// What a vector that solves the small problem leaves of the large one's residual.
   [[nodiscard]] double residual(VectorIn y) const {
     return std::abs(beside[size() - 1] * y[size() - 1]);

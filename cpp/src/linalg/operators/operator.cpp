@@ -14,6 +14,18 @@ MatrixBounds MatrixBounds::of(double largest, VectorIn diagonal, VectorIn sums, 
   return {largest, (diagonal.array() - radii).minCoeff(), (diagonal.array() + radii).maxCoeff()};
 }
 
+Matrix Operator::times(double scale, MatrixIn x, Team& team) const {
+  Matrix image(x.rows(), x.cols());
+  for (Index j = 0; j < x.cols();) {
+    Batch batch{.backwards = j / max_shared_vectors % 2 == 1};
+    for (; j < x.cols() && batch.count < max_shared_vectors; ++j) {
+      batch.add(x.col(j).data(), image.col(j).data());
+    }
+    multiply(scale, batch, team);
+  }
+  return image;
+}
+
 double normalizer(double magnitude) {
   if (magnitude == 0 || !std::isfinite(magnitude)) return 1;
   return std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1022, 1022));

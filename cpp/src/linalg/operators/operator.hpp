@@ -10,6 +10,7 @@
 #include "kernels/team.hpp"
 #include "linalg/dense/lapack.hpp"
 #include "linalg/krylov/lanczos.hpp"
+#include "linalg/krylov/subspace.hpp"
 #include "linalg/vectors.hpp"
 #include "ravine/symmetric_matrix.hpp"
 
@@ -29,10 +30,18 @@ struct MatrixBounds {
 /// The power of two that takes a number of that magnitude to between 1 and 2, as far as one exists.
 double normalizer(double magnitude);
 
+class Coordinates;
+
 /// A symmetric matrix, as the solvers see it.
 class Operator {
  public:
   enum class Kind : std::uint8_t { dense, sparse, product };
+
+  /// The operator is `matrix`, seen in those coordinates if there are any.
+  struct Origin {
+    const Operator* matrix;
+    const Coordinates* coordinates;
+  };
 
   Operator(Kind kind, Index n) : kind_(kind), n_(n) {}
   Operator(const Operator&) = delete;
@@ -45,6 +54,9 @@ class Operator {
   /// y ← scale·Ax.
   virtual void multiply(double scale, const Batch& batch, Team& team) const = 0;
 
+  /// scale·AX, for any number of columns.
+  [[nodiscard]] virtual Matrix times(double scale, MatrixIn x, Team& team) const;
+
   /// y ← normalizer(largest entry)·Ax to single precision, for x of length near 1. Dense only.
   virtual void multiply_roughly(const Batch& batch, Team& team) const {
     multiply(normalizer(bounds().largest), batch, team);
@@ -52,6 +64,8 @@ class Operator {
 
   /// Empty for a matrix that is known only by its products.
   [[nodiscard]] virtual MatrixBounds bounds() const { return {}; }
+
+  [[nodiscard]] virtual Origin origin() const { return {this, nullptr}; }
 
   /// The numbers that a product reads, or an estimate.
   [[nodiscard]] virtual double entries() const = 0;
@@ -77,7 +91,12 @@ class Operator {
 std::shared_ptr<const Operator> make_dense_operator(DenseView a, const MatrixOptions& options);
 std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a,
                                                      const MatrixOptions& options);
-std::shared_ptr<const Operator> make_product_operator(Index n, Product product);
+std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
+                                                      Product block_product);
+/// One that the library composes of others. `entries` is what a product costs.
+std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
+                                                       double entries,
+                                                       Operator::Origin origin = {});
 
 /// How far A[i, j] and A[j, i] may differ when the entries have that precision.
 double symmetry_tolerance(double largest, double precision);

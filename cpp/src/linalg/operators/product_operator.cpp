@@ -9,35 +9,62 @@ namespace {
 
 class ProductOperator final : public Operator {
  public:
-  ProductOperator(Index n, Product product)
-      : Operator(Kind::product, n), product_(std::move(product)) {}
+  ProductOperator(Index n, MultiplyBlock product, double entries, Origin origin)
+      : Operator(Kind::product, n),
+        product_(std::move(product)),
+        entries_(entries),
+        origin_(origin) {}
 
   void multiply(double scale, const Batch& batch, Team& /*team*/) const override {
-    const auto n = static_cast<std::size_t>(size());
     for (Index v = 0; v < batch.count; ++v) {
-      Eigen::Map<Vector> y(batch.y[v], size());
-      y.setZero();
-      product_({batch.x[v], n}, {batch.y[v], n});
-      y *= scale;
+      Eigen::Map<Vector>(batch.y[v], size()) =
+          scale * product_(Eigen::Map<const Vector>(batch.x[v], size()));
     }
   }
 
-  [[nodiscard]] double entries() const override { return static_cast<double>(size() * size()); }
+  [[nodiscard]] Matrix times(double scale, MatrixIn x, Team& /*team*/) const override {
+    Matrix image = product_(x);
+    image *= scale;
+    return image;
+  }
+
+  [[nodiscard]] double entries() const override { return entries_; }
+  [[nodiscard]] Origin origin() const override {
+    return origin_.matrix != nullptr ? origin_ : Operator::origin();
+  }
 
   void add_to(Matrix& /*sum*/, double /*weight*/) const override {
     throw std::logic_error("a matrix that is known by its products has no entries");
   }
 
  private:
-  Product product_;
+  MultiplyBlock product_;
+  double entries_;
+  Origin origin_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Operator> make_product_operator(Index n, Product product) {
+std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
+                                                       double entries, Operator::Origin origin) {
+  return std::make_shared<ProductOperator>(n, std::move(product), entries, origin);
+}
+
+std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
+                                                      Product block_product) {
   require_square("A", n, n);
   if (!product) refuse("A's product must be callable, but it is empty.");
-  return std::make_shared<ProductOperator>(n, std::move(product));
+  const auto multiply = [one = std::move(product), many = std::move(block_product)](MatrixIn x) {
+    Matrix image = Matrix::Zero(x.rows(), x.cols());
+    if (many && x.cols() > 1 && x.outerStride() == x.rows()) {
+      many(as_span(x), as_span(image));
+      return image;
+    }
+    const auto rows = static_cast<std::size_t>(x.rows());
+    for (Index j = 0; j < x.cols(); ++j) one({x.col(j).data(), rows}, {&image(0, j), rows});
+    return image;
+  };
+  return make_composed_operator(n, multiply, static_cast<double>(n) * static_cast<double>(n));
 }
 
 }  // namespace ravine

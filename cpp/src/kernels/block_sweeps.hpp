@@ -1,0 +1,187 @@
+#pragma once
+
+// The sweeps that work on several vectors at once, for sweeps.cpp alone. See lanes.hpp.
+
+#include "kernels/lanes.hpp"
+
+namespace ravine {
+namespace {
+
+/// C ← C + AB for a tile of C that stays in registers: Height values by Width columns.
+template <class Value, Index Height, Index Width>
+RAVINE_INLINE void add_tile(double* c, Index c_step, const double* a, Index a_step, Index depth,
+                            const double* b, Index b_step) {
+  constexpr Index size = sizeof(Value) / sizeof(double);
+  Value tile[Width][Height];
+#pragma GCC unroll 32
+  for (Index t = 0; t < Width * Height; ++t) {
+    tile[t / Height][t % Height] = load<Value>(c + t / Height * c_step + t % Height * size);
+  }
+  for (Index k = 0; k < depth; ++k, a += a_step) {
+#pragma GCC unroll 32
+    for (Index t = 0; t < Width * Height; ++t) {
+      tile[t / Height][t % Height] +=
+          b[t / Height * b_step + k] * load<Value>(a + t % Height * size);
+    }
+  }
+#pragma GCC unroll 32
+  for (Index t = 0; t < Width * Height; ++t) {
+    store(c + t / Height * c_step + t % Height * size, tile[t / Height][t % Height]);
+  }
+}
+
+template <Index Width>
+void add_strip(Columns<double> c, Columns<const double> a, const double* b, Index b_step) {
+  Index i = 0;
+  const auto by_tiles = [&]<class Value, Index Height>() {
+    constexpr Index rows = Height * sizeof(Value) / sizeof(double);
+    for (; i + rows <= c.rows; i += rows) {
+      add_tile<Value, Height, Width>(c.data + i, c.step, a.data + i, a.step, a.count, b, b_step);
+    }
+  };
+  by_tiles.template operator()<Lanes<double>, 3>();
+  by_tiles.template operator()<Lanes<double>, 1>();
+  by_tiles.template operator()<Lanes<double, 16>, 1>();
+  by_tiles.template operator()<double, 1>();
+}
+
+/// The widest strip whose tiles fit in the registers.
+constexpr Index widest_strip = lanes<double> == 8 ? 8 : 4;
+
+template <Index Width = widest_strip>
+void add_product(Columns<double> c, Columns<const double> a, const double* b, Index b_step) {
+  for (; c.count >= Width; c.count -= Width, c.data += Width * c.step, b += Width * b_step) {
+    add_strip<Width>(c, a, b, b_step);
+  }
+  if constexpr (Width > 1) add_product<Width / 2>(c, a, b, b_step);
+}
+
+inline void add_overlaps(Columns<double> c, Columns<const double> a, Columns<const double> b) {
+  by_panels(0, a.count, [=]<Index Height>(Index i) {
+    by_panels<widest_strip / 2>(0, b.count, [=]<Index Width>(Index j) {
+      Total<double> totals[Width][Height];
+      sweep(0, a.rows, [&]<class V>(Index row) {
+#pragma GCC unroll 16
+        for (Index t = 0; t < Width * Height; ++t) {
+          totals[t / Height][t % Height] += load<V>(a.data + (i + t % Height) * a.step + row) *
+                                            load<V>(b.data + (j + t / Height) * b.step + row);
+        }
+      });
+#pragma GCC unroll 16
+      for (Index t = 0; t < Width * Height; ++t) {
+        c.data[(j + t / Height) * c.step + i + t % Height] +=
+            totals[t / Height][t % Height].value();
+      }
+    });
+  });
+}
+
+/// One front of a factor, and its rows of interleaved vectors. A Row is one entry of each.
+template <class Row>
+struct FrontView {
+  static constexpr Index width = sizeof(Row) / sizeof(double);
+
+  FrontView(const Factor& factor, Index f, double* vectors)
+      : front(factor.fronts[f]),
+        rows(factor.rows + front.rows),
+        values(factor.values + front.values),
+        x(vectors) {}
+
+  [[nodiscard]] const double& entry(Index i, Index j) const {
+    return values[j * (front.pivots + front.below) + i];
+  }
+  [[nodiscard]] double* pivot(Index j) const { return x + width * (front.first + j); }
+
+  /// Calls body(i, its place in x) for the front's rows from `begin` on.
+  template <class Body>
+  RAVINE_INLINE void for_rows(Index begin, Body body) const {
+    for (Index i = begin; i < front.pivots; ++i) body(i, pivot(i));
+    for (Index i = 0; i < front.below; ++i) body(front.pivots + i, x + width * rows[i]);
+  }
+
+  template <Index Width>
+  RAVINE_INLINE void forward(Index j) const {
+    Row solved[Width];
+    for (Index k = 0; k < Width; ++k) {
+      solved[k] = load<Row>(pivot(j + k));
+      for (Index l = 0; l < k; ++l) solved[k] -= entry(j + k, j + l) * solved[l];
+      store(pivot(j + k), solved[k] *= 1 / entry(j + k, j + k));
+    }
+    for_rows(j + Width, [&](Index i, double* place) {
+      Row value = load<Row>(place);
+      for (Index k = 0; k < Width; ++k) value -= entry(i, j + k) * solved[k];
+      store(place, value);
+    });
+  }
+
+  template <Index Width>
+  RAVINE_INLINE void backward(Index j) const {
+    Row solved[Width];
+    for (Index k = 0; k < Width; ++k) solved[k] = load<Row>(pivot(j + k));
+    for_rows(j + Width, [&](Index i, const double* place) {
+      for (Index k = 0; k < Width; ++k) solved[k] -= entry(i, j + k) * load<Row>(place);
+    });
+    for (Index k = Width - 1; k >= 0; --k) {
+      for (Index l = k + 1; l < Width; ++l) solved[k] -= entry(j + l, j + k) * solved[l];
+      store(pivot(j + k), solved[k] *= 1 / entry(j + k, j + k));
+    }
+  }
+
+  const Front front;
+  const int* rows;
+  const double* values;
+  double* x;
+};
+
+/// The next small fronts lie just beyond this one, but are read in no order that the processor
+/// would foresee.
+RAVINE_INLINE void prefetch_front(const Factor& factor, Index f) {
+  constexpr Index small = 1024;
+  if (f < 0 || f >= factor.count) return;
+  const Front& front = factor.fronts[f];
+  const Index entries = Index{front.pivots} * (front.pivots + front.below);
+  for (Index k = 0; k < entries && k < small; k += 8) {
+    __builtin_prefetch(factor.values + front.values + k);
+  }
+}
+
+template <class Row>
+void solve_forward(const Factor& factor, double* x) {
+  for (Index f = 0; f < factor.count; ++f) {
+    prefetch_front(factor, f + 2);
+    const FrontView<Row> view(factor, f, x);
+    Index j = 0;
+    for (; j + 8 <= view.front.pivots; j += 8) view.template forward<8>(j);
+    for (; j + 2 <= view.front.pivots; j += 2) view.template forward<2>(j);
+    if (j < view.front.pivots) view.template forward<1>(j);
+  }
+}
+
+template <class Row>
+void solve_backward(const Factor& factor, double* x) {
+  for (Index f = factor.count - 1; f >= 0; --f) {
+    prefetch_front(factor, f - 2);
+    const FrontView<Row> view(factor, f, x);
+    Index j = view.front.pivots;
+    while (j >= 8) view.template backward<8>(j -= 8);
+    while (j >= 2) view.template backward<2>(j -= 2);
+    if (j > 0) view.template backward<1>(0);
+  }
+}
+
+template <class Row>
+void add_recurrence(CompressedRows a, Index begin, Index end, Recurrence by, const double* x,
+                    double* y) {
+  constexpr Index width = sizeof(Row) / sizeof(double);
+  for (Index i = begin; i < end; ++i) {
+    Row total{};
+    for (int k = a.starts[i]; k < a.starts[i + 1]; ++k) {
+      total += a.values[k] * load<Row>(x + width * a.columns[k]);
+    }
+    store(y + width * i, by.product * total + by.current * load<Row>(x + width * i) +
+                             by.previous * load<Row>(y + width * i));
+  }
+}
+
+}  // namespace
+}  // namespace ravine

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+
+#include "linalg/dense/lapack.hpp"
+
+namespace ravine {
+
+/// Gives AX.
+using MultiplyBlock = std::function<Matrix(MatrixIn x)>;
+
+/// The search space of E. R. Davidson's method: an orthonormal basis V, with AV and VᵀAV.
+class Subspace {
+ public:
+  Subspace(Index n, Index capacity, MultiplyBlock multiply, Poll poll);
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index room() const { return basis_.cols() - size_; }
+  [[nodiscard]] auto basis() const { return basis_.leftCols(size_); }
+  [[nodiscard]] auto image() const { return image_.leftCols(size_); }
+  /// Of VᵀAV.
+  [[nodiscard]] Spectrum spectrum() const;
+
+  /// Adds as many of the vectors as are new and fit. Returns whether any did.
+  bool grow(Matrix vectors);
+
+  /// Shrinks to the span of V·keep, where `keep` has orthonormal columns.
+  void restart(const Matrix& keep);
+  void clear() { size_ = 0; }
+
+ private:
+  MultiplyBlock multiply_;
+  Poll poll_;
+  Matrix basis_;
+  Matrix image_;
+  Matrix projected_;
+  Index size_ = 0;
+};
+
+}  // namespace ravine

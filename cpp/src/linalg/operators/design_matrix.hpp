@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+
+#include "base/lazy.hpp"
+#include "linalg/dense/lapack.hpp"
+#include "linalg/operators/general_matrix.hpp"
+
+namespace ravine {
+
+/// The m × n matrix of a least-squares fit, which need not be stored.
+class DesignMatrix {
+ public:
+  using Apply = std::function<Vector(VectorIn)>;
+
+  DesignMatrix(Index m, Index n, Apply product, Apply transposed_product, double cost)
+      : rows(m),
+        columns(n),
+        times(std::move(product)),
+        transpose_times(std::move(transposed_product)),
+        entries(cost) {}
+  DesignMatrix(std::string_view name, const MatrixView& view, bool check);
+
+  const std::shared_ptr<const GeneralMatrix> stored;  ///< Null if it is not.
+  const Index rows;
+  const Index columns;
+  const Apply times;
+  const Apply transpose_times;
+  const double entries;  ///< The numbers that a product reads, or an estimate.
+
+  /// What a solve leaves for later ones.
+  Lazy<SingularTriplets> triplets;
+};
+
+}  // namespace ravine

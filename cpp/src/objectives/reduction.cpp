@@ -1,0 +1,114 @@
+#include "objectives/reduction.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+#include "objectives/preconditioner.hpp"
+
+namespace ravine {
+namespace {
+
+Eigen::Map<const Matrix> with_rows(Index rows, VectorIn x) {
+  return {x.data(), rows, x.size() / rows};
+}
+
+Matrix copy_of(const DenseView& c) {
+  Matrix copy(c.rows, c.columns);
+  for (Index j = 0; j < c.columns; ++j) {
+    for (Index i = 0; i < c.rows; ++i) {
+      copy(i, j) = c.data[i * c.row_step + j * c.column_step];
+      if (!std::isfinite(copy(i, j))) refuse_entry("orthogonal_to", i, j, copy(i, j));
+    }
+  }
+  return copy;
+}
+
+}  // namespace
+
+void Geometry::check(Index n) const {
+  for (const auto& [name, matrix] :
+       {std::pair("metric", metric), std::pair("preconditioner", preconditioner)}) {
+    if (matrix != nullptr && matrix->size() != n) {
+      refuse(name, " must have the shape (", n, ", ", n, "), but it has (", matrix->size(), ", ",
+             matrix->size(), ").");
+    }
+  }
+  if (orthogonal_to != nullptr && (orthogonal_to->rows != n || orthogonal_to->columns < 0)) {
+    refuse("orthogonal_to must be a vector with ", n,
+           " entries, or have such columns, but its shape is (", orthogonal_to->rows, ", ",
+           orthogonal_to->columns, ").");
+  }
+}
+
+Reduction::Reduction(const Geometry& geometry, Index n, Index k, Team& team, const Poll& poll)
+    : n_(n), team_(team), preconditioner_(geometry.preconditioner) {
+  if (geometry.plain()) return;
+  coordinates_.emplace(
+      geometry.metric,
+      geometry.orthogonal_to != nullptr ? copy_of(*geometry.orthogonal_to) : Matrix(n, 0), team,
+      poll);
+  if (size() < k) {
+    refuse("orthogonal_to leaves no room: it has ", n - size(), " independent columns in ", n,
+           " dimensions, and x needs ", k, " more.");
+  }
+  if (preconditioner_ == nullptr) return;
+  reduced_preconditioner_ = coordinates_->inverse_hessian(*preconditioner_);
+  preconditioner_ = reduced_preconditioner_.get();
+}
+
+Vector Reduction::point(VectorIn x) const {
+  if (!coordinates_) return x;
+  return coordinates_->from_points(with_rows(n_, x)).reshaped();
+}
+
+Vector Reduction::original(VectorIn z) const {
+  if (!coordinates_) return z;
+  return coordinates_->to_points(with_rows(size(), z)).reshaped();
+}
+
+Vector Reduction::gradient(VectorIn g) const {
+  return coordinates_->from_gradients(with_rows(n_, g)).reshaped();
+}
+
+const Quadratic& Reduction::quadratic(const Quadratic& objective) {
+  if (!coordinates_) return objective;
+  const Vector b = gradient(as_vector(objective.b()));
+  return quadratic_.emplace(
+      SymmetricMatrix::from_internal(coordinates_->hessian(objective.a().internal())), as_span(b),
+      objective.c());
+}
+
+const DesignMatrix& Reduction::design(const DesignMatrix& a) {
+  if (!coordinates_) return a;
+  return design_.emplace(
+      a.rows, size(), [this, &a](VectorIn z) { return a.times(original(z)); },
+      [this, &a](VectorIn y) { return gradient(a.transpose_times(y)); }, a.entries);
+}
+
+const Function& Reduction::function(const Function& objective) {
+  if (!coordinates_) return objective;
+  return function_ = [this, &objective](std::span<const double> z, std::span<double> reduced) {
+    const Vector x = original(as_vector(z));
+    Vector g = Vector::Zero(x.size());
+    const double value = objective(as_span(x), as_span(g));
+    std::ranges::copy(gradient(g), reduced.begin());
+    return value;
+  };
+}
+
+HessianProduct Reduction::hessian(const HessianProduct& hessp) const {
+  if (!coordinates_ || !hessp) return hessp;
+  return
+      [this, &hessp](std::span<const double> z, std::span<const double> u, std::span<double> hu) {
+        const Vector x = original(as_vector(z));
+        const Vector v = original(as_vector(u));
+        Vector hv = Vector::Zero(x.size());
+        hessp(as_span(x), as_span(v), as_span(hv));
+        std::ranges::copy(gradient(hv), hu.begin());
+      };
+}
+
+LinearMap Reduction::preconditioner() const { return unit_preconditioner(preconditioner_, team_); }
+
+}  // namespace ravine

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+
+#include "linalg/factor/coordinates.hpp"
+#include "linalg/operators/design_matrix.hpp"
+#include "ravine/function.hpp"
+#include "ravine/quadratic.hpp"
+#include "run/monitor.hpp"
+
+namespace ravine {
+
+/// The options that shape a sphere, a ball or a Stiefel manifold. They are null where not given.
+struct Geometry {
+  const Operator* metric = nullptr;
+  const Operator* preconditioner = nullptr;
+  const DenseView* orthogonal_to = nullptr;
+
+  /// From any options that have these three.
+  static Geometry of(const auto& options) {
+    return {options.metric ? &options.metric->internal() : nullptr,
+            options.preconditioner ? &options.preconditioner->internal() : nullptr,
+            options.orthogonal_to ? &*options.orthogonal_to : nullptr};
+  }
+
+  [[nodiscard]] bool plain() const { return metric == nullptr && orthogonal_to == nullptr; }
+  /// Refuses what does not fit n variables.
+  void check(Index n) const;
+};
+
+/// A problem in Coordinates without a metric or constraints. In a plain geometry nothing changes.
+/// A point may be a matrix, as the vector of its columns. Whatever is reduced must outlive this.
+class Reduction {
+ public:
+  /// Refuses constraints that leave no room for k columns.
+  Reduction(const Geometry& geometry, Index n, Index k, Team& team, const Poll& poll);
+  Reduction(const Reduction&) = delete;
+  Reduction& operator=(const Reduction&) = delete;
+  ~Reduction() = default;
+
+  /// The number of rows of a reduced point.
+  [[nodiscard]] Index size() const { return coordinates_ ? coordinates_->size() : n_; }
+
+  /// The reduced point that is nearest to x, and the user's point for z.
+  [[nodiscard]] Vector point(VectorIn x) const;
+  [[nodiscard]] Vector original(VectorIn z) const;
+
+  const Quadratic& quadratic(const Quadratic& objective);
+  const DesignMatrix& design(const DesignMatrix& a);
+  const Function& function(const Function& objective);
+  [[nodiscard]] HessianProduct hessian(const HessianProduct& hessp) const;
+  /// Empty if there is none.
+  [[nodiscard]] LinearMap preconditioner() const;
+
+ private:
+  [[nodiscard]] Vector gradient(VectorIn g) const;
+
+  Index n_;
+  Team& team_;
+  const Operator* preconditioner_;
+  std::optional<Coordinates> coordinates_;
+  std::shared_ptr<const Operator> reduced_preconditioner_;
+  std::optional<Quadratic> quadratic_;
+  std::optional<DesignMatrix> design_;
+  Function function_;
+};
+
+}  // namespace ravine

@@ -1,0 +1,199 @@
+#include "objectives/shift_invert.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+#include "linalg/factor/coordinates.hpp"
+#include "linalg/factor/policy.hpp"
+
+namespace ravine {
+
+ShiftInvert::ShiftInvert(UnitQuadratic& quadratic, Monitor& monitor)
+    : quadratic_(quadratic),
+      monitor_(monitor),
+      coordinates_(quadratic.matrix().origin().coordinates) {
+  matrices_ = {quadratic.matrix().origin().matrix};
+  if (coordinates_ != nullptr && coordinates_->metric() != nullptr) {
+    matrices_.push_back(coordinates_->metric());
+  }
+  const auto unstored = [](const Operator* a) { return a->kind() == Operator::Kind::product; };
+  if (std::ranges::any_of(matrices_, unstored)) matrices_.clear();
+}
+
+bool ShiftInvert::prepare(double cost) {
+  if (factors_ || !possible() || cost <= unaffordable_) return factors_ != nullptr;
+  const Index n = matrices_[0]->size();
+  factors_ = factorization_within(matrices_, n, cost, [&monitor = monitor_] { monitor.poll(); });
+  if (!factors_) {
+    unaffordable_ = cost;
+    return false;
+  }
+  diagonal_ = quadratic_.factor() * matrices_[0]->diagonal();
+  metric_diagonal_ = matrices_.size() > 1 ? matrices_[1]->diagonal() : Vector::Ones(n);
+  return true;
+}
+
+void ShiftInvert::require() {
+  if (!possible()) {
+    refuse(
+        "method 'cholesky' needs the entries of A and of any metric, which an operator does not "
+        "give. Use 'krylov', with a preconditioner if you have one.");
+  }
+  constexpr double days_of_work = 1e14;  // No factor that takes longer would fit in memory.
+  if (!prepare(days_of_work)) {
+    throw OutOfMemory(
+        text("The Cholesky factor for n = ", matrices_[0]->size(),
+             " does not fit in memory. Use method='krylov', which needs only products."));
+  }
+}
+
+bool ShiftInvert::pays(double remaining_products, Index k) {
+  constexpr double stake_per_analysis = 2.5;  // Solving by factors costs at least this much more.
+  constexpr double headroom = 16;  // So that an analysis that gives up is seldom made again.
+  if (!possible()) return false;
+  const Operator& matrix = quadratic_.matrix();
+  const double sweeps = 5 * static_cast<double>(matrix.size());
+  const double stake = remaining_products * (matrix.entries() + sweeps);
+  if (!factors_) {
+    const double least = stake_per_analysis * analysis_cost(matrices_, matrices_[0]->size());
+    if (stake < std::max(least, unaffordable_)) return false;
+    if (!prepare(std::min(headroom * stake, affordable_cost))) return false;
+  }
+  // One factorisation to work with and one for the proof. Solves come in blocks.
+  const double solves = 12 + 0.7 * static_cast<double>(k);
+  const Factorization::Cost cost = factors_->cost();
+  return stake > 2 * cost.factorize + solves * (cost.solve + matrix.entries() + sweeps);
+}
+
+double ShiftInvert::solves_per_factorization() const {
+  return factors_->cost().factorize / factors_->cost().solve;
+}
+
+Index ShiftInvert::constraints() const {
+  return coordinates_ != nullptr ? coordinates_->normals().cols() : 0;
+}
+
+Vector ShiftInvert::magnitudes(double shift) const {
+  return diagonal_.cwiseAbs() + std::abs(shift) * metric_diagonal_;
+}
+
+// Under constraints, the inertia is that of K less that of NᵀK⁻¹N (E. V. Haynsworth).
+bool ShiftInvert::factorize(double shift, Index most_below, double growth) {
+  at_work_ = false;
+  shift_ = shift;
+  Vector weights = Vector::Constant(std::ssize(matrices_), shift);
+  weights[0] = quadratic_.factor();
+  Vector diagonal = -growth * rounding(diagonal_.size()) * magnitudes(shift);
+  if (matrices_.size() == 1) diagonal.array() += shift;
+  const auto negative =
+      factors_->factorize_indefinite(weights, diagonal, most_below + constraints());
+  if (!negative || constraints() == 0) return negative.has_value();
+
+  responses_ = factors_->solve(coordinates_->normals());
+  const Matrix schur = transpose_times(coordinates_->normals(), responses_);
+  if (!schur.allFinite()) return false;
+  schur_ = decompose(schur);
+  const Eigen::ArrayXd values = schur_.values;
+  if (!(values.abs().minCoeff() > epsilon * values.abs().maxCoeff())) return false;
+  return *negative - (values < 0).count() <= most_below;
+}
+
+Matrix ShiftInvert::solve(MatrixIn b, std::int64_t reserve) {
+  monitor_.count_evaluations(b.cols(), reserve);
+  if (coordinates_ == nullptr) return factors_->solve(b);
+  Matrix x = factors_->solve(coordinates_->to_gradients(b));
+  if (constraints() > 0) {
+    const Matrix parts =
+        transpose_times(schur_.vectors, transpose_times(coordinates_->normals(), x));
+    x -=
+        times(responses_, times(schur_.vectors, schur_.values.cwiseInverse().asDiagonal() * parts));
+  }
+  return coordinates_->from_points(std::move(x));
+}
+
+bool ShiftInvert::try_shift(double shift) {
+  if (shift <= too_low_) return false;
+  // Only a definite elimination is sure to be stable. The others prove nothing here.
+  at_work_ = factorize(shift, 0, working_growth_);
+  (at_work_ ? working_shift_ : too_low_) = shift;
+  return at_work_;
+}
+
+/// With its residual, after a few Lanczos steps.
+std::pair<double, double> ShiftInvert::lowest_ritz_value() {
+  constexpr Index steps = 16;  // They cost less than one factorisation that fails.
+  Lanczos process(monitor_.random().direction(quadratic_.size()), 2);
+  while (process.steps() < std::min(steps, quadratic_.size()) && !process.exhausted()) {
+    monitor_.count_evaluations(0, 2);
+    quadratic_.multiply(process.newest(), process.product());
+    if (!process.advance()) quadratic_.halt_not_finite();
+  }
+  const Tridiagonal t = process.tridiagonal(process.steps());
+  quadratic_.raise_norm(t.norm());
+  const Eigenpair lowest = lowest_eigenpair(t, Vector());
+  return {lowest.value, t.residual(lowest.vector)};
+}
+
+void ShiftInvert::find_shift(bool from_zero, bool proving) {
+  working_growth_ = proving ? 1 : 0;
+  const auto [value, residual] = lowest_ritz_value();
+  Vector ratios = diagonal_.cwiseQuotient(metric_diagonal_);
+  too_low_ = std::max(too_low_, -value - 2 * quadratic_.eigenvalue_noise());
+  if (constraints() == 0) too_low_ = std::max(too_low_, -ratios.minCoeff());
+
+  // Beside a typical entry, this is below most first eigenvalues that are not zero. Yet a singular
+  // matrix's inverse keeps half of its digits, which are all that is needed.
+  constexpr double slight = 1e-8;
+  ratios = ratios.cwiseAbs();
+  std::nth_element(ratios.begin(), ratios.begin() + ratios.size() / 2, ratios.end());
+  const double typical = ratios[ratios.size() / 2];
+  const double least_step = slight * (typical > 0 ? typical : std::max(quadratic_.norm(), 1.0));
+
+  // Where the Ritz value has not settled clear of 0, the matrix is likely a stiffness matrix.
+  constexpr double settled = 10;
+  if (value < settled * residual + quadratic_.eigenvalue_noise() || from_zero) {
+    if ((from_zero && try_shift(0)) || try_shift(least_step)) return;
+  }
+  const double safe = least_step - quadratic_.floor();
+  for (double step = std::max(residual, least_step); std::isfinite(step); step *= 4) {
+    if (try_shift(too_low_ < safe ? std::min(safe, too_low_ + step) : too_low_ + step)) return;
+  }
+  quadratic_.halt_not_finite();
+}
+
+void ShiftInvert::move_shift(double wanted) {
+  if (!try_shift(wanted) && !try_shift((too_low_ + working_shift_) / 2)) restore();
+}
+
+void ShiftInvert::restore() {
+  if (!at_work_) at_work_ = factorize(working_shift_, 0, working_growth_);
+}
+
+double ShiftInvert::blur(MatrixIn z, double shift) const {
+  const Vector sizes = magnitudes(shift);
+  const auto largest = [&](MatrixIn x) {
+    double terms = 0;
+    for (const auto column : x.colwise()) terms = std::max(terms, column.cwiseAbs2().dot(sizes));
+    return rounding(sizes.size()) * terms;
+  };
+  return coordinates_ != nullptr ? largest(coordinates_->to_points(z)) : largest(z);
+}
+
+double ShiftInvert::usual_growth(Index count) const {
+  constexpr double with_a_small_pivot = 30;  // One is likely wherever the pivots change sign.
+  return count + constraints() == 0 ? 1 : with_a_small_pivot;
+}
+
+ShiftInvert::Count ShiftInvert::count_below(double level, Index count, double& growth) {
+  if (!factorize(-level, count, growth)) return Count::refuted;
+  if (count + constraints() == 0) return Count::proven;
+  const double found =
+      factors_->row_squares().cwiseQuotient(magnitudes(level)).maxCoeff<Eigen::PropagateNaN>();
+  if (found <= growth) return Count::proven;
+  if (!std::isfinite(found)) return Count::refuted;
+  growth = 2 * found;
+  return Count::unstable;
+}
+
+}  // namespace ravine

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "objectives/reduction.hpp"
+#include "ravine/methods.hpp"
+
+namespace ravine {
+
+/// A run on the sphere, the ball or the Stiefel manifold. The method sees reduced coordinates,
+/// while the callback, the history and the result have the user's.
+class ReducedRun {
+ public:
+  /// For points of n × k entries.
+  ReducedRun(const auto& options, Index n, Index k, std::int64_t iterations)
+      : geometry_(Geometry::of(options)),
+        n_(n),
+        k_(k),
+        monitor(translated(options.controls), iterations) {
+    geometry_.check(n);
+    monitor.set_method(name(options.method));
+  }
+
+  /// Until the body has a point of its own, the answer is the first columns of I, without a value.
+  Result run(const std::function<Findings(Reduction&)>& body);
+
+ private:
+  const Controls& translated(const Controls& controls);
+  void place_holder(Index rows);
+  void restore(std::vector<double>& points) const;
+
+  Geometry geometry_;
+  Index n_;
+  Index k_;
+  Controls controls_;
+  std::optional<Reduction> reduction_;
+
+ public:
+  Monitor monitor;
+};
+
+}  // namespace ravine

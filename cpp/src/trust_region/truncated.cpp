@@ -1,0 +1,162 @@
+// Cheap steps for Newton's method: one Krylov space, grown from b until the residual is tol·‖b‖.
+// The recurrences carry Ax along, so no product goes to anything but that space.
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/krylov/curvature_probe.hpp"
+#include "trust_region/global.hpp"
+
+namespace ravine {
+namespace {
+
+class TruncatedSearch {
+ public:
+  explicit TruncatedSearch(Subproblem& problem)
+      : problem_(problem),
+        quadratic_(problem.quadratic),
+        monitor_(problem.monitor),
+        test_(monitor_, {.gtol = true}),
+        size_(quadratic_.b_norm()),
+        goal_(test_.demanded(size_)) {}
+
+  /// T. Steihaug and Ph. Toint's conjugate gradients, for b scaled to length 1.
+  void conjugate_gradients(const LinearMap& precondition) {
+    const Index n = quadratic_.size();
+    const Vector b = quadratic_.b() / size_;
+    const double radius = 1 / size_;
+    Vector x = Vector::Zero(n);
+    Vector gradient = b;
+    Vector direction = Vector::Zero(n);
+    Vector image;
+    bool inside = true;
+    bool preconditioned = static_cast<bool>(precondition);
+    double last_product = infinity;
+    const auto point = [&] { return problem_.measure(size_ * x, size_ * (gradient - b), inside); };
+    monitor_.catch_halt([&] {
+      for (double residual = size_; inside && !reached(residual) && monitor_.proceed();) {
+        Vector smoothed = preconditioned ? Vector(precondition(gradient)) : gradient;
+        if (preconditioned &&
+            (!(dot(gradient, smoothed) > 0) || steps_ >= most_preconditioned_steps(n))) {
+          preconditioned = false;
+          last_product = infinity;
+          smoothed = gradient;
+        }
+        const double product = dot(gradient, smoothed);
+        combine(-1, smoothed, product / std::exchange(last_product, product), direction, direction);
+        quadratic_.multiply(direction, image);
+        const double curvature = dot(direction, image);
+        if (!std::isfinite(curvature)) quadratic_.halt_not_finite();
+        const double length = norm(direction);
+        largest_ = std::max(largest_, norm(image) / length);
+        const auto [near, far] =
+            steps_to_sphere(norm(x) / radius, dot(x, direction) / length / radius);
+        const double longest = std::max(near, far) * radius / length;
+        inside = curvature > 0 && product / curvature < longest;
+        const double step = inside ? product / curvature : longest;
+        add_multiple(x, step, direction);
+        add_multiple(gradient, step, image);
+        record(residual = size_ * norm(gradient), point);
+      }
+    });
+    conclude(point(), !inside);
+  }
+
+  /// The GLTR method of N. Gould, S. Lucidi, M. Roma and Ph. Toint.
+  void lanczos(Index capacity) {
+    constexpr int place = -1;  // In the cache, apart from those of the whole method.
+    const LanczosCache& cache = quadratic_.matrix().lanczos_cache;
+    Lanczos process = cache.take(place, quadratic_.cache_key(), quadratic_.b_direction(), capacity);
+    const double beta = dot(process.start(), quadratic_.b());
+    const Multiply multiply = [&](const Vector& v, Vector& av) {
+      quadratic_.multiply_normalized({1, {v.data()}, {av.data()}}, Precision::full);
+    };
+    SecularPoint small{.z = {}, .multiplier = -infinity};
+    const auto solve = [&](Index k) {
+      const Tridiagonal t = process.tridiagonal(k, quadratic_.weight());
+      largest_ = t.norm();
+      small = solve_tridiagonal(t, beta, problem_.region,
+                                k > small.z.size() ? small.multiplier : -infinity);
+      return t.residual(small.z);
+    };
+    const auto point = [&] {
+      const Index k = small.z.size();
+      const bool inside = problem_.region == Region::ball && small.multiplier == 0;
+      Vector x = process.combination(small.z, multiply);
+      if (k >= capacity) return problem_.examine(std::move(x), inside);
+      const Vector image = process.tridiagonal(k, quadratic_.weight()).times(small.z);
+      return problem_.measure(std::move(x), process.combination(image, multiply), inside);
+    };
+    std::optional<Candidate> found;
+    monitor_.catch_halt([&] {
+      for (Index k = 1; !found && monitor_.proceed(); ++k) {
+        if (process.steps() < k) {
+          multiply(process.newest(), process.product());
+          if (!process.advance()) quadratic_.halt_not_finite();
+        }
+        const double residual = solve(k);
+        record(residual, point);
+        // A basis that has lost its orthogonality may leave the point short of its estimate.
+        if (!reached(residual)) continue;
+        found = point();
+        if (!reached(found->residual) && residual > epsilon * size_) found.reset();
+      }
+    });
+    if (!found && small.z.size() >= capacity) solve(capacity - 1);
+    if (!found && small.z.size() > 0) found = point();
+    cache.put(place, quadratic_.cache_key(), std::move(process));
+    if (found) conclude(*found, false);
+  }
+
+  void conclude(Candidate point, bool truncated) {
+    if (monitor_.finished()) return;
+    // Near the rounding, a recurrence says less than a product does.
+    const double drift = epsilon * static_cast<double>(steps_) * (largest_ * point.length + size_);
+    if (!truncated && point.residual + drift > goal_)
+      point = problem_.examine(point.x, point.inside);
+    const double residual = test_.reported(point.residual, size_);
+    monitor_.set_answer(point.x, point.value, point.multiplier);
+    monitor_.set_residual(residual);
+    if (!truncated && point.residual > goal_) {
+      return monitor_.finish(Status::stalled, below_rounding(residual));
+    }
+    monitor_.finish(Status::converged, text(truncated ? "The step has reached the boundary."
+                                                      : "The step is stationary to the tolerance.",
+                                            " This method does not look for the global minimum."));
+  }
+
+ private:
+  [[nodiscard]] bool reached(double residual) const {
+    return residual <= std::max(goal_, epsilon * size_);
+  }
+
+  void record(double residual, const auto& point) {
+    ++steps_;
+    const Candidate shown = monitor_.observed() ? point() : Candidate{};
+    monitor_.record(shown.x, shown.value, test_.reported(residual, size_));
+  }
+
+  Subproblem& problem_;
+  UnitQuadratic& quadratic_;
+  Monitor& monitor_;
+  ResidualTest test_;
+  double size_;  // ‖b‖
+  double goal_;
+  double largest_ = 0;  // A lower bound on ‖A‖.
+  Index steps_ = 0;
+};
+
+}  // namespace
+
+void solve_truncated(Subproblem& problem, const Method& method) {
+  const Index n = problem.quadratic.size();
+  TruncatedSearch search(problem);
+  if (problem.quadratic.b_norm() == 0) {
+    return search.conclude(problem.measure(Vector::Zero(n), Vector::Zero(n), true), false);
+  }
+  const auto* krylov = std::get_if<Krylov>(&method);
+  if (krylov == nullptr) return search.conjugate_gradients(problem.precondition);
+  search.lanczos(krylov->max_basis.value_or(Lanczos::default_capacity(n)));
+}
+
+}  // namespace ravine

@@ -1,0 +1,70 @@
+"""The objective of least-squares fits."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from ravine import _arrays, _core
+from ravine._arrays import Array
+from ravine._matrix import MatrixLike
+from ravine._objective import Objective
+from ravine._residual_norm import general_matrix
+
+
+class LeastSquares(Objective):
+    """The function ½‖Ax − b‖².
+
+    On the sphere and in the ball it is solved from A itself. A `Quadratic` of AᵀA would square the
+    condition number.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+        Of any shape. An operator needs `rmatvec`. A float64 array in C or Fortran order is not
+        copied, so it must not change afterwards; nor must what an operator computes.
+    b : array_like
+        An entry for each row of A.
+    check : bool
+        False skips the scan that makes sure that A is finite.
+
+    Examples
+    --------
+    >>> fit = rv.LeastSquares([[1, 0], [0, 1], [0, 0]], [3, 4, 1])
+    >>> rv.minimize_in_ball(fit, radius=1).x
+    array([0.6, 0.8])
+    """
+
+    __module__ = "ravine"
+
+    def __init__(self, A: MatrixLike, b: ArrayLike, *, check: bool = True) -> None:
+        self._A: Any = A
+        is_operator = isinstance(A, LinearOperator)
+        self._b = _arrays.vector("b", b, self._A.shape[0] if is_operator else None).copy()
+        self._b.flags.writeable = False
+        if is_operator:
+            _arrays.require_real_dtype("A", np.dtype(self._A.dtype))
+            self._products = self._A.matvec, self._A.rmatvec
+            self._core = _core.LeastSquares(int(self._A.shape[1]), *self._products, self._b)
+        else:
+            matrix = general_matrix("A", A)
+            self._A = A if isinstance(matrix, tuple) else matrix
+            self._core = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
+        self._size = self._A.shape[1]
+
+    @property
+    def A(self) -> Any:
+        """The matrix: a float64 array, or the sparse matrix or operator that was given."""
+        return self._A
+
+    @property
+    def b(self) -> Array:
+        """The right-hand side, read-only."""
+        return self._b
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LeastSquares, (self._A, self._b)
+
+    def __repr__(self) -> str:
+        return f"<LeastSquares, A: {self._A.shape[0]} × {self.n}>"
