@@ -74,3 +74,27 @@ def laplacian(side):
     """Of the side × side grid with fixed edges. Its eigenvalues are known in closed form."""
     line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
     return scipy.sparse.kronsum(line, line, format="csr")
+
+
+def grid(*sides):
+    """The Laplacian of a box with fixed walls, and its eigenvalues, rising."""
+    A, values = scipy.sparse.csr_array((1, 1)), np.zeros(1)
+    for side in sides:
+        line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
+        A = scipy.sparse.kronsum(A, line, format="csr")
+        waves = np.arange(1, side + 1) * np.pi / (2 * side + 2)
+        values = np.add.outer(values, 4 * np.sin(waves) ** 2).ravel()
+    return A, np.sort(values)
+
+
+def membrane(*sides):
+    """The stiffness and mass matrices of bilinear elements, and their pencil's eigenvalues."""
+    (K1, M1, values1), (K2, M2, values2) = map(_string, sides)
+    kron = scipy.sparse.kron
+    values = np.sort(np.add.outer(values1, values2).ravel())
+    return (kron(K1, M2) + kron(M1, K2)).tocsr(), kron(M1, M2, format="csr"), values
+
+
+def _string(side):
+    K, values = grid(side)
+    return K, scipy.sparse.identity(side) - K / 6, values / (1 - values / 6)
