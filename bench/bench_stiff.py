@@ -50,7 +50,9 @@ def problem(name):
 
 def run_eigsh(A, M, k, mode):
     where = {"sigma": 0} if mode == "sigma=0" else {"which": "SA"}
-    return eigsh(A, k, M, tol=TOL, v0=np.random.default_rng(0).standard_normal(A.shape[0]), **where)[0]
+    return eigsh(
+        A, k, M, tol=TOL, v0=np.random.default_rng(0).standard_normal(A.shape[0]), **where
+    )[0]
 
 
 def run_lobpcg(A, k, lowest):
@@ -73,7 +75,9 @@ def test_eigenpairs(race, name, k):
         assert result.success
         return result.eigenvalues
 
-    peers = {f"eigsh, {mode}": Entrant(partial(run_eigsh, A, M, k, mode), right, 1) for mode in modes}
+    peers = {
+        f"eigsh, {mode}": Entrant(partial(run_eigsh, A, M, k, mode), right, 1) for mode in modes
+    }
     if by_products:
         peers["PRIMME"] = Entrant(
             lambda: primme.eigsh(A, k, which="SA", tol=TOL)[0], right, rounds=1
@@ -90,7 +94,10 @@ def test_mean_over_the_better_mode(report):
     if not RATIOS:
         pytest.skip("no race has run")
     mean = statistics.geometric_mean(RATIOS)
-    report("eigenpairs in all", {"Races": len(RATIOS), "Least": min(RATIOS), "Geometric mean": mean, "Target": "1.5"})
+    report(
+        "eigenpairs in all",
+        {"Races": len(RATIOS), "Least": min(RATIOS), "Geometric mean": mean, "Target": "1.5"},
+    )
 
 
 def test_products_with_multigrid(report):

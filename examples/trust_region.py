@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
 
-n, products = 100, 0
+n, products = 20, 0
 
 
 def hessp(x, v):
@@ -21,7 +21,7 @@ while (slope := np.linalg.norm(gradient := rosen_der(x))) > 1e-8:
     hessian = LinearOperator((n, n), lambda v, x=x: hessp(x, v), dtype=float)
     model = rv.Quadratic(hessian, gradient)
     # Far from the minimum a rough step will do. Near it, this keeps the convergence superlinear.
-    tol = min(0.5, np.sqrt(slope))
+    tol = min(0.1, np.sqrt(slope))
     while True:
         # After a rejected step, the same model is solved again from what it has learnt.
         step = rv.minimize_in_ball(model, radius=radius, method=cheap, tol=tol)

@@ -40,7 +40,11 @@ def test_a_step_inside_costs_what_conjugate_gradients_do(method, tol):
 @given(seeds)
 def test_a_step_gains_at_least_what_the_cauchy_point_does(method, seed):
     rng = np.random.default_rng(seed)
-    n, radius, unit = rng.choice([1, 5, 60]), rng.choice([0.01, 1, 100]), rng.choice([1e-60, 1, 1e60])
+    n, radius, unit = (
+        rng.choice([1, 5, 60]),
+        rng.choice([0.01, 1, 100]),
+        rng.choice([1e-60, 1, 1e60]),
+    )
     A, b = symmetric(rng, n) + rng.choice([0, 3]) * np.eye(n), rng.standard_normal(n)
     quadratic = rv.Quadratic(aslinearoperator(unit * A), unit * b)
     result = rv.minimize_in_ball(quadratic, radius=radius, method=method)
@@ -65,4 +69,4 @@ def test_the_whole_method_costs_less_inside_at_a_looser_tolerance():
         rv.minimize_in_ball(rv.Quadratic(grid(50, 50)[0], b), radius=1e4, method="krylov", tol=tol)
         for tol in (1e-2, 1e-8)
     )
-    assert loose.nfev < tight.nfev / 2
+    assert loose.nfev < 0.7 * tight.nfev

@@ -207,10 +207,11 @@ def test_every_product_is_counted_and_a_good_start_saves_some():
     assert_global(warm, A, b)
 
 
-def test_auto_turns_to_eigenvectors_when_products_are_too_slow():
+@pytest.mark.parametrize(("form", "method"), [("dense", "cholesky"), ("operator", "spectral")])
+def test_auto_turns_from_products_when_they_are_too_slow(form, method):
     A, b = rotated(np.random.default_rng(7), np.logspace(-9, 0, 220), np.zeros(220))
-    result = rv.minimize_on_sphere(rv.Quadratic(A, b))
-    assert result.method == "spectral"
+    result = rv.minimize_on_sphere(rv.Quadratic(FORMS[form](A), b))
+    assert result.method == method
     assert_allclose(result.fun, 0.5e-9, rtol=1e-5)
 
 

@@ -43,7 +43,9 @@ def test_condition_number_is_not_squared(solver, method, form):
 
 @every_form
 @pytest.mark.parametrize("method", ["auto", "krylov", "lbfgs"])
-@pytest.mark.parametrize(("m", "n", "radius"), [(40, 9, 0.1), (40, 9, 5), (9, 40, 5), (300, 150, 0.5)])
+@pytest.mark.parametrize(
+    ("m", "n", "radius"), [(40, 9, 0.1), (40, 9, 5), (9, 40, 5), (300, 150, 0.5)]
+)
 def test_it_serves_as_its_quadratic_does(m, n, radius, method, form):
     A, b = sample(m, n)
     fit = rv.LeastSquares(form(A), b)

@@ -43,7 +43,7 @@ def test_array_is_viewed_and_kept_alive():
 
 
 def test_with_b_shares_the_decomposition():
-    quadratic = rv.Quadratic(aslinearoperator(np.diag(np.arange(50.0))))
+    quadratic = rv.Quadratic(aslinearoperator(np.diag(np.arange(1.0, 51))))
     first = rv.minimize_on_sphere(quadratic, method="spectral")
     second = rv.minimize_on_sphere(quadratic.with_b(np.ones(50)), method="spectral")
     assert second.nfev == first.nfev - 50

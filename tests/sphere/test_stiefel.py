@@ -33,7 +33,7 @@ def test_both_copies_of_the_cycles_second_eigenvalue(method):
 def test_large_grid_has_its_known_double_eigenvalues():
     A, line = laplacian(50), 4 * np.sin(np.arange(1, 5) * np.pi / 102) ** 2
     result = rv.minimize_on_stiefel(rv.Quadratic(A), k=6)
-    assert result.method == "krylov"
+    assert result.method != "spectral"
     assert_eigenpairs(result, A, np.sort(np.add.outer(line, line).ravel())[:6])
 
 

@@ -80,7 +80,9 @@ def test_hard_cases_in_a_metric(solver, method, seed, n, form):
 
 
 @pytest.mark.parametrize("method", ["auto", "krylov", "cholesky"])
-@pytest.mark.parametrize(("sides", "k"), [((40, 40), 2), ((40, 40), 10), ((11, 11, 11), 20), ((900,), 3)])
+@pytest.mark.parametrize(
+    ("sides", "k"), [((40, 40), 2), ((40, 40), 10), ((11, 11, 11), 20), ((900,), 3)]
+)
 def test_grids_have_their_known_repeated_eigenvalues(sides, k, method):
     A, values = grid(*sides)
     result = rv.minimize_on_stiefel(rv.Quadratic(A), k=k, method=method)
@@ -89,7 +91,9 @@ def test_grids_have_their_known_repeated_eigenvalues(sides, k, method):
     assert result.bound <= values[:k].sum() / 2
 
 
-@pytest.mark.parametrize(("form", "method"), [("sparse", "cholesky"), ("sparse", "krylov"), ("operator", "auto")])
+@pytest.mark.parametrize(
+    ("form", "method"), [("sparse", "cholesky"), ("sparse", "krylov"), ("operator", "auto")]
+)
 def test_more_copies_than_a_block_holds(form, method):
     A, values = grid(8, 9)
     whole = FORMS[form](scipy.sparse.block_diag([A] * 11, format="csr"))
@@ -110,7 +114,10 @@ def test_cholesky_finds_a_shift_near_the_lowest_eigenvalue(shift):
 @pytest.mark.parametrize("method", ["auto", "cholesky"])
 def test_a_factorisation_bears_a_penalty_that_hides_the_value_from_products(method):
     quadratic = rv.Quadratic(np.diag(np.r_[np.linspace(1, 2, 299), 1e15]))
-    for result in [rv.minimize_on_sphere(quadratic, method=method), rv.minimize_on_stiefel(quadratic, k=1, method=method)]:
+    for result in [
+        rv.minimize_on_sphere(quadratic, method=method),
+        rv.minimize_on_stiefel(quadratic, k=1, method=method),
+    ]:
         assert result.status is OPTIMAL
         assert_allclose(result.fun, 0.5)
 
@@ -119,7 +126,9 @@ def test_a_factorisation_bears_a_penalty_that_hides_the_value_from_products(meth
 def test_fiedler_vector_of_a_path(method):
     n = 300
     steps = scipy.sparse.diags([1.0, -1.0], [0, 1], shape=(n - 1, n))
-    result = rv.minimize_on_sphere(rv.Quadratic(steps.T @ steps), orthogonal_to=np.ones(n), method=method)
+    result = rv.minimize_on_sphere(
+        rv.Quadratic(steps.T @ steps), orthogonal_to=np.ones(n), method=method
+    )
     assert result.status is OPTIMAL if method == "cholesky" else result.success
     assert_allclose(2 * result.fun, 4 * np.sin(np.pi / (2 * n)) ** 2)
     assert abs(result.x.sum()) < 1e-12
@@ -158,9 +167,13 @@ def test_callback_and_history_have_the_users_coordinates():
     "solve",
     [
         lambda A, **more: rv.minimize_on_sphere(rv.Quadratic(aslinearoperator(A)), **more),
-        lambda A, **more: rv.minimize_in_ball(rv.Quadratic(aslinearoperator(A), np.cos(np.arange(2000))), radius=9, **more),
+        lambda A, **more: rv.minimize_in_ball(
+            rv.Quadratic(aslinearoperator(A), np.cos(np.arange(2000))), radius=3000, **more
+        ),
         lambda A, **more: rv.minimize_on_stiefel(rv.Quadratic(aslinearoperator(A)), k=3, **more),
-        lambda A, **more: rv.minimize_on_sphere(lambda x: (x @ A @ x, 2 * A @ x), np.ones(2000), **more),
+        lambda A, **more: rv.minimize_on_sphere(
+            lambda x: (x @ A @ x, 2 * A @ x), np.ones(2000), **more
+        ),
         lambda A, **more: rv.minimize_on_sphere(rv.Quadratic(A), method="cg", **more),
     ],
 )
@@ -172,7 +185,9 @@ def test_a_preconditioner_changes_the_cost_and_never_the_answer(solve):
     signs = scipy.sparse.diags(np.resize([1.0, -1.0, 0.0], 2000))
     near_another_eigenvalue = inverse_of(A - 0.0158 * scipy.sparse.identity(2000))
     not_finite = LinearOperator(A.shape, lambda v: v * np.nan, dtype=float)
-    for result in [good] + [solve(A, preconditioner=P) for P in (signs, near_another_eigenvalue, not_finite)]:
+    for result in [good] + [
+        solve(A, preconditioner=P) for P in (signs, near_another_eigenvalue, not_finite)
+    ]:
         assert result.success
         assert_allclose(result.fun, plain.fun, rtol=1e-7)
 
@@ -180,7 +195,9 @@ def test_a_preconditioner_changes_the_cost_and_never_the_answer(solve):
 def test_good_start_saves_products_and_blocks_go_to_matmat():
     A, values = grid(30, 33)
     widths = []
-    operator = LinearOperator(A.shape, A.dot, matmat=lambda X: (widths.append(X.shape[1]), A @ X)[1], dtype=float)
+    operator = LinearOperator(
+        A.shape, A.dot, matmat=lambda X: (widths.append(X.shape[1]), A @ X)[1], dtype=float
+    )
     cold = rv.minimize_on_stiefel(rv.Quadratic(operator), k=6)
     assert sum(widths) > 0.9 * cold.nfev
     warm = rv.minimize_on_stiefel(rv.Quadratic(operator), cold.x)

@@ -6,6 +6,7 @@
 #include "base/checks.hpp"
 #include "base/machine.hpp"
 #include "linalg/factor/policy.hpp"
+#include "linalg/operators/sparse_rows.hpp"
 
 namespace ravine {
 namespace {
@@ -65,7 +66,7 @@ std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted,
   Monitor& monitor = problem_.monitor;
   plan(locked, wanted);
   spectrum_ = {};
-  steps_ = 0;
+  steps_ = next_review_ = 0;
   Decision decision = Decision::go_on;
   std::optional<RitzPairs> found;
   const bool whole = monitor.catch_halt([&] {
@@ -87,7 +88,7 @@ std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted,
         Matrix seeds =
             process_->combinations(mix(spectrum_.vectors.leftCols(std::max(count_, block_))));
         spectrum_ = {};
-        steps_ = 0;
+        steps_ = next_review_ = 0;
         process_->start(std::move(seeds));
       } else if (decision == Decision::go_on && process_->full()) {
         const Index kept =
@@ -147,23 +148,28 @@ double LanczosSearch::excess(const Vector& residuals) const {
 }
 
 // Chebyshev's bound for eight digits, with the mean gap across a block.
-double LanczosSearch::remaining_products(const Outlook& outlook) const {
+double LanczosSearch::remaining_products(const Outlook& outlook) {
   const auto blocks = static_cast<double>(count_) / static_cast<double>(block_);
   const double gap = (outlook.beyond - outlook.first) / (blocks + 1);
-  const double needed = 9 * (1 + blocks / 4) * std::sqrt((outlook.highest - outlook.first) / gap);
+  double needed = 9 * (1 + blocks / 4) * std::sqrt((outlook.highest - outlook.first) / gap);
+  // Until the lowest pair has settled, that gap shows only how far the search has come. A smooth
+  // mode takes enough passes to cross the graph and come back.
+  const Operator& stored = *problem_.quadratic.matrix().origin().matrix;
+  if (outlook.error > gap / 4 && stored.kind() == Operator::Kind::sparse) {
+    if (!depth_) depth_ = graph_depth(stored.sparse());
+    needed = std::max(needed, 2 * static_cast<double>(*depth_));
+  }
   constexpr double furthest = 30;  // Times the passes so far. A cluster would forecast no end.
   const auto passes = static_cast<double>(passes_);
   const bool interleaved = problem_.quadratic.matrix().kind() == Operator::Kind::sparse;
-  const double per_pass = !interleaved ? 0.5 * static_cast<double>(block_) : block_ > 1 ? 2 : 0.7;
+  const double per_pass = !interleaved ? 0.5 * static_cast<double>(block_) : block_ > 1 ? 2.5 : 0.8;
   return per_pass * std::max(std::min(furthest * passes, needed - passes), passes / 2);
 }
 
 LanczosSearch::Decision LanczosSearch::review(Index wanted, double level) {
   UnitQuadratic& quadratic = problem_.quadratic;
   const Index size = process_->size();
-  // For a short basis the small problem costs more than a step, so it is solved less often.
-  const Index period = 1 + size * size / (4 * quadratic.size());
-  if (steps_ % period != 0 && !process_->full()) return Decision::go_on;
+  if (steps_ < next_review_ && !process_->full()) return Decision::go_on;
 
   spectrum_ = process_->spectrum();
   if (transform_->degree() == 1) {
@@ -182,6 +188,10 @@ LanczosSearch::Decision LanczosSearch::review(Index wanted, double level) {
   const double distance = excess(residuals);
   if (distance <= 1 || capacity_ == block_) return Decision::finish;
   if (size < count_ + block_) return Decision::go_on;
+  // For short vectors the small problem costs more than a step, so it is solved less often.
+  constexpr Index rows_per_column = 400;  // At which it costs a quarter as much.
+  next_review_ = std::min(steps_ + 1 + rows_per_column * size / quadratic.size(),
+                          next_check(steps_, distance));
 
   const Outlook outlook{eigenvalue(0),
                         eigenvalue(count_ - 1),

@@ -44,7 +44,7 @@ class LanczosSearch {
   [[nodiscard]] Index through_cluster(Index count) const;
   [[nodiscard]] double excess(const Vector& residuals) const;
   [[nodiscard]] double eigenvalue(Index j) const;
-  [[nodiscard]] double remaining_products(const Outlook& outlook) const;
+  double remaining_products(const Outlook& outlook);
   RitzPairs assemble(const Matrix& locked, Index count);
 
   Eigenproblem& problem_;
@@ -59,7 +59,9 @@ class LanczosSearch {
   Index reserve_ = 0;  // The products that assemble() may need.
   Index count_ = 0;    // The pairs that must converge.
   Index steps_ = 0;    // With the current transform.
-  Index passes_ = 0;   // Over A, with all of them.
+  Index next_review_ = 0;
+  Index passes_ = 0;            // Over A, with all of them.
+  std::optional<Index> depth_;  // Of a sparse A's graph.
   double highest_ = -infinity;
   double next_value_ = infinity;
   double residual_ = infinity;

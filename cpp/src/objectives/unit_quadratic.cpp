@@ -5,6 +5,7 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
+#include "linalg/factor/coordinates.hpp"
 
 namespace ravine {
 
@@ -44,7 +45,15 @@ double UnitQuadratic::measure_by_products(Symmetry symmetry) {
   Vector au(size());
   Vector av(size());
   multiply_normalized({2, {u.data(), v.data()}, {au.data(), av.data()}}, Precision::full);
-  const double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
+  double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
+  // What constraints take from a product leaves its rounding behind.
+  const auto [whole, coordinates] = matrix().origin();
+  if (coordinates != nullptr && coordinates->normals().cols() > 0 &&
+      monitor_.evaluations_left() > 1) {
+    monitor_.count_evaluations();
+    length = std::max(length, coordinates->whole_length(
+                                  whole->times(1, coordinates->to_points(u), monitor_.team())));
+  }
   constexpr double loosest = 1e-4;  // The products may come from differences, or single precision.
   if (symmetry == Symmetry::checked &&
       std::abs(dot(u, av) - dot(v, au)) >

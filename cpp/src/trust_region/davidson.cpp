@@ -85,6 +85,7 @@ void solve_preconditioned(Subproblem& problem, const std::optional<Vector>& star
     fresh.conservativeResize(Eigen::NoChange, 2);
     fresh.col(1) = *start;
   }
+  int refutations_left = 4;  // A preconditioner that misleads more often is of no use.
   for (Index step = 0; step < most_preconditioned_steps(n) && search.extend(fresh); ++step) {
     const Candidate& point = search.point();
     const auto on_target = [&] { return point.residual <= problem.target(point); };
@@ -93,12 +94,14 @@ void solve_preconditioned(Subproblem& problem, const std::optional<Vector>& star
       continue;
     }
     const Evidence evidence = problem.weigh(point, quadratic.floor());
-    const double margin = 4 * quadratic.eigenvalue_noise() +
-                          problem.tol() * std::abs(point.multiplier) +
-                          (point.inside ? 0 : point.residual);
+    // Inside the ball, curvature that is zero to rounding is left to the Lanczos process to judge.
+    const double noise = 4 * quadratic.eigenvalue_noise();
+    const double margin =
+        point.inside ? -noise : noise + problem.tol() * std::abs(point.multiplier) + point.residual;
     const bool clear = quadratic.floor() + point.multiplier >= 0;
     const auto lower = clear ? std::nullopt : search.probe(margin, problem.precondition);
     if (!lower) return problem.conclude(point, evidence, "Gershgorin's discs");
+    if (--refutations_left == 0) return;
     fresh = *lower;
   }
 }

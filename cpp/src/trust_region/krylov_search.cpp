@@ -183,6 +183,12 @@ Candidate KrylovSearch::assemble() {
   };
   if (!hard_case()) {
     const bool inside = problem_.region == Region::ball && point_.multiplier == 0;
+    if (inside && probe_steps_ > 0 && lowest_.value <= 50 * epsilon * quadratic_.norm() &&
+        !problem_.monitor.finished()) {
+      problem_.monitor.count_evaluations(
+          0, products_to_assemble() + 1 + std::max<Index>(0, probe_steps_ - probe_.capacity()));
+      problem_.note_flat(combination(probe_, lowest_.vector));
+    }
     return problem_.examine(combination(main_, point_.z), inside);
   }
   // μ = −λ₁ leaves the main space's point short of the sphere, and the eigenvector fills it up.

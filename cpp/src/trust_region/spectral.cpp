@@ -16,6 +16,9 @@ void solve_spectral(Subproblem& problem) {
   Vector x = times(quadratic.eigenvectors(), point.z);
 
   const bool inside = problem.region == Region::ball && point.multiplier == 0;
+  Index lowest = 0;
+  if (lambda.minCoeff(&lowest) <= noise && inside)
+    problem.note_flat(quadratic.eigenvectors().col(lowest));
   const Candidate answer = problem.examine(std::move(x), inside);
   problem.conclude(answer, problem.weigh(answer, lambda.minCoeff() - 2 * noise),
                    "the eigendecomposition of A");

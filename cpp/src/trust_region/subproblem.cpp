@@ -65,6 +65,11 @@ double Subproblem::reported(double residual, double length) const {
   return test_.reported(residual, scale(length));
 }
 
+void Subproblem::note_flat(VectorIn direction) {
+  may_hide_a_fall_ =
+      quadratic.floor() < 0 && quadratic.hides_value(direction, 0, quadratic.eigenvalue_noise());
+}
+
 // For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
 //   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
 Evidence Subproblem::weigh(const Candidate& point, double floor) {
@@ -77,7 +82,8 @@ Evidence Subproblem::weigh(const Candidate& point, double floor) {
           .curvature = std::abs(point.multiplier),
           .gap = distance * (slope - 0.5 * sigma * distance) + noise,
           .noise = noise,
-          .in_doubt = quadratic.hides_value(point.x, point.value, noise)};
+          .in_doubt = (point.inside && may_hide_a_fall_) ||
+                      quadratic.hides_value(point.x, point.value, noise)};
 }
 
 void Subproblem::conclude(const Candidate& point, const Evidence& evidence,

@@ -54,6 +54,10 @@ class Subproblem {
 
   [[nodiscard]] double tol() const { return test_.tests.tol.value_or(default_tol); }
 
+  /// Takes note of a unit vector along which a minimum inside the ball has been left short, because
+  /// A's curvature there is zero to rounding. That rounding may hide a fall.
+  void note_flat(VectorIn direction);
+
   /// What follows from `floor`, a proven lower bound on A's eigenvalues, or −∞.
   Evidence weigh(const Candidate& point, double floor);
 
@@ -76,6 +80,7 @@ class Subproblem {
 
   ResidualTest test_;
   Evidence evidence_;
+  bool may_hide_a_fall_ = false;
 };
 
 }  // namespace ravine

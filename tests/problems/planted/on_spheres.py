@@ -222,10 +222,9 @@ def callables(rng):
 
     def fun(x):
         image = A @ x
-        rise = 0.5 * (x @ image - lowest * norm(data.to_plain @ x) ** 2)
-        slope = image - lowest * data.to_plain.T @ (data.to_plain @ x)
+        rise = 0.5 * (x @ image - lowest)
         value = offset + rise + bend * rise**2
-        return data.scale * value, data.scale * (1 + 2 * bend * rise) * slope
+        return data.scale * value, data.scale * (1 + 2 * bend * rise) * image
 
     chosen = settings(rng, data, ["auto", "auto", "newton", "cg", "lbfgs"])
     start = rng.standard_normal(len(A))

@@ -31,6 +31,11 @@ class Coordinates {
   [[nodiscard]] Matrix from_gradients(Matrix g) const;
   [[nodiscard]] Matrix to_gradients(MatrixIn z) const { return weighted(to_points(z)); }
 
+  /// The length of a gradient, with the part that the constraints take away.
+  [[nodiscard]] double whole_length(Matrix g) const {
+    return root_.apply_transposed(std::move(g)).stableNorm();
+  }
+
   /// SᵀAS, for an A that takes points to gradients. Both A and this object must outlive it.
   [[nodiscard]] std::shared_ptr<const Operator> hessian(const Operator& a) const;
   /// The same for a P that takes gradients to points, as a preconditioner does.

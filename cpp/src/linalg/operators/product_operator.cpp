@@ -56,8 +56,9 @@ std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
   if (!product) refuse("A's product must be callable, but it is empty.");
   const auto multiply = [one = std::move(product), many = std::move(block_product)](MatrixIn x) {
     Matrix image = Matrix::Zero(x.rows(), x.cols());
-    if (many && x.cols() > 1 && x.outerStride() == x.rows()) {
-      many(as_span(x), as_span(image));
+    if (many && x.cols() > 1) {
+      const Matrix consecutive = x;
+      many(as_span(consecutive), as_span(image));
       return image;
     }
     const auto rows = static_cast<std::size_t>(x.rows());

@@ -55,6 +55,23 @@ SparseRows copy_rows(std::string_view name, Index outer, Index inner, auto start
 
 }  // namespace
 
+Index graph_depth(const SparseView& matrix) {
+  const auto starts = std::get<0>(matrix.starts);
+  const auto indices = std::get<0>(matrix.indices);
+  std::vector<int> depths(matrix.rows, -1);
+  std::vector<int> queue{0};
+  depths[0] = 0;
+  for (std::size_t next = 0; next < queue.size(); ++next) {
+    const int i = queue[next];
+    for (int k = starts[i]; k < starts[i + 1]; ++k) {
+      if (depths[indices[k]] >= 0) continue;
+      depths[indices[k]] = depths[i] + 1;
+      queue.push_back(indices[k]);
+    }
+  }
+  return depths[queue.back()];
+}
+
 SparseRows stored_rows(std::string_view name, const SparseView& matrix) {
   const Index outer = matrix.by_rows ? matrix.rows : matrix.columns;
   const Index inner = matrix.by_rows ? matrix.columns : matrix.rows;

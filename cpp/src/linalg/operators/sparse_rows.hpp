@@ -13,4 +13,8 @@ using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 /// and duplicates added up. Indices that are out of range are refused.
 SparseRows stored_rows(std::string_view name, const SparseView& matrix);
 
+/// The most steps from the first row to any other that can be reached, in the graph of a square
+/// matrix with 32-bit indices.
+Index graph_depth(const SparseView& matrix);
+
 }  // namespace ravine
