@@ -1,6 +1,8 @@
 #include <Eigen/SparseCore>
 
+#include "linalg/dense/jacobi.hpp"
 #include "linalg/factor/hessian_system.hpp"
+#include "linalg/factor/minimum_degree.hpp"
 #include "linalg/factor/policy.hpp"
 #include "samples.hpp"
 
@@ -43,6 +45,57 @@ TEST_CASE("each factorisation solves with a weighted sum, exactly where that is 
     CHECK(distance(times(sum, x) + (1 - lowest) * x, r) < 1e-12);
   }
   CHECK(make_sparse_cholesky(sparse, n, 100, no_poll) == nullptr);
+}
+
+TEST_CASE("an indefinite factorisation counts the negative eigenvalues, and solves with blocks") {
+  constexpr Index n = 300;
+  Scattered a(n, 5);
+  a.entries.row(7).setConstant(0.1);  // A row that the ordering postpones.
+  a.entries.col(7).setConstant(0.1);
+  const Eigen::SparseMatrix<double> compressed = a.entries.sparseView();
+  const SymmetricMatrix dense(a.entries);
+  const SymmetricMatrix sparse(compressed);
+  const Vector values = decompose(a.entries).values;
+  const double level = (values[4] + values[5]) / 2;
+  const Matrix b = random_matrix(n, 11, 6);
+  for (const auto& factors : {make_dense_cholesky({&dense.internal()}, n, no_poll),
+                              make_sparse_cholesky({&sparse.internal()}, n, infinity, no_poll)}) {
+    CHECK_FALSE(factors->factorize_indefinite(Vector::Ones(1), Vector::Constant(n, -level), 4));
+    REQUIRE(factors->factorize_indefinite(Vector::Ones(1), Vector::Constant(n, -level), n) == 5);
+    const Matrix x = factors->solve(b);
+    CHECK(distance(times(a.entries, x) - level * x, b) < 1e-8);
+    REQUIRE(factors->factorize(Vector::Ones(1), Vector::Constant(n, 1 - values[0])));
+    CHECK(distance(factors->row_squares(), a.entries.diagonal().array() + 1 - values[0]) < 1e-12);
+  }
+}
+
+TEST_CASE("the order of elimination leaves a tree without fill") {
+  Graph tree;
+  constexpr int n = 1023;
+  for (int i = 0; i < n; ++i) {
+    for (const int j : {i > 0 ? (i - 1) / 2 : n, 2 * i + 1, 2 * i + 2}) {
+      if (j < n) tree.neighbours.push_back(j);
+    }
+    tree.starts.push_back(std::ssize(tree.neighbours));
+  }
+  const auto order = minimum_degree(tree, infinity, no_poll);
+  int eliminated = 0;
+  for (const Supernode& node : order.value().supernodes) {
+    CHECK(node.below <= 1);
+    eliminated += node.pivots;
+  }
+  CHECK(eliminated == n);
+}
+
+TEST_CASE("rotations give the singular triplets of tall, wide and singular matrices") {
+  const Matrix low_rank = times(random_matrix(9, 3, 0), random_matrix(3, 20, 1));
+  for (const Matrix& a : {random_matrix(20, 9, 2), random_matrix(9, 20, 3), low_rank}) {
+    const auto [values, left, right] = jacobi_triplets(a, no_poll);
+    CHECK(distance(times(left * values.asDiagonal(), right.transpose()), a) < 1e-12);
+    CHECK(distance(transpose_times(right, right), Matrix::Identity(9, 9)) < 1e-12);
+    const Matrix image = times(a, right);
+    CHECK(distance(transpose_times(image, image), Matrix(values.cwiseAbs2().asDiagonal())) < 1e-11);
+  }
 }
 
 TEST_CASE("a system that is solved by products agrees with a factorised one") {

@@ -22,10 +22,33 @@ TEST_CASE("the hard case is solved in every form of matrix") {
       CHECK(minimize_on_sphere(q, {.method = Krylov{}}).fun == near(-3));
       CHECK(minimize_on_sphere(q, {.method = Krylov{.max_basis = 2}}).fun == near(-3));
       CHECK(minimize_in_ball(q).fun == near(-3));
+      CHECK(minimize_in_ball(q, {.method = Steihaug{}}).fun < -1);
       const Result proven = minimize_on_sphere(q, {.method = Spectral{}});
       CHECK(proven.status == Status::optimal);
       CHECK(proven.bound == near(-3));
     }
+  }
+}
+
+TEST_CASE("a factorisation proves eigenpairs in a metric, beside a given vector") {
+  const Eigen::MatrixXd a = Eigen::VectorXd::LinSpaced(80, 1, 80).asDiagonal();
+  const Eigen::MatrixXd m = 4 * Eigen::MatrixXd::Identity(80, 80);
+  const Eigen::SparseMatrix<double> sparse = a.sparseView();
+  const Eigen::VectorXd first = Eigen::VectorXd::Unit(80, 0);
+  const Result modes = minimize_on_stiefel(
+      Quadratic(sparse), {.k = 2, .method = Cholesky{}, .metric = m, .orthogonal_to = first});
+  CHECK(modes.status == Status::optimal);
+  CHECK(modes.eigenvalues.at(0) == near(0.5));
+  CHECK(modes.eigenvalues.at(1) == near(0.75));
+}
+
+TEST_CASE("a fit is regularised by a ball, and certified") {
+  const Eigen::MatrixXd a = Eigen::MatrixXd::Identity(3, 2);
+  const LeastSquares fit(a, std::vector{3.0, 4.0, 1.0});
+  for (const Method& method : std::vector<Method>{Krylov{}, Spectral{}}) {
+    const Result result = minimize_in_ball(fit, {.method = method});
+    CHECK(result.fun == near(8.5));
+    CHECK(certify(fit, result.x, {.ball = 1}).optimal);
   }
 }
 
