@@ -106,7 +106,7 @@ def test_products_with_multigrid(report):
     result = rv.minimize_on_stiefel(rv.Quadratic(A), k=4, preconditioner=P)
     assert np.allclose(result.eigenvalues, values[:4], rtol=TOL, atol=0)
     work = "four eigenpairs of a plane grid with PyAMG, n = 40,000"
-    report("products", {"Work": work, "Ravine": result.nfev, "Against": "", "Target": "200"})
+    report("products", {"Work": work, "Ravine": result.nfev, "cg": "", "At most": 200})
 
 
 @pytest.mark.parametrize("tol", [1e-1, 1e-3, 1e-6])
@@ -124,7 +124,7 @@ def test_products_of_a_step_inside_the_ball(report, method, tol):
         {
             "Work": f"a step inside the ball by {method.name}, tol = {tol:g}",
             "Ravine": len(calls) - theirs,
-            "Against": f"{theirs} by cg",
-            "Target": str(int(1.2 * theirs)),
+            "cg": theirs,
+            "At most": int(1.2 * theirs),
         },
     )

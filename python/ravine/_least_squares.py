@@ -39,19 +39,19 @@ class LeastSquares(Objective):
     __module__ = "ravine"
 
     def __init__(self, A: MatrixLike, b: ArrayLike, *, check: bool = True) -> None:
-        self._A: Any = A
-        is_operator = isinstance(A, LinearOperator)
-        self._b = _arrays.vector("b", b, self._A.shape[0] if is_operator else None).copy()
+        self._A: Any
+        rows = A.shape[0] if isinstance(A, LinearOperator) else None
+        self._b = _arrays.vector("b", b, rows).copy()
         self._b.flags.writeable = False
-        if is_operator:
-            _arrays.require_real_dtype("A", np.dtype(self._A.dtype))
-            self._products = self._A.matvec, self._A.rmatvec
-            self._core = _core.LeastSquares(int(self._A.shape[1]), *self._products, self._b)
+        if isinstance(A, LinearOperator):
+            _arrays.require_real_dtype("A", np.dtype(A.dtype))
+            self._A, self._products = A, (A.matvec, A.rmatvec)
+            self._core = _core.LeastSquares(int(A.shape[1]), *self._products, self._b)
         else:
             matrix = general_matrix("A", A)
             self._A = A if isinstance(matrix, tuple) else matrix
             self._core = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
-        self._size = self._A.shape[1]
+        self._size = np.shape(self.A)[1]
 
     @property
     def A(self) -> Any:

@@ -82,7 +82,7 @@ class EigenSearch {
 
  private:
   std::optional<RitzPairs> first_pairs(const std::optional<Matrix>& start) {
-    const Matrix none(n_, 0);
+    const Matrix empty(n_, 0);
     std::optional<RitzPairs> guess;
     if (problem_.precondition && !lanczos_.inverted()) {
       Random& random = problem_.monitor.random();
@@ -92,7 +92,7 @@ class EigenSearch {
       guess = problem_.examine(*start);
       problem_.offer(*guess);
     }
-    if (!guess) return lanczos_.find(none, k_, none);
+    if (!guess) return lanczos_.find(empty, k_, empty);
     // An inverse has a test of its own, which can be the stricter.
     Index good = 0;
     while (good < k_ && !lanczos_.inverted() &&
@@ -197,6 +197,7 @@ void dispatch(Eigenproblem& problem, const Method& method, const std::optional<M
 void solve_globally(Eigenproblem& problem, const Method& method,
                     const std::optional<Matrix>& start) {
   Monitor& monitor = problem.monitor;
+  problem.quadratic.reserve(problem.k);
   monitor.catch_halt([&] { dispatch(problem, method, start); });
   // A run that ended before it had a point of its own gives the start, with its value.
   if (std::isnan(monitor.best_value()) && monitor.best_point().size() <= huge_start) {

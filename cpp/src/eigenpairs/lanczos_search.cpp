@@ -142,7 +142,8 @@ double LanczosSearch::excess(const Vector& residuals) const {
     double goal = margin * problem_.target(eigenvalue(j)) / transform_->residual_factor(theta);
     // An inverse resolves eigenvalues that A's own rounding hides, so it is held to their size.
     if (inverted()) goal = std::min(goal, 100 * problem_.tol() * std::abs(theta));
-    worst = std::max(worst, residuals[j] / std::max(goal, epsilon * std::abs(theta) + 1e-300));
+    const double size = transform_->degree() == 1 ? problem_.quadratic.norm() : std::abs(theta);
+    worst = std::max(worst, residuals[j] / std::max({goal, epsilon * size, 1e-300}));
   }
   return worst;
 }

@@ -8,8 +8,8 @@
 namespace ravine {
 namespace {
 
-/// The Chebyshev polynomial that keeps [cut, top] within ±1. Its degree is odd, so an eigenvalue
-/// above `top` lands at the end that is not wanted.
+/// The Chebyshev polynomial that keeps [cut, top] within ±1, where `top` is a proven bound. Its
+/// degree is odd, so that it rises below the cut.
 class Polynomial final : public SpectralTransform {
  public:
   Polynomial(Eigenproblem& problem, Index most_degree)
@@ -40,7 +40,10 @@ class Polynomial final : public SpectralTransform {
   bool sharpen(const Outlook& outlook) override {
     // The lowest eigenvalue gets cosh(lift). Higher degrees would save few steps for many products.
     constexpr double lift = 4;
-    const auto [first, last, beyond, top, error, steps] = outlook;
+    constexpr double loosest = 4;  // A bound on a range that much too wide doubles the products.
+    const auto [first, last, beyond, highest, error, steps] = outlook;
+    const double top = problem_.quadratic.ceiling();
+    if (top - first > loosest * (highest - first)) return false;
     const double cut = std::max(beyond, last + (last - first) / 4);
     if (!(cut < top)) return false;
     const double fitting = lift / std::acosh(1 + 2 * (cut - first) / (top - cut));

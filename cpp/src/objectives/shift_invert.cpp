@@ -125,7 +125,7 @@ std::pair<double, double> ShiftInvert::lowest_ritz_value() {
   constexpr Index steps = 16;  // They cost less than one factorisation that fails.
   Lanczos process(monitor_.random().direction(quadratic_.size()), 2);
   while (process.steps() < std::min(steps, quadratic_.size()) && !process.exhausted()) {
-    monitor_.count_evaluations(0, 2);
+    monitor_.count_evaluations(0, 1 + quadratic_.reserved());
     quadratic_.multiply(process.newest(), process.product());
     if (!process.advance()) quadratic_.halt_not_finite();
   }

@@ -125,7 +125,7 @@ Matrix UnitQuadratic::to_dense() {
   constexpr Index width = 16;  // Columns at a time, for an operator that gains from blocks.
   for (Index j = 0; j < size(); j += width) {
     const Index count = std::min(width, size() - j);
-    monitor_.count_evaluations(count, 1);
+    monitor_.count_evaluations(count, reserved_);
     dense.middleCols(j, count) =
         matrix().times(1, Matrix::Identity(size(), size()).middleCols(j, count), monitor_.team());
   }
@@ -145,20 +145,23 @@ bool UnitQuadratic::hides_value(VectorIn x, double value, double noise) {
   return noise > small * plain && noise > small * (plain + diagonal_terms(x));
 }
 
-// Σ|Aᵢᵢ|xᵢ². Terms that are exactly zero have no scale of their own, and borrow the least other.
-double UnitQuadratic::diagonal_terms(VectorIn x) {
-  if (matrix().kind() != Operator::Kind::product) {
-    const Eigen::ArrayXd diagonal = (weight_ * (normalizer_ * matrix().diagonal())).cwiseAbs();
-    const double least = (diagonal > 0).select(diagonal, norm_).minCoeff();
-    return (diagonal.max(least) * x.array().square()).sum();
+// Σ|Aᵢᵢ|xᵢ², in the user's coordinates. Terms that are exactly zero have no scale of their own, and
+// borrow the least other.
+double UnitQuadratic::diagonal_terms(VectorIn z) {
+  const auto [a, coordinates] = matrix().origin();
+  const Vector x = coordinates != nullptr ? Vector(coordinates->to_points(z)) : Vector(z);
+  const double whole = norm_ * dot(z, z);
+  if (a->kind() != Operator::Kind::product) {
+    const Eigen::ArrayXd diagonal = (weight_ * (normalizer_ * a->diagonal())).cwiseAbs();
+    const double least = (diagonal > 0).select(diagonal, infinity).minCoeff();
+    return std::isfinite(least) ? (diagonal.max(least) * x.array().square()).sum() : whole;
   }
   // Random factors on x's entries cancel the terms off the diagonal, on average.
   const Vector scrambled =
-      std::sqrt(static_cast<double>(size())) * Random(0xd1a6).direction(size()).cwiseProduct(x);
-  Vector image;
-  multiply(scrambled, image);
-  const double terms = std::abs(dot(scrambled, image));
-  const double whole = norm_ * dot(x, x);
+      std::sqrt(static_cast<double>(x.size())) * Random(0xd1a6).direction(x.size()).cwiseProduct(x);
+  monitor_.count_evaluations();
+  const double terms =
+      std::abs(weight_ * dot(scrambled, a->times(normalizer_, scrambled, monitor_.team())));
   constexpr double as_zero = 1e-22;  // What the error of a converged x leaves of a zero row's term.
   return terms > as_zero * whole ? terms : whole;
 }

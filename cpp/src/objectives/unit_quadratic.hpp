@@ -39,6 +39,10 @@ class UnitQuadratic {
   /// The user's b at length 1, which is ±b()/b_norm() but does not depend on the radius.
   [[nodiscard]] Vector b_direction() const;
 
+  /// The products that it takes to give an answer its value. Preparations leave that many.
+  [[nodiscard]] std::int64_t reserved() const { return reserved_; }
+  void reserve(std::int64_t products) { reserved_ = products; }
+
   /// y ← Āx, leaving `reserve` products for later.
   void multiply_normalized(const Batch& batch, Precision precision, std::int64_t reserve = 0);
   /// y ← Ax, for x of length near 1.
@@ -75,7 +79,7 @@ class UnitQuadratic {
   const Spectrum& spectrum();
   Matrix to_dense();
   [[nodiscard]] double edge(double side) const;
-  double diagonal_terms(VectorIn x);
+  double diagonal_terms(VectorIn z);
 
   const Quadratic& objective_;
   Monitor& monitor_;
@@ -85,6 +89,7 @@ class UnitQuadratic {
   double norm_ = 0;
   Vector b_;
   double b_norm_ = 0;
+  std::int64_t reserved_ = 1;
 };
 
 }  // namespace ravine

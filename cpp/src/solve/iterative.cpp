@@ -15,7 +15,9 @@ void descend(Iterate& iterate, const Method& method, const Reduction& reduction)
     };
   }
   const bool automatic = std::holds_alternative<Auto>(method);
-  const bool second_order = automatic || std::holds_alternative<Newton>(method);
+  // A preconditioner can lead straight to a saddle, which a plain descent would slide past.
+  const bool second_order =
+      automatic || std::holds_alternative<Newton>(method) || iterate.preconditioner;
   const Units& units = iterate.monitor.units();
   std::visit(
       [&](const auto& chosen) {

@@ -34,6 +34,13 @@ class CholeskySearch {
       if (!lower || !search_.extend(*lower)) widening_ *= 16;
       evidence = unproven(search_.measure());
     }
+    // What a factorisation fails to confirm is no success. But no proof can rule out a fall along a
+    // flat direction, all the way from an inner point to the boundary.
+    const double allowed = allowed_gap(evidence);
+    if (evidence.gap > allowed + (widening_ == 1 ? cost_of_slack_ : 0)) {
+      evidence.in_doubt = true;
+      evidence.noise = std::min(evidence.gap, quadratic_.eigenvalue_noise());
+    }
     problem_.conclude(search_.point(), evidence, "a Cholesky factorisation");
   }
 
@@ -105,8 +112,8 @@ class CholeskySearch {
     const Candidate& point = search_.point();
     const double delta = std::max(inverse_.shift() - point.multiplier, 0.0);
     const Vector w = point.t + delta * point.x;
-    const double slack = (1 - point.length) * (1 + point.length);
-    return 0.5 * (std::abs(dot(w, inverse_.solve(w))) + delta * slack) + evidence.noise;
+    cost_of_slack_ = 0.5 * delta * (1 - point.length) * (1 + point.length);
+    return 0.5 * std::abs(dot(w, inverse_.solve(w))) + cost_of_slack_ + evidence.noise;
   }
 
   /// Returns whether it has found a bound, which it writes to the evidence.
@@ -141,6 +148,7 @@ class CholeskySearch {
   Davidson search_;
   double margin_ = 0;  // The δ of the last proof.
   double widening_ = 1;
+  double cost_of_slack_ = 0;  // The part of the last gap that is owed to x lying inside.
 };
 
 }  // namespace

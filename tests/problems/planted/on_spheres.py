@@ -208,7 +208,7 @@ def least_squares(rng):
         0.5 * norm(A @ result.x - b) ** 2,
         0.5 * misfit**2,
         misfit**2,
-        error * (misfit + error),
+        error * (norm(A @ result.x - b) + error),
         max(length - 1, 0) if ball else abs(length - 1),
     )
 

@@ -47,6 +47,11 @@ Matrix Coordinates::from_gradients(Matrix g) const {
   g = root_.apply_transposed(std::move(g));
   if (mirrors_.cols() == 0) return g;
   for (Index j = 0; j < mirrors_.cols(); ++j) reflect(j, g);
+  // Of a gradient that lies along the normals, the reflections leave only their rounding.
+  for (auto column : g.colwise()) {
+    const double noise = 4 * rounding(g.rows()) * norm(column.head(mirrors_.cols()));
+    if (std::isfinite(noise) && norm(column.tail(size())) <= noise) column.setZero();
+  }
   return g.bottomRows(size());
 }
 
