@@ -26,6 +26,7 @@ void solve_spectral(Eigenproblem& problem) {
   const double bound =
       values.segment(first, problem.k).sum() / 2 - static_cast<double>(problem.k) * noise;
   const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
+  problem.offer(pairs);
   problem.conclude(pairs, problem.weigh(pairs, problem.value(pairs) - bound, noise),
                    "the eigendecomposition of A");
 }

@@ -59,7 +59,7 @@ std::optional<Evidence> prove_by_inertia(Eigenproblem& problem, ShiftInvert& inv
   const auto just_below = [&](double growth) {
     const auto tied = (pairs.values.head(k).array() >= last - 2 * allowed).count();
     const double margin = std::max(allowed / static_cast<double>(4 * tied), 4 * growth * blur);
-    double level = last - std::max(margin, epsilon * epsilon);
+    double level = last - margin;
     // A Ritz value that is barely below the level would make its own bound useless.
     for (Index i = k - 2; i >= 0 && pairs.values[i] > level - margin; --i) {
       level = std::min(level, pairs.values[i] - margin);

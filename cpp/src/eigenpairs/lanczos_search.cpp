@@ -136,12 +136,14 @@ Index LanczosSearch::through_cluster(Index count) const {
 /// The largest ratio of a residual to its target.
 double LanczosSearch::excess(const Vector& residuals) const {
   constexpr double margin = 0.5;  // For the rounding that the recurrence does not see.
+  // The value's error is the square of a relative residual, over a relative gap that may be 1e-3.
+  const double relative = std::min(100 * problem_.tol(), std::sqrt(1e-3 * problem_.tol()));
   double worst = 0;
   for (Index j = 0; j < residuals.size(); ++j) {
     const double theta = spectrum_.values[j];
     double goal = margin * problem_.target(eigenvalue(j)) / transform_->residual_factor(theta);
     // An inverse resolves eigenvalues that A's own rounding hides, so it is held to their size.
-    if (inverted()) goal = std::min(goal, 100 * problem_.tol() * std::abs(theta));
+    if (inverted()) goal = std::min(goal, relative * std::abs(theta));
     const double size = transform_->degree() == 1 ? problem_.quadratic.norm() : std::abs(theta);
     worst = std::max(worst, residuals[j] / std::max({goal, epsilon * size, 1e-300}));
   }

@@ -177,7 +177,9 @@ double ShiftInvert::blur(MatrixIn z, double shift) const {
     for (const auto column : x.colwise()) terms = std::max(terms, column.cwiseAbs2().dot(sizes));
     return rounding(sizes.size()) * terms;
   };
-  return coordinates_ != nullptr ? largest(coordinates_->to_points(z)) : largest(z);
+  // Even where every term is zero, a proof needs a margin.
+  const double least = epsilon * epsilon * z.colwise().squaredNorm().maxCoeff();
+  return least + (coordinates_ != nullptr ? largest(coordinates_->to_points(z)) : largest(z));
 }
 
 double ShiftInvert::usual_growth(Index count) const {

@@ -129,7 +129,7 @@ class CholeskySearch {
     // A matrix that is clearly definite needs no margin, which inside a large ball would be dear.
     const bool clear =
         widening_ == 1 && search_.lowest_value() + point.multiplier > 1e3 * blur && point.inside;
-    const double least = std::max(0.25 * allowed_gap(evidence), epsilon * epsilon);
+    const double least = allowed_gap(evidence) / 4;
     for (int attempt = 0; attempt < 3; ++attempt) {
       margin_ = widening_ * std::max(least, 4 * growth * blur);
       const auto count = inverse_.count_below(-point.multiplier - (clear ? 0 : margin_), 0, growth);

@@ -26,7 +26,6 @@ class Subspace {
 
   /// Shrinks to the span of V·keep, where `keep` has orthonormal columns.
   void restart(const Matrix& keep);
-  void clear() { size_ = 0; }
 
  private:
   MultiplyBlock multiply_;
