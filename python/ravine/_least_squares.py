@@ -7,13 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ravine import _arrays, _core
-from ravine._arrays import Array
 from ravine._matrix import MatrixLike
-from ravine._objective import Objective
+from ravine._objective import Fit
 from ravine._residual_norm import general_matrix
 
 
-class LeastSquares(Objective):
+class LeastSquares(Fit):
     """The function ½‖Ax − b‖².
 
     On the sphere and in the ball it is solved from A itself. A `Quadratic` of AᵀA would square the
@@ -39,7 +38,6 @@ class LeastSquares(Objective):
     __module__ = "ravine"
 
     def __init__(self, A: MatrixLike, b: ArrayLike, *, check: bool = True) -> None:
-        self._A: Any
         rows = A.shape[0] if isinstance(A, LinearOperator) else None
         self._b = _arrays.vector("b", b, rows).copy()
         self._b.flags.writeable = False
@@ -52,16 +50,6 @@ class LeastSquares(Objective):
             self._A = A if isinstance(matrix, tuple) else matrix
             self._core = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
         self._size = np.shape(self.A)[1]
-
-    @property
-    def A(self) -> Any:
-        """The matrix: a float64 array, or the sparse matrix or operator that was given."""
-        return self._A
-
-    @property
-    def b(self) -> Array:
-        """The right-hand side, read-only."""
-        return self._b
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LeastSquares, (self._A, self._b)

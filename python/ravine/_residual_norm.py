@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
 from ravine._arrays import Array, SparseParts
-from ravine._objective import Objective
+from ravine._objective import Fit
 
 
 def general_matrix(name: str, data: object) -> Array | SparseParts:
@@ -18,7 +18,7 @@ def general_matrix(name: str, data: object) -> Array | SparseParts:
     return _arrays.dense_matrix(name, data)
 
 
-class ResidualNorm(Objective):
+class ResidualNorm(Fit):
     """The function ‖Ax − b‖, for least-absolute-deviation and Chebyshev fits.
 
     Parameters
@@ -54,22 +54,12 @@ class ResidualNorm(Objective):
         if self._ord not in (1, np.inf):
             raise ValueError(f"ord must be 1 or inf, but it is {ord!r}.")
         matrix = general_matrix("A", A)
-        self._A: Any = A if isinstance(matrix, tuple) else matrix
+        self._A = A if isinstance(matrix, tuple) else matrix
         self._b = _arrays.vector("b", b).copy()
         self._b.flags.writeable = False
         largest = self._ord == np.inf
         self._core = _core.ResidualNorm(matrix, self._b, largest, _arrays.flag("check", check))
         self._size = np.shape(self.A)[1]
-
-    @property
-    def A(self) -> Any:
-        """The matrix: a float64 array, or the sparse matrix that was given."""
-        return self._A
-
-    @property
-    def b(self) -> Array:
-        """The right-hand side, read-only."""
-        return self._b
 
     @property
     def ord(self) -> float:

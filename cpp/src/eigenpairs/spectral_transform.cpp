@@ -48,7 +48,7 @@ class Polynomial final : public SpectralTransform {
     if (!(cut < top)) return false;
     const double fitting = lift / std::acosh(1 + 2 * (cut - first) / (top - cut));
     const Index degree =
-        static_cast<Index>(std::min(fitting, static_cast<double>(most_degree_))) | 1;
+        static_cast<Index>(std::min(fitting, static_cast<double>(most_degree_))) / 2 * 2 + 1;
     if (2 * degree < 5 * degree_) return false;
     degree_ = degree;
     top_ = top;

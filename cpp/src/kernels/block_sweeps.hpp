@@ -7,11 +7,15 @@
 namespace ravine {
 namespace {
 
+/// The numbers in a vector, or 1 for a single number.
+template <class Value>
+constexpr Index numbers_in = Index{sizeof(Value)} / 8;
+
 /// C ← C + AB for a tile of C that stays in registers: Height values by Width columns.
 template <class Value, Index Height, Index Width>
 RAVINE_INLINE void add_tile(double* c, Index c_step, const double* a, Index a_step, Index depth,
                             const double* b, Index b_step) {
-  constexpr Index size = sizeof(Value) / sizeof(double);
+  constexpr Index size = numbers_in<Value>;
   Value tile[Width][Height];
 #pragma GCC unroll 32
   for (Index t = 0; t < Width * Height; ++t) {
@@ -34,7 +38,7 @@ template <Index Width>
 void add_strip(Columns<double> c, Columns<const double> a, const double* b, Index b_step) {
   Index i = 0;
   const auto by_tiles = [&]<class Value, Index Height>() {
-    constexpr Index rows = Height * sizeof(Value) / sizeof(double);
+    constexpr Index rows = Height * numbers_in<Value>;
     for (; i + rows <= c.rows; i += rows) {
       add_tile<Value, Height, Width>(c.data + i, c.step, a.data + i, a.step, a.count, b, b_step);
     }
@@ -79,7 +83,7 @@ inline void add_overlaps(Columns<double> c, Columns<const double> a, Columns<con
 /// One front of a factor, and its rows of interleaved vectors. A Row is one entry of each.
 template <class Row>
 struct FrontView {
-  static constexpr Index width = sizeof(Row) / sizeof(double);
+  static constexpr Index width = numbers_in<Row>;
 
   FrontView(const Factor& factor, Index f, double* vectors)
       : front(factor.fronts[f]),
@@ -172,7 +176,7 @@ void solve_backward(const Factor& factor, double* x) {
 template <class Row>
 void add_recurrence(CompressedRows a, Index begin, Index end, Recurrence by, const double* x,
                     double* y) {
-  constexpr Index width = sizeof(Row) / sizeof(double);
+  constexpr Index width = numbers_in<Row>;
   for (Index i = begin; i < end; ++i) {
     Row total{};
     for (int k = a.starts[i]; k < a.starts[i + 1]; ++k) {

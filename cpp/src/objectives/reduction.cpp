@@ -71,6 +71,7 @@ Vector Reduction::gradient(VectorIn g) const {
   return coordinates_->from_gradients(with_rows(n_, g)).reshaped();
 }
 
+// NOLINTBEGIN(bugprone-return-const-ref-from-parameter): whatever is reduced outlives this.
 const Quadratic& Reduction::quadratic(const Quadratic& objective) {
   if (!coordinates_) return objective;
   const Vector b = gradient(as_vector(objective.b()));
@@ -96,6 +97,7 @@ const Function& Reduction::function(const Function& objective) {
     return value;
   };
 }
+// NOLINTEND(bugprone-return-const-ref-from-parameter)
 
 HessianProduct Reduction::hessian(const HessianProduct& hessp) const {
   if (!coordinates_ || !hessp) return hessp;

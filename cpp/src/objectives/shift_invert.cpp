@@ -156,8 +156,10 @@ void ShiftInvert::find_shift(bool from_zero, bool proving) {
     if ((from_zero && try_shift(0)) || try_shift(least_step)) return;
   }
   const double safe = least_step - quadratic_.floor();
-  for (double step = std::max(residual, least_step); std::isfinite(step); step *= 4) {
+  double step = std::max(residual, least_step);
+  while (std::isfinite(step)) {
     if (try_shift(too_low_ < safe ? std::min(safe, too_low_ + step) : too_low_ + step)) return;
+    step *= 4;
   }
   quadratic_.halt_not_finite();
 }

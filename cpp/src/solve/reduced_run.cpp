@@ -5,6 +5,7 @@
 namespace ravine {
 
 const Controls& ReducedRun::translated(const Controls& controls) {
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the options outlive the run.
   if (geometry_.plain() || !controls.callback) return controls;
   controls_ = controls;
   controls_.callback = [this, &controls](State state) {

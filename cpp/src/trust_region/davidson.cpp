@@ -52,7 +52,7 @@ bool Davidson::extend(Matrix vectors) {
 void Davidson::restart() {
   Matrix keep(space_.size(), kept_ritz_vectors + 2);
   keep << recent_, spectrum_.vectors.leftCols(kept_ritz_vectors);
-  keep = orthonormalize(std::move(keep), Matrix(keep.rows(), 0), [] {});
+  keep = orthonormalize(std::move(keep), Matrix(space_.size(), 0), [] {});
   space_.restart(keep);
   recent_ = transpose_times(keep, recent_);
   spectrum_ = space_.spectrum();

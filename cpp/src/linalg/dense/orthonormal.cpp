@@ -35,7 +35,7 @@ std::optional<Matrix> cholesky_qr(Eigen::Ref<Matrix> x, const Poll& poll) {
     const Matrix inverse = divide(r, identity);
     const double condition = (lengths.asDiagonal() * inverse).colwise().norm().maxCoeff();
     if (!(condition < two_passes)) return std::nullopt;
-    transform(x, inverse, poll);
+    transform(x.leftCols(x.cols()), inverse, poll);
     whole = times(r, whole);
     if (condition < one_pass) break;
   }

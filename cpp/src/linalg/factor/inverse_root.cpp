@@ -93,12 +93,14 @@ InverseRoot of_products(const Operator& metric, Team& team, const Poll& poll) {
                             centre = (high + low) / (high - low)](Matrix current) {
     Matrix sum = current;
     Matrix previous = Matrix::Zero(current.rows(), current.cols());
-    for (double j = 1, power = q; power > epsilon * (1 - q); j += 1, power *= q) {
+    double power = q;
+    for (int j = 1; power > epsilon * (1 - q); ++j) {
       poll();
-      previous = (2 - 1 / j) * (metric.times(-2 / width, current, team) + centre * current) -
-                 (1 - 1 / j) * previous;
+      previous = (2 - 1.0 / j) * (metric.times(-2 / width, current, team) + centre * current) -
+                 (1 - 1.0 / j) * previous;
       previous.swap(current);
       sum += power * current;
+      power *= q;
     }
     return Matrix(2 / root_sum * sum);
   };

@@ -16,7 +16,8 @@ std::optional<Vector> negative_curvature(const Multiply& multiply, const Multipl
   for (Index step = 0; square > probe_risk * probe_risk / n; ++step) {
     if (precondition) precondition(residual, smoothed);
     const double product = precondition ? dot(residual, smoothed) : square;
-    if (precondition && !(product > 0 && step < most_preconditioned_steps(start.size()))) {
+    const bool useful = product > 0 && step < most_preconditioned_steps(start.size());
+    if (precondition && !useful) {
       return negative_curvature(multiply, {}, start);
     }
     const double length = combine(1, precondition ? smoothed : residual, product / last_product,
