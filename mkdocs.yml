@@ -26,6 +26,7 @@ plugins:
           options:
             docstring_style: numpy
             heading_level: 2
+            inherited_members: [A, b]
             show_bases: false
             show_root_heading: true
             show_source: false

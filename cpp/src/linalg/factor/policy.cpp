@@ -43,8 +43,9 @@ std::unique_ptr<Factorization> choose_factorization(const Operators& matrices, I
   const double by_products = entries_for_products(matrices, n, columns);
   if (all_sparse) {
     constexpr double sparse_operations_per_entry = 5;  // Small fronts are far from BLAS's speed.
+    constexpr double most_when_repeated = 2e9;         // About a second, for each of many steps.
     const double budget =
-        sparse_operations_per_entry * std::min({by_dense, by_products, affordable_cost});
+        sparse_operations_per_entry * std::min({by_dense, by_products, most_when_repeated});
     if (auto sparse = make_sparse_cholesky(matrices, n, budget, poll)) return sparse;
   }
   return by_dense < by_products ? make_dense_cholesky(matrices, n, poll) : nullptr;
