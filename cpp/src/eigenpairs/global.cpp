@@ -61,7 +61,8 @@ class EigenSearch {
       if (lanczos_.inverted()) {
         const double next = round == 0 ? lanczos_.next_value() : infinity;
         if (const auto evidence = prove_by_inertia(problem_, inverse_, *pairs, next)) {
-          return problem_.conclude(*pairs, *evidence,
+          const bool closed = evidence->closed(problem_.monitor.units(), problem_.tol());
+          return problem_.conclude(*pairs, closed ? *evidence : unproven(*pairs, evidence->gap),
                                    "a factorisation that counts the eigenvalues");
         }
         inverse_.restore();
@@ -70,8 +71,7 @@ class EigenSearch {
       const double level = pairs->values[k_ - 1] - margin(*pairs);
       const bool suspect = misleading || lanczos_.inverted() || may_lack_copies(*pairs);
       const auto lower = suspect ? probe(locked, level) : std::nullopt;
-      if (!lower)
-        return problem_.conclude(*pairs, problem_.weigh(*pairs, infinity, noise(*pairs)), "");
+      if (!lower) return problem_.conclude(*pairs, unproven(*pairs, infinity), "");
       if (round > 2 * k_) {
         return problem_.ending.propose({Status::stalled,
                                         "Lower eigenvalues keep showing up. A may not be "
@@ -102,6 +102,11 @@ class EigenSearch {
     if (good == k_) return guess;
     return lanczos_.find(guess->vectors.leftCols(good), k_ - good,
                          guess->vectors.rightCols(k_ - good));
+  }
+
+  /// Without a proof, only the residuals speak for the pairs, and steep directions blur those.
+  Evidence unproven(const RitzPairs& pairs, double gap) {
+    return problem_.weigh(pairs, gap, quadratic_.eigenvalue_noise());
   }
 
   LinearMap best_preconditioner() {
