@@ -27,15 +27,14 @@ def overload(assignment):
 def dual(prices):
     assignment = cheapest_assignment(prices)
     excess = overload(assignment)
-    return (cost * assignment).sum() + prices @ excess, excess
+    return (cost * assignment).sum() + prices @ excess, excess, assignment
 
 
-result = rv.minimize(dual, np.zeros(machines), bounds=(0, None), maximize=True)
-assignments = [cheapest_assignment(prices) for prices in result.cut_points]
-mixed = np.tensordot(result.cut_weights, assignments, axes=1)
+result = rv.minimize(dual, np.zeros(machines), bounds=(0, None), maximize=True, convex=True)
+mixed = result.primal
 
 print(f"dual value  {result.fun:.6f} after {result.nfev} evaluations")
-print(f"primal cost {(cost * mixed).sum():.6f} from a mix of {len(assignments)} assignments")
+print(f"primal cost {(cost * mixed).sum():.6f} from a mix of {len(result.cut_weights)} assignments")
 print(f"largest overload {overload(mixed).max():.1e}")
 assert result.success
 assert overload(mixed).max() < 1e-6

@@ -1,7 +1,7 @@
 """The arrays that an objective returns beside its value, to and from the C++ library."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import scipy.sparse
@@ -20,8 +20,8 @@ def item_parts(item: Any) -> ItemParts:
     if not scipy.sparse.issparse(item):
         array = _arrays.real(name, item)
         return array.shape, array.ravel(), None
-    _arrays.require_real_dtype(name, item.dtype)
-    entries: Any = scipy.sparse.coo_array(item)
+    entries = cast(Any, item).tocoo()
+    _arrays.require_real_dtype(name, entries.dtype)
     places = np.ravel_multi_index(
         getattr(entries, "coords", None) or (entries.row, entries.col), entries.shape
     )
@@ -33,5 +33,6 @@ def from_parts(parts: ItemParts) -> Any:
     shape, values, places = parts
     if places is None:
         return values.reshape(shape)
-    entries: Any = scipy.sparse.coo_array((values, np.unravel_index(places, shape)), tuple(shape))
+    coordinates: Any = np.unravel_index(places, shape)
+    entries = scipy.sparse.coo_array((values, coordinates), cast(Any, tuple(shape)))
     return entries.tocsr() if len(shape) == 2 else entries

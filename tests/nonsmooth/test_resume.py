@@ -14,7 +14,7 @@ from scipy.optimize import LinearConstraint
 
 import ravine as rv
 from problems.convex_functions import bowl, in_units, planted
-from ravine.methods import Amsg2p, Polyak, RAlgorithm
+from ravine.methods import Amsg2p, Bundle, Polyak, RAlgorithm
 
 MAXQUAD = rv.problems.get("maxquad")
 PLANE = LinearConstraint(np.ones(10), 1, 1)
@@ -25,22 +25,33 @@ def entropy(x):
     return (x @ (np.log(x) + A), np.log(x) + A + 1) if (x > 0).all() else (np.inf, x)
 
 
-def setting(problem, method="auto", **options):
-    return problem.objective, problem.x0, method, options
+def wall(x):
+    beyond = x @ x - 1
+    return A[:3] @ x + 1e9 * max(beyond, 0), A[:3] + 2e9 * x * (beyond > 0)
+
+
+def setting(problem, method="auto", status="CONVERGED", **options):
+    return problem.objective, problem.x0, method, status, options
 
 
 SETTINGS = [
     setting(MAXQUAD),
     setting(MAXQUAD, RAlgorithm(safeguards=False, alpha=3)),
-    setting(MAXQUAD, Amsg2p(f_star=MAXQUAD.f_star), bounds=(-1, 1)),
-    setting(MAXQUAD, Polyak(f_star=-2)),
+    setting(MAXQUAD, Amsg2p(f_star=MAXQUAD.f_star), "TARGET_REACHED", bounds=(-1, 1)),
+    setting(MAXQUAD, Polyak(f_star=-2), "TARGET_UNREACHABLE"),
     setting(MAXQUAD, bounds=(-0.1, 1), constraints=[PLANE, rv.Quadratic(np.eye(10), c=-0.1)]),
-    setting(MAXQUAD, bounds=(-1, 0), constraints=PLANE),
+    setting(MAXQUAD, status="INFEASIBLE", bounds=(-1, 0), constraints=PLANE),
     setting(bowl(20, 100, seed=0), RAlgorithm(memory=6)),
     setting(rv.problems.get("chained_lq", 101)),
     setting(in_units(planted(4, 5, 0, seed=0), of_x=np.geomspace(1, 1e12, 4))),
-    (entropy, np.ones(6), "auto", {}),
-    (lambda x: (x[0] if x[0] >= 0 else np.inf, [1.0]), [0.0], Amsg2p(f_star=-1), {}),
+    (entropy, np.ones(6), "auto", "CONVERGED", {}),
+    (lambda x: (x[0] if x[0] >= 0 else np.inf, [1.0]), [0.0], Amsg2p(f_star=-1), "NOT_FINITE", {}),
+    setting(MAXQUAD, "bundle"),
+    setting(MAXQUAD, "bundle", "OPTIMAL", bounds=(-0.1, 1), constraints=PLANE),
+    setting(bowl(20, 100, seed=0), Bundle(memory=0)),
+    setting(rv.problems.get("chained_crescent_1", 6), "bundle"),
+    (wall, np.ones(3), "ralg", "CONVERGED", {}),
+    (lambda x: (abs(x[0]) - x[1], [np.sign(x[0]), -1.0]), [1.0, 1.0], "bundle", "UNBOUNDED", {}),
 ]
 
 
@@ -51,8 +62,9 @@ def assert_same(result, whole):
 
 @pytest.mark.parametrize("case", range(len(SETTINGS)))
 def test_run_in_many_pieces_is_the_same_run(case):
-    objective, x0, method, options = SETTINGS[case]
+    objective, x0, method, status, options = SETTINGS[case]
     whole = rv.minimize(objective, x0, method=method, **options)
+    assert whole.status.name == status
     options = {**options, "keep_state": True}
     stride = 1 + whole.nfev // 400
     for limit in [
@@ -67,7 +79,7 @@ def test_run_in_many_pieces_is_the_same_run(case):
         assert_same(result, whole)
 
 
-@pytest.mark.parametrize("method", [RAlgorithm(), Amsg2p(f_star=0)])
+@pytest.mark.parametrize("method", [RAlgorithm(), Amsg2p(f_star=0), Bundle()])
 def test_threads_do_not_change_the_bits_of_a_dilation_or_its_state(method):
     weights = np.geomspace(1, 1000, 2563)
 
@@ -197,3 +209,14 @@ def test_resuming_with_another_objective_does_not_return_the_old_value():
 
     with pytest.raises(ValueError, match="the objective is now"):
         rv.minimize(raised, resume=SAVED)
+
+
+@pytest.mark.parametrize("method", ["ralg", "bundle"])
+@pytest.mark.parametrize("compiled", [True, False])
+def test_resuming_a_finished_fit_with_other_data_is_refused(method, compiled):
+    rng = np.random.default_rng(0)
+    X, y = rng.standard_normal((40, 5)), rng.standard_normal(40)
+    done = rv.minimize(rv.ResidualNorm(X, y, 1), method=method, keep_state=True)
+    other = rv.ResidualNorm(X, y + 5, 1)
+    with pytest.raises(ValueError, match="the objective is now"):
+        rv.minimize(other if compiled else other.__call__, resume=done)

@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+import scipy.sparse
 from scipy.optimize import linprog
 
 import ravine as rv
@@ -68,6 +69,17 @@ def bowl(n, condition, seed, f_star=1.0):
         return f_star + r @ r / 2, root.T @ r
 
     return Problem("bowl", objective, np.zeros(n), f_star, "")
+
+
+def sparse_fit(n, outliers=0.0, seed=0):
+    """A 1-norm fit whose columns differ in size by up to 100, and the value at its planted x."""
+    rng, m = np.random.default_rng(seed), 3 * n
+    places = np.repeat(np.arange(m), 8), rng.integers(n, size=8 * m)
+    A = scipy.sparse.csr_array((rng.standard_normal(8 * m), places), (m, n))
+    errors = (rng.random(m) < outliers) * rng.standard_normal(m)
+    b = A @ rng.standard_normal(n) + errors
+    sizes = scipy.sparse.diags(10 ** rng.uniform(-1, 1, n))
+    return rv.ResidualNorm(A @ sizes, b, 1), abs(errors).sum()
 
 
 def hinge(A, labels):

@@ -3,9 +3,12 @@
 The readers take the files of J. E. Beasley's OR-Library, and of G. Reinelt's TSPLIB.
 """
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import pytest
 import scipy.sparse
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -117,3 +120,11 @@ PUBLISHED = {
     "gap_d10200.txt": (Assignment, 12418.3621031),
     "pcb442.tsp": (Tour, 50499.5),
 }
+
+
+def published(name):
+    """The dual and its maximum, from the folder that RAVINE_DUALS names."""
+    if "RAVINE_DUALS" not in os.environ:
+        pytest.skip("RAVINE_DUALS is not set")
+    kind, maximum = PUBLISHED[name]
+    return kind.read(Path(os.environ["RAVINE_DUALS"], name)), maximum

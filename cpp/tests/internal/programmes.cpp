@@ -1,5 +1,7 @@
+#include "qp/aligned_basis.hpp"
 #include "qp/nonnegative.hpp"
 #include "qp/simplex_programme.hpp"
+#include "qp/spread_weights.hpp"
 #include "samples.hpp"
 
 using namespace samples;
@@ -42,5 +44,47 @@ TEST_CASE("nonnegative least squares meets its optimality conditions") {
     CHECK(x.minCoeff() >= 0);
     CHECK(gradient.minCoeff() > -rounding);
     CHECK(std::abs(dot(gradient, x)) < rounding * (1 + norm(x)));
+  }
+}
+
+TEST_CASE("spread weights cancel slopes that surround the origin, within the error allowed") {
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    const Matrix w = random_matrix(30, 200, seed);
+    const Vector errors = 1.5 * random_matrix(200, 1, seed + 500).cwiseAbs();
+    const Vector room = Vector::Constant(30, 1e10);
+    const Vector weights = spread_weights(w, errors, room, room, no_poll);
+    CHECK(weights.minCoeff() >= 0);
+    CHECK(weights.sum() == doctest::Approx(1));
+    CHECK(dot(errors, weights) + 1e10 * norm(times(w, weights)) < 1);
+  }
+}
+
+TEST_CASE("an aligned basis keeps its metric and its triangle through every change") {
+  const Index n = 37;
+  Team team(1);
+  AlignedBasis basis(n, team);
+  basis.reset(Vector::Ones(n));
+  Matrix metric = Matrix::Identity(n, n);
+  std::vector<Vector> chosen;
+  for (std::uint64_t seed = 0; seed < 60; ++seed) {
+    const Vector xi = Random(seed + 500).direction(n);
+    const Vector axis = basis.image(xi);
+    metric -= 0.75 * axis * axis.transpose();
+    basis.stretch(xi, 0.5);
+    chosen.push_back(Random(seed).direction(n));
+    basis.append(basis.coordinates(chosen.back()));
+    if (seed % 2 == 1) {
+      const auto place = static_cast<Index>(seed * 7 % chosen.size());
+      Vector nothing;
+      basis.remove(place, nothing);
+      chosen.erase(chosen.begin() + place);
+    }
+    const Index k = basis.chosen();
+    for (Index i = 0; i < k; ++i) {
+      const Vector u = basis.coordinates(chosen[i]);
+      CHECK(distance(basis.image(u), metric * chosen[i]) < 1e-12);
+      CHECK(norm(u.tail(n - k)) < 1e-12);
+      CHECK(distance(basis.solve_transposed(u.head(k)), Vector::Unit(k, i)) < 1e-10);
+    }
   }
 }

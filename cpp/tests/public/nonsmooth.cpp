@@ -6,8 +6,9 @@ using namespace ravine;
 TEST_CASE("each subgradient method reaches the bottom of a ravine") {
   const std::vector x0(7, 0.3);
   for (const Method& method :
-       std::vector<Method>{Auto{}, RAlgorithm{.alpha = 3}, RAlgorithm{.safeguards = false},
-                           RAlgorithm{.memory = 30}, Amsg2p{.f_star = 1}, Polyak{.f_star = 1}}) {
+       std::vector<Method>{Auto{}, Bundle{}, Bundle{.memory = 0}, RAlgorithm{.alpha = 3},
+                           RAlgorithm{.safeguards = false}, RAlgorithm{.memory = 30},
+                           Amsg2p{.f_star = 1}, Polyak{.f_star = 1}}) {
     CAPTURE(name(method));
     const Result result = minimize(kinked, x0, {.method = method});
     CHECK(result.success());
@@ -39,4 +40,22 @@ TEST_CASE("the one-norm fit of a constant is the median, and the other the midra
   const std::vector b{1.0, 2.0, 9.0};
   CHECK(minimize(ResidualNorm(ones, b, Norm::one), std::vector{0.0}).x[0] == near(2, 1e-6));
   CHECK(minimize(ResidualNorm(ones, b, Norm::largest), std::vector{0.0}).x[0] == near(5, 1e-6));
+}
+
+TEST_CASE("the dual of a knapsack gives the best fractional load") {
+  const Eigen::Array3d worth(6, 10, 12);
+  const Eigen::Array3d weight(1, 2, 3);
+  Item load{.shape = {3}, .values = {0, 0, 0}};
+  const auto dual = [&](std::span<const double> price, std::span<double> slope) {
+    Eigen::Map<Eigen::Array3d> taken(load.values.data());
+    taken = (worth > price[0] * weight).cast<double>();
+    slope[0] = 5 - (weight * taken).sum();
+    return (worth * taken).sum() + price[0] * slope[0];
+  };
+  const Result result =
+      minimize(dual, std::vector{0.0},
+               {.bounds = Bounds{.lower = {0}, .upper = {9}}, .convex = true, .item = &load});
+  CHECK(result.status == Status::optimal);
+  CHECK(result.fun == near(24, 1e-8));
+  CHECK(result.primal.value_or(load).values[2] == near(2.0 / 3, 1e-8));
 }

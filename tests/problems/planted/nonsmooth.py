@@ -212,10 +212,9 @@ def minimum(make, method, rng):
         rounding = max(rounding, 1e-15 * problem.objective(x0)[0], EPSILON * problem.terms(x0))
     slack = 10 * tol * abs(problem.least) + 10 * rounding
     error = result.fun - problem.least
-    if (
-        tol > 1e-8 and result.certificate_radius and error > 0
-    ):  # Then the radius is all that is promised.
-        error *= min(1, result.certificate_radius / np.linalg.norm(result.x - problem.minimiser))
+    distance = np.linalg.norm(result.x - problem.minimiser)
+    if tol > 1e-8 and error > 0 and distance > (result.certificate_radius or np.inf):
+        error *= result.certificate_radius / distance  # A loose tol promises only the radius.
 
     fault = wrong_value(result, problem.objective)
     if result.success and not abs(error) <= slack:

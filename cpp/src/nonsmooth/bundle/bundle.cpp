@@ -80,6 +80,7 @@ class BundleMethod final : public Solver {
     fields(phase_, negligible_, certifier_, ending_, last_active_, noise_, iterations_,
            next_search_, step_.d, step_.predicted_decrease, window_end_, window_value_,
            window_decrease_, least_decrease_, idle_windows_);
+    if (phase_ == Phase::begin) return;  // The cuts that the rest refers to are gone.
     step_.aggregate.transfer(fields, problem_.cuts().size());
     subproblem_->transfer(fields, problem_.cuts().size());
   }
@@ -147,7 +148,7 @@ class BundleMethod final : public Solver {
   Phase judge() {
     if (beyond_horizon(problem_)) return Phase::give_up;
     const Vector terms = problem_.cuts().slope_terms(step_.aggregate);
-    const double allowed = certifier_.aim(terms, noise_);
+    const double allowed = certifier_.accuracy(terms, noise_).aim;
     const double decrease = step_.predicted_decrease;
     if (const char* met = published_test(tolerances_, centre_, norm(step_.d))) {
       if (centre_.g.isZero(0) && tolerances_.tol) {

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <vector>
 
 #include "nonsmooth/bundle/subproblem.hpp"
 #include "qp/simplex_programme.hpp"
@@ -17,6 +19,30 @@ constexpr double widest_spread = 1e8;
 /// The subproblem is solved this often at most, each time with more variables fixed at their
 /// bounds.
 constexpr int most_rounds = 4;
+
+/// The R of diag(scales)·A = QR for a tall A, which has the same inner products of columns. It
+/// takes one pass over A, by modified Gram–Schmidt on R and a few more rows at a time.
+Matrix triangular_factor(const Vector& scales, MatrixIn a) {
+  constexpr Index rows_at_once = 400;
+  const Index k = a.cols();
+  Matrix r = Matrix::Zero(k, k);
+  std::vector<Vector> stack(k);
+  for (Index first = 0; first < a.rows(); first += rows_at_once) {
+    const Index rows = std::min(rows_at_once, a.rows() - first);
+    for (Index j = 0; j < k; ++j) {
+      stack[j].resize(rows + k);
+      stack[j] << scales.segment(first, rows).cwiseProduct(a.col(j).segment(first, rows)), r.col(j);
+    }
+    for (Index i = 0; i < k; ++i) {
+      r(i, i) = normalize(stack[i]);
+      for (Index j = i + 1; j < k; ++j) {
+        r(i, j) = dot(stack[i], stack[j]);
+        add_multiple(stack[j], -r(i, j), stack[i]);
+      }
+    }
+  }
+  return r;
+}
 
 class DiagonalSubproblem final : public ProximalSubproblem {
  public:
@@ -45,6 +71,8 @@ class DiagonalSubproblem final : public ProximalSubproblem {
     };
     Vector weights = Vector::Zero(cuts.size());
     weights.head(weights_.size()) = weights_;
+    std::vector<Index> slots(cuts.size());
+    std::iota(slots.begin(), slots.end(), 0);
     Vector s = slope_;
     Vector wanted = unbounded_step(s);
     ProximalStep step{.aggregate = {}, .d = steps.clip(wanted)};
@@ -53,16 +81,17 @@ class DiagonalSubproblem final : public ProximalSubproblem {
       if (round > 0 && free == free_) break;
       free_ = free;
       const Vector fixed = step.d - free.cwiseProduct(step.d);
-      scaled_ = roots.cwiseProduct(free).asDiagonal() * cuts.slopes();
-      if (!std::isfinite(scaled_.squaredNorm())) return {};
-      const Vector levels =
-          fixed.isZero(0) ? Vector(-errors) : transpose_times(cuts.slopes(), fixed) - errors;
-      weights = solve_on_simplex(scaled_, levels, weights, [&] { monitor_.poll(); }).weights;
-      s = times(cuts.slopes(), weights);
+      const Matrix triangle = triangular_factor(roots.cwiseProduct(free), cuts.slopes());
+      if (!std::isfinite(triangle.squaredNorm())) return {};
+      const Vector levels = Vector::NullaryExpr(
+          cuts.size(), [&](Index k) { return dot(cuts.slopes().col(k), fixed) - errors[k]; });
+      weights = solve_on_simplex(triangle, levels, weights, [&] { monitor_.poll(); }).weights;
+      step.aggregate = Aggregate::of(slots, weights);
+      s = cuts.slope(step.aggregate);
       wanted = unbounded_step(s);
       step.d = steps.clip(wanted);
     }
-    step.aggregate = Aggregate::of(cuts.newest(cuts.size()), weights);
+
     step.predicted_decrease = dot(errors, weights) - dot(s, step.d);
     weights_ = weights;
     slope_ = s;
@@ -107,7 +136,6 @@ class DiagonalSubproblem final : public ProximalSubproblem {
   Vector weights_;
   Vector slope_;
   Vector free_;
-  Matrix scaled_;
 };
 
 }  // namespace

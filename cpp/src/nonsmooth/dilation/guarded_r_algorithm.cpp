@@ -64,8 +64,8 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   void transfer(Fields& fields) override {
-    fields(phase_, at_edge_, covered_, usual_length_, window_value_, window_decrease_, advance_,
-           here_.g, here_.f, search_, certifier_, ending_, space_);
+    fields(phase_, at_edge_, covered_, probes_, probed_gap_, usual_length_, window_value_,
+           window_decrease_, advance_, here_.g, here_.f, search_, certifier_, ending_, space_);
   }
 
   void start_warm() override {
@@ -163,10 +163,12 @@ class GuardedRAlgorithm final : public Solver {
     window_decrease_ = std::max(window_decrease_, decrease);
     certifier_.see(here_);
     // It takes passes over vectors, and changes little from one iteration to the next.
-    const bool renew = advance_.iterations % 4 == 0;
-    advance_.iterated(
-        decrease, problem_.best().f,
-        renew ? certifier_.aim(problem_.best().g.cwiseAbs(), noise()) : advance_.allowed);
+    if (advance_.iterations % 4 == 0) {
+      const Accuracy accuracy = certifier_.accuracy(problem_.best().g.cwiseAbs(), noise());
+      advance_.allowed = accuracy.allowed;
+      advance_.aim = accuracy.aim;
+    }
+    advance_.iterated(decrease, problem_.best().f);
     if (tally.crossing > 0 || advance_.gained == advance_.iterations) at_edge_ = tally.crossing > 0;
     problem_.collect_cuts(problem_.size() <= always_collecting || problem_.bounds().given() ||
                           advance_.near_the_end());
@@ -219,10 +221,8 @@ class GuardedRAlgorithm final : public Solver {
     const CutCertificate found = search_and_probe(effort);
     excess_ = found.gap / found.accuracy.allowed;
     // What looks like noise may be a function that is far from convex, or a wrong gradient.
-    const bool noisy = !problem_.consistency().convex() && effort == Effort::quick &&
-                       found.accuracy.allowed > *tolerances_.tol * std::abs(problem_.best().f) &&
-                       !found.accuracy.at_zero;
-    if (!found.holds() || noisy) return Outcome::open;
+    const bool suspect = !problem_.consistency().convex() && effort == Effort::quick;
+    if (!found.holds() || (suspect && !certifier_.verdict(found).success())) return Outcome::open;
     const Outcome outcome = ending_.certified(found);
     if (outcome == Outcome::finished) certificate_ = found;
     return outcome;
@@ -233,16 +233,21 @@ class GuardedRAlgorithm final : public Solver {
   /// for as long as each halves the gap.
   CutCertificate search_and_probe(Effort effort) {
     constexpr int most_probes = 10;
-    double gap = infinity;
-    for (int probes = 0;; ++probes) {
+    while (true) {
       CutCertificate found = certifier_.search(problem_.best().g.cwiseAbs(), noise(), effort);
-      if (found.holds() || probes == most_probes || found.gap > std::exchange(gap, found.gap) / 2)
+      const bool worthwhile =
+          !found.holds() && probes_ < most_probes && found.gap <= probed_gap_ / 2;
+      const std::optional<Vector> step =
+          worthwhile ? certifier_.probe(found, effort) : std::nullopt;
+      Point point(step ? problem_.bounds().clip(problem_.best().x + *step) : Vector());
+      if (!step || !problem_.evaluate_within_bounds(point)) {
+        probes_ = 0;
+        probed_gap_ = infinity;
         return found;
-      const std::optional<Vector> step = certifier_.probe(found, effort);
-      if (!step) return found;
-      Point point(problem_.bounds().clip(problem_.best().x + *step));
-      if (!problem_.evaluate_within_bounds(point)) return found;
+      }
       problem_.keep_cut(point);
+      ++probes_;
+      probed_gap_ = found.gap;
     }
   }
 
@@ -283,6 +288,8 @@ class GuardedRAlgorithm final : public Solver {
   CutCertificate certificate_;
   bool at_edge_ = false;  // A search has left the domain since the last gain.
   double covered_ = infinity;
+  int probes_ = 0;  // In the search that is under way, with the gap before the last.
+  double probed_gap_ = infinity;
   double excess_ = infinity;  // The last search's gap, in allowed errors.
   double usual_length_ = 0;   // A running geometric mean over the searches.
 

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "linalg/dense/lapack.hpp"
+
 namespace ravine {
 
 Aggregate Aggregate::of(const std::vector<Index>& slots, VectorIn weights) {
@@ -134,14 +136,24 @@ double Cuts::bound(const Aggregate& aggregate, const Vector& centre, const Box& 
 }
 
 bool Cuts::contradicted(const Aggregate& aggregate, const Vector& centre, double slack) const {
-  const Vector s = slope(aggregate);
-  double level = 0;
-  for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
-    level += aggregate.weights[k] * value_at(aggregate.slots[k], centre);
-  }
-  for (Index k = 0; k < size(); ++k) {
-    const double rise = s.dot(points_.col(k) - centre);
-    if (level + rise - values_[k] > slack + 1e-9 * std::abs(rise)) return true;
+  constexpr Index at_once = 64;
+  constexpr double inexact = 1e-9;  // Of the terms.
+  const Matrix g = slopes_(Eigen::all, aggregate.slots);
+  const Vector lengths = g.colwise().norm();
+  const Vector levels = Vector::NullaryExpr(g.cols(), [&](Index i) {
+    return value_at(aggregate.slots[i], centre) - inexact * magnitudes_[aggregate.slots[i]];
+  });
+  for (Index first = 0; first < size(); first += at_once) {
+    const Matrix offsets =
+        points_.middleCols(first, std::min(at_once, size() - first)).colwise() - centre;
+    const Matrix rises = transpose_times(g, offsets);
+    for (Index k = 0; k < offsets.cols(); ++k) {
+      const double highest =
+          (levels + rises.col(k) - inexact * norm(offsets.col(k)) * lengths).maxCoeff();
+      const Index slot = first + k;
+      if (is_evaluation(slot) && highest - values_[slot] > slack + inexact * magnitudes_[slot])
+        return true;
+    }
   }
   return false;
 }

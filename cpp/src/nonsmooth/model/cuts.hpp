@@ -73,7 +73,8 @@ class Cuts {
   [[nodiscard]] double bound(const Aggregate& aggregate, const Vector& centre,
                              const Box& box) const;
 
-  /// Whether the aggregate, beyond the slack, lies above the function at one of the points kept.
+  /// Whether a cut of the aggregate, beyond the slack, lies above the function at one of the points
+  /// kept.
   [[nodiscard]] bool contradicted(const Aggregate& aggregate, const Vector& centre,
                                   double slack) const;
 

@@ -71,18 +71,13 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   const double rounding = 8 * epsilon * (std::abs(best.f) + size) + noise_margin * noise;
   const double zero =
       std::max(rounding, zero_share * size + epsilon / 2 * way) + underflow * (start.f - best.f);
-  if (std::abs(best.f) <= zero) return {zero, rounding, true};
-  return {std::max(tol_ * std::abs(best.f), rounding), rounding, false};
-}
-
-// At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
-double Certifier::aim(const Vector& terms, double noise) const {
+  if (std::abs(best.f) <= zero) return {zero, rounding, true, zero};
+  // At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
   constexpr double flattened = 1e-3;
   constexpr double more_digits = 1e-4;
-  const Accuracy wanted = accuracy(terms, noise);
-  const bool smooth = norm(terms) < flattened * norm(steepest_);
-  return smooth && !wanted.at_zero ? std::max(more_digits * wanted.allowed, wanted.rounding)
-                                   : wanted.allowed;
+  const double wanted = tol_ * std::abs(best.f);
+  const double aim = norm(terms) < flattened * norm(steepest_) ? more_digits * wanted : wanted;
+  return {std::max(wanted, rounding), rounding, false, std::max(aim, rounding)};
 }
 
 double Certifier::radius() const {
@@ -245,11 +240,13 @@ double Certifier::height() const {
   return cuts.value_at(slot, origin) - cuts.rounding(slot) - f;
 }
 
-// The origin has no rounding, so it vouches for a zero.
+// The origin has no rounding, so it vouches for a zero, unless that is mere noise.
 bool Certifier::origin_confirms(const Accuracy& accuracy) const {
-  const auto value = problem_.started_at_origin() ? problem_.start().f : problem_.origin_value();
-  return accuracy.at_zero && value &&
-         std::abs(*value) <= underflow * (problem_.start().f - problem_.best().f);
+  const Point& start = problem_.start();
+  const auto value = problem_.started_at_origin() ? start.f : problem_.origin_value();
+  const double fall = start.f - problem_.best().f;
+  return accuracy.at_zero && value && std::abs(*value) <= underflow * fall &&
+         accuracy.allowed <= default_tol * (fall + problem_.first_step() * norm(start.g));
 }
 
 bool Certifier::needlessly_far(const Accuracy& accuracy) const {

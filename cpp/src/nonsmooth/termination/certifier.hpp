@@ -15,6 +15,8 @@ struct Accuracy {
   double rounding = 0;   ///< What rounding and noise alone leave uncertain. No less is allowed.
   bool at_zero = false;  ///< f cannot be told from 0, so that no relative accuracy can be had.
 
+  double aim = 0;  ///< What a method should work towards before it asks for a certificate.
+
   /// The part of the allowed error that tol did not ask for.
   [[nodiscard]] double doubt() const { return at_zero ? allowed : rounding; }
 };
@@ -50,9 +52,6 @@ class Certifier {
 
   /// `terms` is the size of the subgradient's entries at the best point, and `noise` that of f.
   [[nodiscard]] Accuracy accuracy(const Vector& terms, double noise) const;
-
-  /// The error that a method should work towards before it asks for a certificate.
-  [[nodiscard]] double aim(const Vector& terms, double noise) const;
 
   [[nodiscard]] CutCertificate judge(Aggregate aggregate, double noise,
                                      Effort effort = Effort::thorough) const;

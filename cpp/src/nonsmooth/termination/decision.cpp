@@ -8,7 +8,7 @@ namespace {
 
 /// The weight of one iteration in the running mean.
 constexpr double newest_share = 0.3;
-/// A stop is proposed once the decreases are within this factor of the allowed error.
+/// A stop is proposed once the decreases are within this factor of the aim.
 constexpr double quiet_factor = 100;
 /// Cuts are kept once the decreases are within this factor of the allowed error.
 constexpr double near_factor = 1e4;
@@ -23,9 +23,9 @@ constexpr Index most_vain_restarts = 3;
 }  // namespace
 
 // Neither a collapsing step nor a crawl counts as progress.
-void Advance::iterated(double predicted_decrease, double best_value, double allowed_error) {
+void Advance::iterated(double predicted_decrease, double best_value) {
   ++iterations;
-  allowed = allowed_error;
+
   if (predicted_decrease > 0) {
     decrease = decrease > 0 ? decrease * std::pow(predicted_decrease / decrease, newest_share)
                             : predicted_decrease;
@@ -67,7 +67,7 @@ Decision decide(const Advance& advance) {
     return advance.vain_restarts < most_vain_restarts ? Decision::restart : Decision::give_up;
   }
   const bool quiet =
-      advance.decrease <= quiet_factor * advance.allowed || since(advance.gained) > advance.window;
+      advance.decrease <= quiet_factor * advance.aim || since(advance.gained) > advance.window;
   const Index pause = advance.window * (2 + advance.vain_searches) / (2 * searches_per_window);
   const bool due =
       since(advance.searched) > (advance.decrease <= advance.awaited ? pause / 2 : 4 * pause);

@@ -17,6 +17,7 @@ struct Advance {
   Index window = 1;
   Index iterations = 0;
   double allowed = 0;  ///< The error in f that tol allows.
+  double aim = 0;      ///< The error to work towards, which may be less.
   double decrease =
       0;  ///< A running geometric mean of the predicted decreases; 0 before the first.
   double least_decrease = infinity;  ///< Its last low, since the last restart.
@@ -36,7 +37,7 @@ struct Advance {
   bool exhausted = false;   ///< B is of no more use.
 
   /// After an iteration, and after each decision.
-  void iterated(double predicted_decrease, double best_value, double allowed_error);
+  void iterated(double predicted_decrease, double best_value);
   /// The search left a gap that many times the allowed error.
   void searched_in_vain(double excess);
   void restarted();
@@ -45,8 +46,8 @@ struct Advance {
   [[nodiscard]] bool near_the_end() const;
 
   void transfer(Fields& fields) {
-    fields(iterations, allowed, decrease, least_decrease, value, value_at_restart, gained, refined,
-           searched, awaited, vain_searches, vain_restarts, exhausted);
+    fields(iterations, allowed, aim, decrease, least_decrease, value, value_at_restart, gained,
+           refined, searched, awaited, vain_searches, vain_restarts, exhausted);
   }
 };
 
