@@ -10,6 +10,7 @@ nav:
   - sphere.md
   - max-of-quadratics.md
   - nonsmooth.md
+  - bundle.md
   - analysis.md
   - results.md
   - cpp.md

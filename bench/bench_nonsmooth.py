@@ -54,14 +54,17 @@ def attempt(solve, problem):
 
 
 SOLVERS = {
+    "Ravine, `convex=True`": ours("bundle"),
     "Ravine, default": ours("auto"),
     "Ravine, published settings": ours(rv.methods.RAlgorithm(safeguards=False)),
     **{f"SciPy {name}": scipys(name) for name in ["BFGS", "L-BFGS-B", "SLSQP"]},
 }
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("kind", ["convex", "nonconvex"])
+@pytest.mark.parametrize(
+    ("kind", "solver"),
+    [("convex", name) for name in SOLVERS] + [("nonconvex", name) for name in list(SOLVERS)[1:]],
+)
 def test_standard_problems(report, kind, solver):
     """The small problems, and the scalable ones at n = 50 and 200, all with default settings."""
     problems = [problem for problem in STANDARD if problem.convex == (kind == "convex")]
@@ -77,23 +80,24 @@ def test_standard_problems(report, kind, solver):
             "Time": Seconds(sum(outcome.seconds for outcome in outcomes)),
         },
     )
-    if (kind, solver) == ("convex", "Ravine, default"):
+    if solver in ("Ravine, default", "Ravine, `convex=True`"):
         assert all(outcome.solved and outcome.claimed for outcome in outcomes)
 
 
 @pytest.mark.parametrize("name", CONVEX)
-@pytest.mark.parametrize("n", [700, 1000])
-def test_large_problems(report, n, name):
-    problem = rv.problems.get(name, n)
-    result = rv.minimize(problem.objective, problem.x0, history=True, threads=1)
+@pytest.mark.parametrize("method", ["bundle", "ralg"])
+def test_large_problems(report, method, name):
+    problem = rv.problems.get(name, 1000)
+    result = rv.minimize(problem.objective, problem.x0, method=method, history=True, threads=1)
     assert result.success
     assert error(result.fun, problem) <= ACCURACY
     history = result.history
     first = np.argmax(error(history.best_fun, problem) <= ACCURACY)
     report(
-        f"nonsmooth-{n}",
+        "nonsmooth-1000",
         {
             "Problem": name,
+            "Method": method,
             "Evaluations to 1e-6": int(history.nfev[first]),
             "Time to 1e-6": Seconds(history.time[first]),
             "Evaluations to the stop": result.nfev,
@@ -128,7 +132,7 @@ def test_many_fits(report):
         A = np.c_[np.ones(rows := n * rng.integers(2, 10)), rng.standard_normal((rows, n - 1))]
         b = A @ rng.standard_normal(n) + rng.standard_t(2, rows)
         least = -scipy.optimize.linprog(-b, A_eq=A.T, b_eq=np.zeros(n), bounds=(-1, 1)).fun
-        result = rv.minimize(rv.ResidualNorm(A, b, 1), threads=1)
+        result = rv.minimize(rv.ResidualNorm(A, b, 1), method="bundle", threads=1)
         assert result.success
         errors.append(result.fun / least - 1)
     beyond = {f"Beyond 1e-{k}": int(sum(e > 10.0**-k for e in errors)) for k in (8, 7, 6)}

@@ -45,7 +45,7 @@ class Status(enum.Enum):
     UNBOUNDED = "UNBOUNDED"
     """The objective falls without limit."""
     INFEASIBLE = "INFEASIBLE"
-    """No point was found that meets the constraints."""
+    """A combination of the constraints shows that no point meets them."""
     NOT_FINITE = "NOT_FINITE"
     """The objective gave NaN or an infinity."""
     TARGET_UNREACHABLE = "TARGET_UNREACHABLE"

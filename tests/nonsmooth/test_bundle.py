@@ -144,9 +144,9 @@ def test_loose_tolerance_and_good_start_save_work():
     assert best_prices(changed, cold.x).nfev < 0.9 * best_prices(changed).nfev
 
 
-@pytest.mark.parametrize("name", ["chained_crescent_1", "chained_crescent_2"])
+@pytest.mark.parametrize("name", ["chained_crescent_1", "chained_crescent_2", "active_faces"])
 def test_wrong_word_on_convexity_is_reported_and_the_run_goes_on(name):
-    problem = rv.problems.get(name, 20)
+    problem = rv.problems.get(name, 50)
     result = rv.minimize(problem.objective, problem.x0, convex=True)
     assert error(result.fun, problem.f_star) < 1e-6
     assert "contradict convexity" in result.message

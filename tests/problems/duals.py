@@ -50,8 +50,8 @@ class Cover:
     def __call__(self, u):
         return self.with_item(u)[:2]
 
-    def by_linprog(self):
-        return linprog(self.c, -self.A, -np.ones(self.n), bounds=(0, 1)).fun
+    def by_linprog(self, method="highs"):
+        return linprog(self.c, -self.A, -np.ones(self.n), bounds=(0, 1), method=method).fun
 
 
 @dataclass
@@ -79,11 +79,11 @@ class Assignment:
         used = np.bincount(machines, self.load[machines, jobs], self.n)
         return priced[machines, jobs].sum() - self.capacity @ u, used - self.capacity
 
-    def by_linprog(self):
+    def by_linprog(self, method="highs"):
         m, n = self.cost.shape
         loads = scipy.sparse.block_diag(list(self.load[:, None]))
         once = scipy.sparse.hstack([scipy.sparse.identity(n)] * m)
-        return linprog(self.cost.ravel(), loads, self.capacity, once, np.ones(n)).fun
+        return linprog(self.cost.ravel(), loads, self.capacity, once, np.ones(n), method=method).fun
 
 
 @dataclass

@@ -26,7 +26,7 @@ enum class Status : std::uint8_t {
   stalled,             ///< The method can do no more, and its test is not met.
   diverged,            ///< The iterates ran away.
   unbounded,           ///< The objective falls without limit.
-  infeasible,          ///< No point was found that meets the constraints.
+  infeasible,          ///< A combination of the constraints shows that none meets them.
   not_finite,          ///< The objective gave NaN or an infinity.
   target_unreachable,  ///< No point has a value as low as the f_star that was given.
 };

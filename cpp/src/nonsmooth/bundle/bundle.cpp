@@ -77,7 +77,7 @@ class BundleMethod final : public Solver {
   }
 
   void transfer(Fields& fields) override {
-    fields(phase_, negligible_, certifier_, ending_, last_active_, noise_, iterations_,
+    fields(phase_, negligible_, certifier_, ending_, last_active_, noise_, iterations_, tested_,
            next_search_, step_.d, step_.predicted_decrease, window_end_, window_value_,
            window_decrease_, least_decrease_, idle_windows_);
     if (phase_ == Phase::begin) return;  // The cuts that the rest refers to are gone.
@@ -178,13 +178,35 @@ class BundleMethod final : public Solver {
   Phase conclude(const CutCertificate& found) {
     const Point& best = problem_.best();
     if (problem_.cuts().contradicted(found.aggregate, best.x,
-                                     slack(best) + found.accuracy.allowed)) {
+                                     slack(best) + found.accuracy.allowed) ||
+        bends_on_the_way_to_a_cut(found)) {
       problem_.refute_convexity();
       return Phase::exhausted;
     }
     const Outcome outcome = ending_.certified(found);
     if (outcome == Outcome::finished) certificate_ = found;
     return after(outcome);
+  }
+
+  /// A cut of a nonconvex f may pass through the best point by chance, from far away. A convex f
+  /// would
+  /// be straight between the two, which one evaluation tests for the cut that matters most.
+  bool bends_on_the_way_to_a_cut(const CutCertificate& found) {
+    const Cuts& cuts = problem_.cuts();
+    const Point& best = problem_.best();
+    if (problem_.convexity() > Convexity::unknown || tested_ == iterations_) return false;
+    const auto& [slots, weights] = found.aggregate;
+    const Vector heights = Vector::NullaryExpr(std::ssize(slots), [&](Index k) {
+      return cuts.is_evaluation(slots[k]) ? weights[k] * (cuts.value(slots[k]) - best.f) : 0;
+    });
+    Index k = 0;
+    if (heights.maxCoeff(&k) < 1e3 * found.accuracy.allowed) return false;
+    const Vector middle = (best.x + cuts.points().col(slots[k])) / 2;
+    const double value = problem_.value_aside(middle);
+    tested_ = iterations_;
+    const double beyond = std::max(cuts.value_at(slots[k], middle) - value,
+                                   value - (best.f + cuts.value(slots[k])) / 2);
+    return beyond > slack(best) + found.accuracy.allowed + 1e-9 * cuts.magnitude(slots[k]);
   }
 
   Phase try_step() {
@@ -315,6 +337,7 @@ class BundleMethod final : public Solver {
 
   bool negligible_ = false;
   Index iterations_ = 0;
+  Index tested_ = -1;  // The last iteration at which a cut was tested.
   Index next_search_ = 0;
   Index window_end_ = 0;
   double window_value_ = infinity;

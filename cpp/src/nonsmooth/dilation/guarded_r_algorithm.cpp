@@ -74,7 +74,7 @@ class GuardedRAlgorithm final : public Solver {
 
  private:
   /// A run may be halted within a phase, which is then begun again.
-  enum class Phase : std::uint8_t { begin, begin_warm, restart, judge, iterate };
+  enum class Phase : std::uint8_t { begin, begin_warm, restart, judge, judge_origin, iterate };
 
   Phase advance() {
     switch (phase_) {
@@ -84,6 +84,8 @@ class GuardedRAlgorithm final : public Solver {
         return restart();
       case Phase::judge:
         return judge();
+      case Phase::judge_origin:
+        return after(certify(Effort::quick));
       case Phase::iterate:
         return iterate();
       default:
@@ -189,8 +191,7 @@ class GuardedRAlgorithm final : public Solver {
     if (problem_.nears_origin()) {
       Point origin = here_;
       if (problem_.visit_origin(origin)) problem_.keep_cut(origin);
-      if (const Outcome outcome = certify(Effort::quick); outcome != Outcome::open)
-        return after(outcome);
+      return Phase::judge_origin;
     }
     const Decision decision = decide(advance_);
     if (decision != Decision::go_on) {
