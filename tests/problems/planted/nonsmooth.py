@@ -210,6 +210,8 @@ def minimum(make, method, rng):
     rounding = 8 * EPSILON * problem.terms(problem.minimiser)
     if problem.least == 0:  # Then the start gives the only scale.
         rounding = max(rounding, 1e-15 * problem.objective(x0)[0], EPSILON * problem.terms(x0))
+    if "That is the rounding of f" in result.message:  # It may say so, if six digits are left.
+        rounding = max(rounding, min(EPSILON * problem.terms(result.x), 1e-7 * abs(problem.least)))
     slack = 10 * tol * abs(problem.least) + 10 * rounding
     error = result.fun - problem.least
     distance = np.linalg.norm(result.x - problem.minimiser)

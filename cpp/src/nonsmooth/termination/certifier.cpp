@@ -45,8 +45,11 @@ Certifier::Certifier(const Problem& problem, Trust trust, Monitor& monitor)
       steepest_(Vector::Zero(problem.size())),
       has_digits_(steepest_) {}
 
-// A step that overshoots wildly says nothing of the region that matters.
+// A step that overshoots wildly says nothing of the region that matters, nor does a start
+// that has been given up.
 void Certifier::see(const Point& point) {
+  if (point.f == problem_.start().f && point.x == problem_.start().x)
+    steepest_ = has_digits_.setZero();
   if (point.f - problem_.start().f > std::abs(problem_.start().f)) return;
   for (Index j = 0; j < point.g.size(); ++j) {
     if (std::abs(point.g[j]) <= steepest_[j]) continue;
@@ -137,7 +140,15 @@ double Certifier::gap(const Aggregate& aggregate, const Vector& terms, const Vec
 CutCertificate Certifier::judge(Aggregate aggregate, double noise, Effort effort) const {
   if (aggregate.empty()) return {};
   const Vector terms = problem_.cuts().slope_terms(aggregate);
-  const Accuracy wanted = accuracy(terms, noise);
+  // Where cuts of a convex f lie above the best value, noise has made that value too low.
+  double above = 0;
+  for (std::size_t k = 0; k < aggregate.slots.size() && trust_ == Trust::all_cuts; ++k) {
+    const Index slot = aggregate.slots[k];
+    above += aggregate.weights[k] *
+             std::max(0.0, problem_.cuts().value_at(slot, problem_.best().x) - problem_.best().f -
+                               problem_.cuts().rounding(slot));
+  }
+  const Accuracy wanted = accuracy(terms, std::max(noise, 2 * above / noise_margin));
   const double found = gap(aggregate, terms, reach(terms, wanted, effort));
   return {std::move(aggregate), wanted, radius(), found};
 }
@@ -250,10 +261,12 @@ bool Certifier::origin_confirms(const Accuracy& accuracy) const {
 }
 
 bool Certifier::needlessly_far(const Accuracy& accuracy) const {
+  constexpr double long_way = 1e4;
   const double usual_rounding = accuracy.at_zero ? 1e-12 : 1e-13;  // Of the height.
   const Point& best = problem_.best();
   if (problem_.started_at_origin() || accuracy.doubt() <= tol_ * std::abs(best.f)) return false;
   if (problem_.origin_value() == infinity || origin_confirms(accuracy)) return false;
+  if (accuracy.at_zero && accuracy.allowed > long_way * accuracy.rounding) return true;
   return accuracy.doubt() > usual_rounding * std::max(height(), std::abs(best.f));
 }
 
