@@ -62,6 +62,7 @@ def value_and_gradient(returned: object) -> tuple[float, object]:
     if not isinstance(returned, tuple | list) or len(returned) != 2:
         raise TypeError(
             f"The objective must return (value, gradient), but it returned "
-            f"{type(returned).__name__}. If it gives only the value, pass the gradient as jac."
+            f"{type(returned).__name__}. If it gives only the value, pass the gradient as jac. "
+            "minimize also takes (value, gradient, item)."
         )
     return _arrays.number("the objective's value", returned[0]), returned[1]

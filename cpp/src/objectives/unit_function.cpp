@@ -34,8 +34,8 @@ double UnitFunction::operator()(const Vector& x, Vector& gradient) {
     // A start that is nearly stationary must not make the value overflow.
     const Scale of_gradient = Scale(length) * units_.length;
     const Scale of_value = Scale(std::abs(value)) * epsilon;
-    const bool flat = length == 0 || (value != 0 && of_value.exponent() > of_gradient.exponent());
-    units_.value = units_.value * (flat ? of_value : of_gradient).power_of_two();
+    const bool level = length == 0 || (value != 0 && of_value.exponent() > of_gradient.exponent());
+    units_.value = units_.value * (level ? of_value : of_gradient).power_of_two();
   }
   rescale(gradient, Scale(units_.length) / units_.value);
   return (Scale() / units_.value).times(value);

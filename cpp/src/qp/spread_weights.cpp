@@ -27,7 +27,7 @@ constexpr double cancelled = 2e-15;
 class SmoothedDual {
  public:
   // The rows are scaled to entries of size 1, and a last row of ones stands for ν.
-  SmoothedDual(Matrix w, const Vector& e, Vector below, Vector above, const Poll& poll)
+  SmoothedDual(MatrixIn w, const Vector& e, Vector below, Vector above, const Poll& poll)
       : n_(w.rows()),
         w_(n_ + 1, w.cols()),
         e_(e),
@@ -150,9 +150,9 @@ class SmoothedDual {
 
 }  // namespace
 
-Vector spread_weights(Matrix w, const Vector& e, const Vector& below, const Vector& above,
+Vector spread_weights(MatrixIn w, const Vector& e, const Vector& below, const Vector& above,
                       const Poll& poll) {
-  return SmoothedDual(std::move(w), e, below, above, poll).solve();
+  return SmoothedDual(w, e, below, above, poll).solve();
 }
 
 }  // namespace ravine

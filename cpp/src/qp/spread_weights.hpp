@@ -11,7 +11,7 @@ namespace ravine {
 /// each step would be a pass over W. This takes a few Newton steps at the speed of BLAS. In return
 /// it may miss weights that exist: if there are hardly more than needed, or if W's condition is
 /// above 1e7.
-Vector spread_weights(Matrix w, const Vector& e, const Vector& below, const Vector& above,
+Vector spread_weights(MatrixIn w, const Vector& e, const Vector& below, const Vector& above,
                       const Poll& poll);
 
 }  // namespace ravine

@@ -57,7 +57,8 @@ class Format1Reader {
     double number = 0;
     count(1);
     in_(number);
-    if (!(number >= 0 && number <= static_cast<double>(in_.words_left()))) refuse_damaged_state();
+    if (std::isnan(number) || number < 0 || number > static_cast<double>(in_.words_left()))
+      refuse_damaged_state();
     return static_cast<Index>(number);
   }
 

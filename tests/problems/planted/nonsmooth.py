@@ -185,6 +185,30 @@ def restricted_fit(rng):
     return Planted(objective, x, objective(x)[0], lambda x: 30 * n * n, options)
 
 
+def poisson_fit(rng):
+    """On raw columns, so that a start of ones has a value near 1e50."""
+    X = np.c_[np.ones(40), rng.uniform(0, rng.choice([1, 40]), (40, 3))]
+    x = rng.standard_normal(4) / X.max(axis=0)
+    totals = X.T @ np.exp(X @ x)
+
+    def objective(x):
+        return (means := np.exp(X @ x)).sum() - totals @ x, X.T @ means - totals
+
+    return Planted(objective, x, objective(x)[0], lambda x: 10 * abs(totals) @ (1 / X.max(axis=0)))
+
+
+def steep_start(rng):
+    """A sum of exponentials or of logarithms, with the sum of x fixed."""
+    n = rng.integers(2, 16)
+    x = rng.dirichlet(np.ones(n)) + 1e-3
+    options = {"constraints": LinearConstraint(np.ones(n), x.sum(), x.sum())}
+    if rng.random() < 0.5:
+        options.update(x0=np.ones(n), bounds=(0, None))
+        return Planted(lambda y: (-x @ np.log(y), -x / y), x, -x @ np.log(x), lambda y: n, options)
+    options.update(x0=30 * rng.standard_normal(n))
+    return Planted(lambda y: (np.exp(y - x).sum(), np.exp(y - x)), x, n, lambda y: n, options)
+
+
 def start(rng, problem):
     """The origin, all ones, or a point that may be near the minimiser or very far from it."""
     x = problem.minimiser
@@ -196,12 +220,19 @@ def start(rng, problem):
 
 def wrong_value(result, objective):
     value = objective(result.x)[0]
-    return "" if result.fun == value else f"fun is {result.fun}, but f(x) is {value}"
+    return (
+        ""
+        if np.array_equal(result.fun, value, equal_nan=True)
+        else f"fun is {result.fun}, but f(x) is {value}"
+    )
 
 
 def minimum(make, method, rng):
     problem = make(rng)
-    x0, tol = start(rng, problem), rng.choice([1e-8, 1e-8, 1e-8, 1e-8, 1e-6, 1e-3])
+    x0, tol = (
+        problem.options.pop("x0", start(rng, problem)),
+        rng.choice([1e-8, 1e-8, 1e-8, 1e-8, 1e-6, 1e-3]),
+    )
     limit = {"max_evaluations": rng.integers(1, 80)} if rng.random() < 0.1 else {}
     with np.errstate(all="ignore"):
         result = rv.minimize(
@@ -210,6 +241,7 @@ def minimum(make, method, rng):
     rounding = 8 * EPSILON * problem.terms(problem.minimiser)
     if problem.least == 0:  # Then the start gives the only scale.
         rounding = max(rounding, 1e-15 * problem.objective(x0)[0], EPSILON * problem.terms(x0))
+        rounding = max(rounding, 1e-12 * problem.objective(0 * x0)[0])
     if "That is the rounding of f" in result.message:  # It may say so, if six digits are left.
         rounding = max(rounding, min(EPSILON * problem.terms(result.x), 1e-7 * abs(problem.least)))
     slack = 10 * tol * abs(problem.least) + 10 * rounding
@@ -218,7 +250,8 @@ def minimum(make, method, rng):
     if tol > 1e-8 and error > 0 and distance > (result.certificate_radius or np.inf):
         error *= result.certificate_radius / distance  # A loose tol promises only the radius.
 
-    fault = wrong_value(result, problem.objective)
+    with np.errstate(all="ignore"):
+        fault = wrong_value(result, problem.objective)
     if result.success and not abs(error) <= slack:
         fault = f"{result.status.name} with an error of {error:.3g}, where {slack:.3g} is allowed"
     if result.bound > problem.least + rounding:
@@ -226,6 +259,7 @@ def minimum(make, method, rng):
     if result.status in (rv.Status.UNBOUNDED, rv.Status.INFEASIBLE):
         fault = result.status.name
     resolvable = problem.least == 0 or 10 * rounding < tol * abs(problem.least)
+    resolvable &= result.nfev > 1 or result.status is not rv.Status.NOT_FINITE  # An overflowing x0.
     return Trial(fault, result.success, resolvable and not (limit and result.status in LIMITS))
 
 
@@ -293,6 +327,8 @@ MINIMA = [
     steep_wall,
     meeting_pieces,
     restricted_fit,
+    poisson_fit,
+    steep_start,
 ]
 FAMILIES = {"a known target, amsg2p": target}
 for method in ["bundle", "ralg"]:

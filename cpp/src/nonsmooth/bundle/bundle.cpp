@@ -77,8 +77,8 @@ class BundleMethod final : public Solver {
   }
 
   void transfer(Fields& fields) override {
-    fields(phase_, negligible_, certifier_, ending_, last_active_, noise_, iterations_, tested_,
-           next_search_, step_.d, step_.predicted_decrease, window_end_, window_value_,
+    fields(phase_, negligible_, certifier_, ending_, last_active_, noise_, blocked_, iterations_,
+           tested_, next_search_, step_.d, step_.predicted_decrease, window_end_, window_value_,
            window_decrease_, least_decrease_, idle_windows_);
     if (phase_ == Phase::begin) return;  // The cuts that the rest refers to are gone.
     step_.aggregate.transfer(fields, problem_.cuts().size());
@@ -123,7 +123,7 @@ class BundleMethod final : public Solver {
     const double length = problem_.first_step(centre_);
     subproblem_->reset(Vector::Constant(n_, std::sqrt(length) / std::sqrt(slope)));
     last_active_.setConstant(static_cast<double>(iterations_));
-    noise_ = 0;
+    noise_ = {};
 
     idle_windows_ = 0;
     least_decrease_ = infinity;
@@ -148,7 +148,7 @@ class BundleMethod final : public Solver {
   Phase judge() {
     if (beyond_horizon(problem_)) return Phase::give_up;
     const Vector terms = problem_.cuts().slope_terms(step_.aggregate);
-    const double allowed = certifier_.accuracy(terms, noise_).aim;
+    const double allowed = certifier_.accuracy(terms, noise_.value()).aim;
     const double decrease = step_.predicted_decrease;
     if (const char* met = published_test(tolerances_, centre_, norm(step_.d))) {
       if (centre_.g.isZero(0) && tolerances_.tol) {
@@ -168,9 +168,9 @@ class BundleMethod final : public Solver {
 
   /// The step's own weights are tried each time. The best in the user's space cost far more.
   CutCertificate certify(const Vector& terms, bool urgent) {
-    CutCertificate found = certifier_.judge(step_.aggregate, noise_);
+    CutCertificate found = certifier_.judge(step_.aggregate, noise_.value());
     if (found.holds() || (iterations_ < next_search_ && !urgent)) return found;
-    found = certifier_.search(terms, noise_, Effort::thorough);
+    found = certifier_.search(terms, noise_.value(), Effort::thorough);
     if (!found.holds()) next_search_ = iterations_ + 1 + window_ / most_searches;
     return found;
   }
@@ -216,6 +216,7 @@ class BundleMethod final : public Solver {
       learn(to_origin);
     } else {
       subproblem_->scale(0.1);
+      ++blocked_;
     }
     ++iterations_;
     phase_ = Phase::find_step;  // The callback may end the run.
@@ -256,8 +257,8 @@ class BundleMethod final : public Solver {
     }
     if (refuted) problem_.refute_convexity();
     // A step that overshoots wildly has the rounding of another place.
-    if (std::abs(trial_.f - centre_.f) < 1e3 * (step_.predicted_decrease + noise_))
-      noise_ = std::max(0.9 * noise_, excess);
+    if (std::abs(trial_.f - centre_.f) < 1e3 * (step_.predicted_decrease + noise_.value()))
+      noise_.see(excess, trial_.magnitude() + centre_.magnitude());
   }
 
   [[nodiscard]] double slack(const Point& point) const {
@@ -298,15 +299,17 @@ class BundleMethod final : public Solver {
     window_end_ = iterations_ + window_;
     window_value_ = problem_.best().f;
     window_decrease_ = 0;
+    blocked_ = 0;
   }
 
-  /// A window is idle if neither f nor the predicted decreases have come down in it.
+  /// A window is idle if neither f nor the predicted decreases have come down in it, or if many of
+  /// its steps left the domain, whose edge gives no cut to learn from.
   Phase end_window(double allowed) {
     const double gain = window_value_ - problem_.best().f;
     if (problem_.update_penalty(std::max(gain, window_decrease_))) return Phase::begin;
     const bool finer = window_decrease_ < least_decrease_ / 2 && window_decrease_ > 1e-3 * allowed;
     if (finer) least_decrease_ = window_decrease_;
-    idle_windows_ = finer || gain > allowed ? 0 : idle_windows_ + 1;
+    idle_windows_ = (finer || gain > allowed) && 10 * blocked_ < window_ ? 0 : idle_windows_ + 1;
     begin_window();
     return idle_windows_ <= most_idle_windows ? Phase::try_step : Phase::give_up;
   }
@@ -333,7 +336,8 @@ class BundleMethod final : public Solver {
   ProximalStep step_;
   CutCertificate certificate_;
   Vector last_active_;  // The iteration, for each slot.
-  double noise_ = 0;
+  NoiseLevel noise_;
+  Index blocked_ = 0;  // The steps of this window that have left the domain.
 
   bool negligible_ = false;
   Index iterations_ = 0;

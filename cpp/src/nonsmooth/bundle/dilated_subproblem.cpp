@@ -153,11 +153,11 @@ class DilatedSubproblem final : public ProximalSubproblem {
 
   void set_sigma(double wanted) {
     constexpr double longest_stretch = 100;  // Beyond this its formula cancels.
-    for (bool reached = !(wanted > 0 && wanted < infinity); !reached;) {
+    for (bool reached = !std::isnormal(wanted); !reached;) {
       Vector w = basis_.row(n_);
       const double factor = wanted / normalize(w);
-      reached = !(factor > longest_stretch && factor < infinity) &&
-                !(factor < 1 / longest_stretch && factor > 0);
+      reached =
+          !std::isnormal(factor) || (factor <= longest_stretch && factor >= 1 / longest_stretch);
       basis_.stretch(w, std::clamp(factor, 1 / longest_stretch, longest_stretch));
     }
   }

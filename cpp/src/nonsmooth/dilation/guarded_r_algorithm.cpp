@@ -172,7 +172,7 @@ class GuardedRAlgorithm final : public Solver {
     }
     advance_.iterated(decrease, problem_.best().f);
     if (tally.crossing > 0 || advance_.gained == advance_.iterations) at_edge_ = tally.crossing > 0;
-    problem_.collect_cuts(problem_.size() <= always_collecting || problem_.bounds().given() ||
+    problem_.collect_cuts(problem_.size() <= always_collecting || problem_.wants_mix() ||
                           advance_.near_the_end());
     search_.conclude(here_, space_);
   }

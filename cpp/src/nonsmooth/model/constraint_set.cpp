@@ -100,7 +100,7 @@ bool ConstraintSet::met(const Vector& x, double tol, double length) const {
       const double limit = std::clamp(value, group.limits.lower[i], group.limits.upper[i]);
       if (value == limit) continue;
       // A limit gives the row a scale of its own, which a vast variable elsewhere should not
-      // eigenvalue_error.
+      // blur.
       double least = group.matrix->row_norm(i) * length;
       if (limit != 0) least = std::clamp(1e3 * std::abs(limit), 1e-6 * least, least);
       const double size = group.matrix->row_terms(i, x) + std::abs(limit) + least;

@@ -80,6 +80,7 @@ class Cuts {
 
   /// Writes the aggregate, which must be one of evaluations, to the findings' cut_ fields.
   void report(const Aggregate& aggregate, Findings& findings) const;
+  [[nodiscard]] bool has_items() const { return items_.given(); }
   [[nodiscard]] std::optional<Item> primal(const Aggregate& aggregate) const {
     return items_.combination(aggregate.slots, aggregate.weights);
   }

@@ -18,7 +18,10 @@ bool ExactPenalty::apply(Point& point, double distance, double best_value) {
     point.f = distance;
     point.g = normal_;
   } else if (!constraints_.empty()) {
-    if (point.f + weight() * distance < best_value) weight_.follow(norm(point.g));
+    if (point.f + weight() * distance < best_value) {
+      own_slope_ = norm(point.g);
+      weight_.follow(own_slope_);
+    }
     point.f += weight() * distance;
     if (!std::isfinite(point.f)) return false;
     add_multiple(point.g, weight(), normal_);
@@ -65,6 +68,17 @@ bool ExactPenalty::update_for_target(double f_star, Incumbent& incumbent) {
   const double with_half_the_weight =
       incumbent.best.f - 0.5 * weight() * incumbent.of_best.distance;
   return !incumbent.of_best.met && with_half_the_weight <= f_star && raise(incumbent);
+}
+
+// A multiplier may truly be far above f's slope, and K then rises again.
+bool ExactPenalty::lighten(double slope, Incumbent& incumbent) {
+  constexpr int most_lightenings = 6;
+  if (in_feasibility_phase_ || lightenings_ == most_lightenings || slope <= 100 * own_slope_ ||
+      !weight_.restart(own_slope_))
+    return false;
+  ++lightenings_;
+  renew(incumbent);
+  return true;
 }
 
 bool ExactPenalty::raise(Incumbent& incumbent) {

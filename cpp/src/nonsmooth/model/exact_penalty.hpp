@@ -36,8 +36,12 @@ class ExactPenalty {
   /// The same, when the least feasible value is known and F should nowhere be below it.
   bool update_for_target(double f_star, Incumbent& incumbent);
 
+  /// Lowers K if F's subgradients of that length are far longer than f's own at the best point, as
+  /// after a steep start. For a run that rounding keeps from its accuracy.
+  bool lighten(double slope, Incumbent& incumbent);
+
   void checkpoint(Archive& archive);
-  void transfer(Fields& fields) { fields(violated_, ran_away_); }
+  void transfer(Fields& fields) { fields(violated_, ran_away_, own_slope_, lightenings_); }
 
  private:
   bool raise(Incumbent& incumbent);
@@ -49,6 +53,8 @@ class ExactPenalty {
   bool in_feasibility_phase_ = false;
   bool violated_ = false;  // Since K was last considered.
   bool ran_away_ = false;
+  double own_slope_ = 0;
+  int lightenings_ = 0;
 };
 
 }  // namespace ravine

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <string>
 #include <utility>
 
@@ -72,24 +73,17 @@ void Items::put(Index slot, Entries entries) {
 }
 
 Items::Entries Items::sum(std::span<const Index> slots, std::span<const double> weights) const {
-  Entries total;
+  std::map<std::int64_t, double> sums;
   for (std::size_t k = 0; k < slots.size(); ++k) {
-    const Index before = std::ssize(total);
-    for (const auto [index, value] : slots_[slots[k]]) total.push_back({index, weights[k] * value});
-    const auto by_index = [](const Entry& a, const Entry& b) { return a.index < b.index; };
-    if (!std::is_sorted(total.begin() + before, total.end(), by_index)) {
-      std::sort(total.begin() + before, total.end(), by_index);
+    auto next = sums.begin();  // Most items are in order, and then this hint is right.
+    for (const auto [index, value] : slots_[slots[k]]) {
+      next = sums.try_emplace(next, index, 0.0);
+      (next++)->second += weights[k] * value;
     }
-    std::inplace_merge(total.begin(), total.begin() + before, total.end(), by_index);
-    Index kept = 0;
-    for (const Entry entry : total) {
-      if (kept > 0 && total[kept - 1].index == entry.index) {
-        total[kept - 1].value += entry.value;
-      } else {
-        total[kept++] = entry;
-      }
-    }
-    total.resize(kept);
+  }
+  Entries total;
+  for (const auto& [index, value] : sums) {
+    total.push_back({index, value});
   }
   return total;
 }

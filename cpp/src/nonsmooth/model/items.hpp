@@ -24,6 +24,7 @@ class Items {
   Entries accept(const Item& item, Index capacity);
 
   void put(Index slot, Entries entries);
+  [[nodiscard]] bool given() const { return given_ == true; }
   /// Empty if no evaluation gave an item.
   [[nodiscard]] std::optional<Item> combination(std::span<const Index> slots,
                                                 std::span<const double> weights) const;

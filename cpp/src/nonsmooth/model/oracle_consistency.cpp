@@ -1,7 +1,6 @@
 #include "nonsmooth/model/oracle_consistency.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace ravine {
 
@@ -19,17 +18,13 @@ void OracleConsistency::see(const Point& point) {
     const double excess = std::max(least - change, change - most);
     // Curvature of either sign keeps the change near the slopes. Noise and a wrong gradient do not.
     const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
-    // Noise that was seen where the terms were far larger says little of this place.
-    noise_ *= 0.9;
-    if (const double limit = noise_ > 0 ? 100 * point.magnitude() : infinity; noisy_size_ > limit) {
-      noise_ *= limit / std::exchange(noisy_size_, limit);
+    if (unexplained && excess < infinity) {
+      const double size = point.magnitude() + last_.magnitude();
+      noise_.see(excess - 4 * epsilon * size, size);
+    } else if (noise_.value() > 0) {
+      noise_.see(0, point.magnitude());
     }
     if (excess > 0 || doubt_ > 0) {
-      const double foreseen = 4 * epsilon * (point.magnitude() + last_.magnitude());
-      if (unexplained && excess < infinity && excess - foreseen > noise_) {
-        noise_ = excess - foreseen;
-        noisy_size_ = std::max(point.magnitude(), last_.magnitude());
-      }
       const double slack = noticeable(point) + noticeable(last_);
       convex_ = convex_ && excess <= std::max(slack, 0.1 * tol_ * std::abs(point.f));
       // A loose tolerance may go with a rough objective, whose noise says nothing of its gradient.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "nonsmooth/model/noise_level.hpp"
 #include "nonsmooth/model/point.hpp"
 
 namespace ravine {
@@ -26,13 +27,13 @@ class OracleConsistency {
 
   /// By how much the last few values have missed those limits, beyond what curvature and the
   /// rounding of x explain.
-  [[nodiscard]] double noise() const { return noise_; }
+  [[nodiscard]] double noise() const { return noise_.value(); }
 
   /// A change in f near that point which is too large to be put down to an inexact objective.
   [[nodiscard]] double noticeable(const Point& point) const;
 
   void checkpoint(Archive& archive) { archive("consistency", last_, first_size_, convex_); }
-  void transfer(Fields& fields) { fields(doubt_, noise_, noisy_size_); }
+  void transfer(Fields& fields) { fields(doubt_, noise_); }
 
  private:
   double tol_;
@@ -41,8 +42,7 @@ class OracleConsistency {
   double first_size_ = 0;
   bool convex_ = true;
   double doubt_ = 0;
-  double noise_ = 0;
-  double noisy_size_ = 0;  // The magnitude of the points at which it was seen.
+  NoiseLevel noise_;
 };
 
 }  // namespace ravine

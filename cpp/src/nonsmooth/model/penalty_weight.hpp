@@ -43,6 +43,14 @@ class PenaltyWeight {
     return excessive;
   }
 
+  /// Begins again from that slope, unless K is near it already. Returns whether it did.
+  bool restart(double slope) {
+    if (slope == 0 || value_ <= 100 * slope) return false;
+    *this = {};
+    follow(slope);
+    return true;
+  }
+
   void transfer(Fields& fields) { fields(value_, slope_, ratio_, raises_); }
 
  private:

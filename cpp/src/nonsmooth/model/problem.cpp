@@ -71,7 +71,7 @@ double Problem::first_step(const Point& point) const {
   constexpr double negligible = 1e-30;
   const double to_zero = std::abs(point.f) / norm(point.g);
   const double length = norm(point.x);
-  if (!(to_zero > 0 && to_zero < infinity))
+  if (to_zero == 0 || !std::isfinite(to_zero))
     return length > negligible || (length > 0 && !started_at_origin_) ? length : 1;
   return length > negligible * to_zero
              ? std::clamp(length, std::min(1.0, 100 * feasibility_tol_) * to_zero, to_zero)
@@ -89,14 +89,24 @@ bool Problem::nears_origin() const {
 }
 
 bool Problem::visit_origin(Point& point) {
+  const Point before = best();
   point.x = origin();
   const bool finite = evaluate_within_bounds(point);
-  origin_value_ = finite ? point.f : infinity;
+  note_origin(finite ? point.f : infinity, before);
   return finite;
 }
 
+void Problem::look_at_origin() { note_origin(value_aside(origin()), best()); }
+
+void Problem::note_origin(double value, const Point& before) {
+  constexpr double nothing = 1e-28;
+  const double zero = nothing * (std::abs(before.f) + epsilon * before.magnitude()) + 1e-300;
+  origin_value_ = value;
+  if (std::abs(value) <= zero) origin_zero_ = zero;
+}
+
 void Problem::start_from_origin(double rounding) {
-  incumbent_.start = incumbent_.best = Point(origin());
+  incumbent_.start = incumbent_.best = Point(origin_value_ == infinity ? best().x : origin());
   incumbent_.doubt = rounding;
   started_at_origin_ = true;
   cuts_.clear();

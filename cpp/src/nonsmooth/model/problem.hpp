@@ -34,7 +34,7 @@ class Problem {
   /// finite.
   bool evaluate(Point& point);
   /// The same for a point within the bounds, whose cut is left for keep_cut.
-  bool evaluate_within_bounds(Point& point);
+  bool evaluate_within_bounds(Point& inside);
   /// Keeps the cut of the last evaluation in that slot, or by default in a free one. Returns the
   /// slot.
   Index keep_cut(const Point& point, std::optional<Index> slot = {});
@@ -53,14 +53,16 @@ class Problem {
   [[nodiscard]] Vector origin() const;
   /// F there, once it is known. It is +∞ outside the domain.
   [[nodiscard]] std::optional<double> origin_value() const { return origin_value_; }
+  /// If F there was nothing beside the best value before, the size of such a nothing. Otherwise 0.
+  [[nodiscard]] double origin_zero() const { return origin_zero_; }
   /// Whether x has shrunk so far that the origin is worth one evaluation. Rounding shrinks with x,
   /// so nothing else would end the approach to a minimum there.
   [[nodiscard]] bool nears_origin() const;
   /// Evaluates F there as at any other point, or else aside.
   bool visit_origin(Point& point);
-  void look_at_origin() { origin_value_ = value_aside(origin()); }
-  /// Begins anew from there, after a far start has left x where its rounding is that large. The
-  /// cuts are gone, and begin() is due.
+  void look_at_origin();
+  /// Begins anew from there, or from the best point if F is not finite there, after a far start has
+  /// left x where its rounding is that large. The cuts are gone, and begin() is due.
   void start_from_origin(double rounding);
   [[nodiscard]] bool started_at_origin() const { return started_at_origin_; }
 
@@ -85,6 +87,11 @@ class Problem {
     return renew_if(penalty_.update_for_target(f_star, incumbent_));
   }
 
+  bool lighten_penalty(double slope) { return renew_if(penalty_.lighten(slope, incumbent_)); }
+
+  /// Whether the result has a use for a mix of cuts even without a certificate.
+  [[nodiscard]] bool wants_mix() const { return bounds_.given() || cuts_.has_items(); }
+
   /// For a method whose cuts have shown that f is not convex.
   void refute_convexity() { consistency_.refute(); }
 
@@ -104,12 +111,13 @@ class Problem {
 
   void checkpoint(Archive& archive);
   void transfer(Fields& fields) {
-    fields(bounds_, penalty_, consistency_, origin_value_, started_at_origin_, collecting_,
-           incumbent_.doubt);
+    fields(bounds_, penalty_, consistency_, origin_value_, origin_zero_, started_at_origin_,
+           collecting_, incumbent_.doubt);
   }
 
  private:
   void rank(const Point& point, double f, double distance);
+  void note_origin(double value, const Point& before);
   bool renew_if(bool changed);
 
   Monitor& monitor_;
@@ -123,6 +131,7 @@ class Problem {
   const Item* item_;
   std::optional<Convexity> convexity_;
   std::optional<double> origin_value_;
+  double origin_zero_ = 0;
   bool started_at_origin_;
   bool collecting_ = true;
   Point clipped_;

@@ -21,8 +21,7 @@ constexpr double hidden_rounding = 1e-14;
 
 /// f counts as zero below this share of its terms, a few dozen units in their last place.
 constexpr double zero_share = 1e-14;
-/// And below this share of its fall, which only a smooth minimum at the origin comes to.
-constexpr double underflow = 1e-45;
+
 /// Noise is measured on a few values, so it may be this many times larger.
 constexpr double noise_margin = 30;
 
@@ -73,7 +72,7 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
                                        : terms.dot((best.x - start.x).cwiseAbs());
   const double rounding = 8 * epsilon * (std::abs(best.f) + size) + noise_margin * noise;
   const double zero =
-      std::max(rounding, zero_share * size + epsilon / 2 * way) + underflow * (start.f - best.f);
+      std::max(rounding, zero_share * size + epsilon / 2 * way) + problem_.origin_zero();
   if (std::abs(best.f) <= zero) return {zero, rounding, true, zero};
   // At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
   constexpr double flattened = 1e-3;
@@ -214,7 +213,7 @@ std::optional<Vector> Certifier::probe(const CutCertificate& failed, Effort effo
   const Vector downhill = (s.array() > 0).select(room.below, room.above);
   const Vector gains = (s.cwiseAbs() - slope_rounding * terms).cwiseMax(0).cwiseProduct(downhill);
   const double gain = norm(gains);
-  if (!(gain > failed.gap / 2 && gain < infinity)) return std::nullopt;
+  if (!std::isfinite(gain) || gain <= failed.gap / 2) return std::nullopt;
   const Vector step = -(0.1 * failed.accuracy.allowed / gain) *
                       (gains / gain).cwiseProduct(downhill).cwiseProduct(s.cwiseSign());
   return std::min(1.0, failed.radius / norm(step)) * step;
@@ -254,9 +253,9 @@ double Certifier::height() const {
 // The origin has no rounding, so it vouches for a zero, unless that is mere noise.
 bool Certifier::origin_confirms(const Accuracy& accuracy) const {
   const Point& start = problem_.start();
-  const auto value = problem_.started_at_origin() ? start.f : problem_.origin_value();
+  const bool vanishes = problem_.started_at_origin() ? start.f == 0 : problem_.origin_zero() > 0;
   const double fall = start.f - problem_.best().f;
-  return accuracy.at_zero && value && std::abs(*value) <= underflow * fall &&
+  return accuracy.at_zero && vanishes &&
          accuracy.allowed <= default_tol * (fall + problem_.first_step() * norm(start.g));
 }
 
@@ -264,8 +263,8 @@ bool Certifier::needlessly_far(const Accuracy& accuracy) const {
   constexpr double long_way = 1e4;
   const double usual_rounding = accuracy.at_zero ? 1e-12 : 1e-13;  // Of the height.
   const Point& best = problem_.best();
-  if (problem_.started_at_origin() || accuracy.doubt() <= tol_ * std::abs(best.f)) return false;
-  if (problem_.origin_value() == infinity || origin_confirms(accuracy)) return false;
+  if (problem_.started_at_origin() || !in_doubt(accuracy)) return false;
+  if (origin_confirms(accuracy)) return false;
   if (accuracy.at_zero && accuracy.allowed > long_way * accuracy.rounding) return true;
   return accuracy.doubt() > usual_rounding * std::max(height(), std::abs(best.f));
 }

@@ -66,6 +66,10 @@ class Certifier {
   /// Whether the cuts show that F is nowhere as low as that level, in any units of x.
   [[nodiscard]] bool rules_out(double level) const;
 
+  /// Whether rounding allows more error than tol does.
+  [[nodiscard]] bool in_doubt(const Accuracy& accuracy) const {
+    return accuracy.doubt() > tol_ * std::abs(problem_.best().f);
+  }
   /// Whether x, after a far start, may be further out than the problem needs, so that its rounding
   /// spoils the accuracy. F's value at the origin settles it, once that is known.
   [[nodiscard]] bool needlessly_far(const Accuracy& accuracy) const;

@@ -10,6 +10,9 @@ Outcome Ending::certified(const CutCertificate& certificate) {
     const bool exact = problem_.incumbent().of_best.met && problem_.best().g.isZero(0);
     if (const Outcome outcome = exact ? Outcome::open : if_ran_away(); outcome != Outcome::open)
       return outcome;
+    if (certifier_.in_doubt(certificate.accuracy) &&
+        problem_.lighten_penalty(norm(problem_.cuts().slope_terms(certificate.aggregate))))
+      return Outcome::new_problem;
     if (!problem_.origin_value() && certifier_.needlessly_far(certificate.accuracy))
       problem_.look_at_origin();
     if (certifier_.needlessly_far(certificate.accuracy)) {
@@ -21,7 +24,9 @@ Outcome Ending::certified(const CutCertificate& certificate) {
 }
 
 Outcome Ending::with(Verdict verdict) {
-  if (problem_.update_penalty(0)) return Outcome::new_problem;
+  if (problem_.update_penalty(0) ||
+      (verdict.status == Status::stalled && problem_.lighten_penalty(infinity)))
+    return Outcome::new_problem;
   monitor_.finish(verdict.status, std::move(verdict.message));
   return Outcome::finished;
 }

@@ -114,7 +114,7 @@ Findings review(const Problem& problem, const CutCertificate& certificate,
   if (!convex || !problem.incumbent().of_answer.met) return found;
   if (monitor.verdict().success() && certificate.holds())
     found.certificate_radius = certificate.radius;
-  if (!problem.bounds().given()) return found;
+  if (!problem.wants_mix()) return found;
 
   add_bound(problem, certificate, found, monitor);
   const Status status = monitor.verdict().status;
