@@ -12,8 +12,8 @@ namespace ravine {
 ///       solution = {.shape = {n}, .values = solve_inner_problem(u)};
 ///       ...
 ///     };
-///     const Result result = minimize(dual, u0, {.maximize = true, .convex = true, .item =
-///     &solution});
+///     const MinimizeOptions options{.maximize = true, .convex = true, .item = &solution};
+///     const Result result = minimize(dual, u0, options);
 struct Item {
   std::vector<std::int64_t> shape{};  ///< The same at every evaluation.
   std::vector<double> values{};       ///< All entries by rows, or those at `indices`.

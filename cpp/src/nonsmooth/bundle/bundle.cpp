@@ -124,7 +124,6 @@ class BundleMethod final : public Solver {
     subproblem_->reset(Vector::Constant(n_, std::sqrt(length) / std::sqrt(slope)));
     last_active_.setConstant(static_cast<double>(iterations_));
     noise_ = {};
-
     idle_windows_ = 0;
     least_decrease_ = infinity;
     begin_window();
@@ -189,8 +188,7 @@ class BundleMethod final : public Solver {
   }
 
   /// A cut of a nonconvex f may pass through the best point by chance, from far away. A convex f
-  /// would
-  /// be straight between the two, which one evaluation tests for the cut that matters most.
+  /// would be straight between the two, which one evaluation tests for the cut that matters most.
   bool bends_on_the_way_to_a_cut(const CutCertificate& found) {
     const Cuts& cuts = problem_.cuts();
     const Point& best = problem_.best();

@@ -69,7 +69,6 @@ class DilatedSubproblem final : public ProximalSubproblem {
     ProximalStep step;
     for (; optimize(data); monitor_.poll()) {
       step.d = basis_.image(-t_ * slope_).head(n_);
-
       step.predicted_decrease = decrease_;
       // Rounding could make it cycle, and any weights give a valid step.
       if (++rounds_ > 50 + 2 * n_ || !enter_violated(data, step.d)) {

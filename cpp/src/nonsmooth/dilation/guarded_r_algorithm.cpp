@@ -116,7 +116,6 @@ class GuardedRAlgorithm final : public Solver {
   // Steep variables can settle before gentle ones have begun to move, hence the change of units.
   Phase restart() {
     problem_.begin(here_);
-
     const Vector steepness = certifier_.steepness();
     const Vector units = (steepness.maxCoeff() / steepness.array()).min(1e100);
     space_.set_units(units.maxCoeff() > unequal && !space_.has_units() ? units : Vector());
@@ -154,14 +153,12 @@ class GuardedRAlgorithm final : public Solver {
 
   void account_for(RaySearch::End end) {
     const RaySearch::Tally& tally = search_.tally();
-
     const double decrease = end == RaySearch::End::lost ? 0 : tally.length * space_.slope();
     const double length = tally.length * space_.stride();
     covered_ = end == RaySearch::End::turned && tally.crossing == 0 ? length : infinity;
     if (decrease > 0)
       usual_length_ =
           usual_length_ > 0 ? usual_length_ * std::pow(length / usual_length_, 0.1) : length;
-
     window_decrease_ = std::max(window_decrease_, decrease);
     certifier_.see(here_);
     // It takes passes over vectors, and changes little from one iteration to the next.
@@ -178,14 +175,12 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   Phase judge() {
-    if (const char* met = published_test(tolerances_, here_, covered_);
-        met != nullptr &&
-        here_.f <= problem_.best().f + (here_.g.isZero(0) ? advance_.allowed : infinity)) {
-      if (!here_.g.isZero(0) || !tolerances_.tol)
-        return after(ending_.with({Status::converged, met}));
-      if (const Outcome outcome = certify(Effort::quick); outcome != Outcome::open)
-        return after(outcome);
-      return after(ending_.with({Status::converged, met}));
+    // A zero subgradient ends the default test too, unless it is at a worse point than the best.
+    const bool stationary = here_.g.isZero(0);
+    const char* met = published_test(tolerances_, here_, covered_);
+    if (met != nullptr && (!stationary || here_.f <= problem_.best().f + advance_.allowed)) {
+      const Outcome outcome = stationary ? certify(Effort::quick) : Outcome::open;
+      return after(outcome != Outcome::open ? outcome : ending_.with({Status::converged, met}));
     }
     if (beyond_horizon(problem_)) return after(ending_.if_ran_away());
     if (problem_.nears_origin()) {
@@ -230,8 +225,7 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   /// The method's own subgradients may miss a side of the minimum. Fresh ones are fetched from
-  /// there
-  /// for as long as each halves the gap.
+  /// there for as long as each halves the gap.
   CutCertificate search_and_probe(Effort effort) {
     constexpr int most_probes = 10;
     while (true) {

@@ -195,7 +195,6 @@ class KnownOptimum final : public Solver {
   void judge() {
     do {
       if (!begun_) begin();
-
       if (reached()) return finish_at_target();
       begun_ = !problem_.update_penalty_for_target(f_star_) && !suspect_target();
     } while (!begun_);

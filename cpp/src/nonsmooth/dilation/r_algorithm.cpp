@@ -45,7 +45,6 @@ DilatedSpace::DilatedSpace(const RAlgorithm& method, Index n, Team& team)
 void DilatedSpace::reset(const Vector& g) {
   transform_->reset();
   rows_.setOnes();
-
   transform_->round_trip(in_units(g), p_);
   aim();
 }
@@ -108,7 +107,6 @@ bool DilatedSpace::resolves(const Vector& g, double& magnification) {
   const double factor = normalizer(rows_.maxCoeff());
   if (!transform_->scale(factor)) return false;
   rows_ *= factor;
-
   magnification *= factor;
   return aim();
 }

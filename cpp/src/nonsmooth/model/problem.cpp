@@ -120,7 +120,6 @@ bool Problem::renew_if(bool changed) {
 bool Problem::evaluate_within_bounds(Point& inside) {
   if (!std::isfinite(norm(inside.x))) return false;
   const double f = inside.f = oracle_(inside.x, inside.g);
-
   if (f == -infinity && penalty_.constraints().empty() && std::isfinite(start().f)) {
     monitor_.halt(Status::unbounded, "The objective became infinite in the direction sought.");
   }

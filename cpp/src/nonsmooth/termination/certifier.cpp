@@ -187,7 +187,6 @@ Aggregate Certifier::find(const Vector& terms, const Vector& reach, double allow
     return best_aggregate(cuts, slots, errors.head(exact_is_cheap), room, poll);
   }
   slots.resize(good);
-
   return Aggregate::of(slots,
                        spread_weights(cuts.slopes()(Eigen::all, slots), errors.head(good) / allowed,
                                       room.below / allowed, room.above / allowed, poll));
@@ -272,7 +271,6 @@ bool Certifier::needlessly_far(const Accuracy& accuracy) const {
 Verdict Certifier::verdict(const CutCertificate& certificate) const {
   const Accuracy& accuracy = certificate.accuracy;
   const Point& best = problem_.best();
-
   const bool resolved =
       accuracy.doubt() <= tol_ * std::max(std::abs(best.f), height()) || origin_confirms(accuracy);
   if (!resolved || tol_ == 0) {

@@ -25,7 +25,6 @@ constexpr Index most_vain_restarts = 3;
 // Neither a collapsing step nor a crawl counts as progress.
 void Advance::iterated(double predicted_decrease, double best_value) {
   ++iterations;
-
   if (predicted_decrease > 0) {
     decrease = decrease > 0 ? decrease * std::pow(predicted_decrease / decrease, newest_share)
                             : predicted_decrease;
