@@ -9,6 +9,7 @@ nav:
   - choosing.md
   - sphere.md
   - max-of-quadratics.md
+  - structured.md
   - nonsmooth.md
   - bundle.md
   - analysis.md

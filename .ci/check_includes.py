@@ -8,13 +8,14 @@ CPP = Path(__file__).parent.parent / "cpp"
 
 # From the top down. A folder may include those after it, except as METHODS says.
 LAYERS = [
-    "solve", "analysis", "quadrics", "minimax", "nonsmooth", "descent", "eigenpairs",
+    "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "descent", "eigenpairs",
     "trust_region", "manifolds", "objectives", "run", "qp", "linalg", "kernels", "base",
 ]  # fmt: skip
 # The methods' folders, each with the others among them that it may use.
 METHODS: dict[str, set[str]] = {
     "quadrics": {"minimax"},
     "minimax": set(),
+    "interior": set(),
     "nonsmooth": set(),
     "descent": {"trust_region"},
     "eigenpairs": set(),

@@ -1,5 +1,6 @@
 #include "ravine/analysis.hpp"
 
+#include "constraints.hpp"
 #include "module.hpp"
 #include "run.hpp"
 #include "sphere.hpp"
@@ -21,9 +22,16 @@ py::list points(const Quadratic& quadratic, double radius) {
 
 py::dict judge(py::handle objective, const Array& x, std::optional<double> sphere,
                std::optional<double> ball, py::handle hessp, double tol,
-               const std::optional<SymmetricMatrix>& metric) {
-  const CertifyOptions options{sphere, ball, to_hessian(hessp), tol, to_controls({}).heartbeat,
-                               metric};
+               const std::optional<SymmetricMatrix>& metric, py::handle bounds,
+               const py::list& constraints) {
+  const CertifyOptions options{sphere,
+                               ball,
+                               to_hessian(hessp),
+                               tol,
+                               to_controls({}).heartbeat,
+                               metric,
+                               bounds.is_none() ? std::nullopt : std::optional(to_bounds(bounds)),
+                               to_constraints(constraints)};
   const auto of = [&](const auto& f) {
     return without_gil([&] { return certify(f, view(x), options); });
   };

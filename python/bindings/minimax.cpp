@@ -12,6 +12,10 @@ void bind_minimax(py::module_& module) {
                        const std::optional<Array>& c) {
         return MaxOfQuadratics(a, dense_view(b.data(), b), view(c));
       }))
+      .def("expansion",
+           [](const MaxOfQuadratics& objective) {
+             return py::make_tuple(copy(objective.b()), copy(objective.c()));
+           })
       .def("normal_form", [](const MaxOfQuadratics& objective) {
         const NormalForm form = without_gil([&] { return objective.normal_form(); });
         py::list matrices;

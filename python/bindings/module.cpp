@@ -23,4 +23,5 @@ PYBIND11_MODULE(_core, module) {
   bind_minimax(module);
   bind_sphere(module);
   bind_minimize(module);
+  bind_structured(module);
 }

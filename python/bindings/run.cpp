@@ -66,6 +66,12 @@ py::dict to_fields(const Result& result) {
   if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
   if (!result.weights.empty()) fields["weights"] = copy(result.weights);
   if (!result.active.empty()) fields["active"] = copy(result.active);
+  if (!result.bound_multipliers.empty()) {
+    py::list multipliers;
+    for (const auto& of_constraint : result.multipliers) multipliers.append(copy(of_constraint));
+    fields["multipliers"] = multipliers;
+    fields["bound_multipliers"] = copy(result.bound_multipliers);
+  }
   if (!result.cut_indices.empty()) {
     fields["cut_indices"] = copy(result.cut_indices);
     fields["cut_weights"] = copy(result.cut_weights);

@@ -13,6 +13,7 @@ from ravine._least_squares import LeastSquares
 from ravine._minimax import MaxOfQuadratics
 from ravine._minimize import minimize
 from ravine._nearest_point import nearest_point
+from ravine._piecewise_linear import PiecewiseLinear
 from ravine._quadratic import Quadratic
 from ravine._residual_norm import ResidualNorm
 from ravine._result import History, Interrupted, Result, Status
@@ -20,6 +21,7 @@ from ravine._scipy import scipy_method
 from ravine._sphere import minimize_in_ball, minimize_on_sphere
 from ravine._stationary import StationaryPoint, Threshold, stationary_points, two_point_threshold
 from ravine._stiefel import minimize_on_stiefel
+from ravine._sum import Sum
 
 __all__ = [
     "Certificate",
@@ -28,12 +30,14 @@ __all__ = [
     "Interrupted",
     "LeastSquares",
     "MaxOfQuadratics",
+    "PiecewiseLinear",
     "Quadratic",
     "ResidualNorm",
     "Result",
     "State",
     "StationaryPoint",
     "Status",
+    "Sum",
     "Threshold",
     "__version__",
     "certify",

@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
 from ravine._callables import Function, core_function
+from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._geometry import Geometry
 from ravine._matrix import MatrixLike
 from ravine._sphere import core_hessian
+from ravine._sum import collapsed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,8 @@ class Certificate:
         A proven lower bound on the minimum, or −∞, and its distance from `fun`. The gap is
         infinite if x is not feasible.
     residual : float
-        The relative error in the first-order conditions.
+        The relative error in the first-order conditions. With kinks or constraints it is the
+        relative gap, which is what the multipliers leave of them.
     curvature : float or None
         On the sphere: the least eigenvalue of the Hessian in the tangent space.
     """
@@ -60,15 +63,17 @@ def certify(
     hessp: Function | None = None,
     tol: float = 1e-8,
     metric: "MatrixLike | None" = None,
+    bounds: "BoundsLike | None" = None,
+    constraints: ConstraintsLike = (),
 ) -> Certificate:
     """Judge whether x, from any solver, is a global minimum.
 
     Parameters
     ----------
-    objective : Quadratic, LeastSquares, MaxOfQuadratics or callable
-        A `Quadratic` or a `LeastSquares` on any domain, a `MaxOfQuadratics` on Rⁿ, or
-        ``fun(x) -> (value, gradient)`` on a sphere. A callable gets the first- and second-order
-        tests, and is never `optimal`.
+    objective : one of Ravine's objectives, or callable
+        A `Quadratic` or a `LeastSquares` on any domain, a `MaxOfQuadratics` or any convex objective
+        of Ravine's on Rⁿ, or ``fun(x) -> (value, gradient)`` on a sphere. A callable gets the
+        first- and second-order tests, and is never `optimal`.
     x : array_like
         The point.
     sphere, ball : float, optional
@@ -79,6 +84,8 @@ def certify(
         The relative accuracy to which x must be feasible and optimal.
     metric : array_like, sparse matrix or LinearOperator, optional
         A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
+    bounds, constraints : optional
+        As in `minimize`, for a convex problem that the interior-point method takes.
 
     Returns
     -------
@@ -94,13 +101,18 @@ def certify(
     (False, True, 1.2)
     """
     geometry = Geometry(metric)
+    point = _arrays.vector("x", x)
+    if sphere is not None or ball is not None:
+        objective = collapsed(objective)
     found = _core.certify(
         core_function(objective, (), True),
-        _arrays.vector("x", x),
+        point,
         None if sphere is None else _arrays.number("sphere", sphere),
         None if ball is None else _arrays.number("ball", ball),
         core_hessian(hessp, ()),
         _arrays.number("tol", tol),
         geometry.parts[0],
+        None if bounds is None else core_bounds(bounds, point.size),
+        core_constraints(constraints, point),
     )
     return Certificate(**found)

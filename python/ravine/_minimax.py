@@ -1,6 +1,7 @@
 """The maximum of quadratics."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
 from ravine._arrays import Array
+from ravine._least_squares import LeastSquares
 from ravine._matrix import Matrix, MatrixLike
 from ravine._objective import Objective
+from ravine._quadratic import Quadratic, require_quadratic
+from ravine._sum import as_quadratic, collapsed
 
 
 class MaxOfQuadratics(Objective):
@@ -56,6 +60,18 @@ class MaxOfQuadratics(Objective):
         cores = [matrix and matrix.core for matrix in self._matrices]
         self._core = _core.MaxOfQuadratics(cores, self._b, self._c)
         self._size = self._b.shape[1]
+
+    @staticmethod
+    def of(pieces: Iterable[Objective]) -> "MaxOfQuadratics":
+        """The largest of some `Quadratic` and `LeastSquares` objects, or sums of them.
+
+        Examples
+        --------
+        >>> groups = [rv.LeastSquares([[1]], [0]), rv.LeastSquares([[1]], [4])]
+        >>> rv.minimize(rv.MaxOfQuadratics.of(groups)).x.round(6)
+        array([2.])
+        """
+        return _OfPieces(pieces)
 
     @property
     def m(self) -> int:
@@ -104,6 +120,37 @@ class MaxOfQuadratics(Objective):
 
     def __repr__(self) -> str:
         return f"<MaxOfQuadratics of {self.m} pieces in {self.n} variables>"
+
+
+class _OfPieces(MaxOfQuadratics):
+    """Keeps the pieces, from which C++ has made the matrices."""
+
+    def __init__(self, pieces: Iterable[Objective]) -> None:
+        if not isinstance(pieces, Iterable):
+            raise TypeError(f"pieces must be a sequence, but its type is {type(pieces).__name__}.")
+        self._pieces = [collapsed(piece) for piece in pieces]
+        for i, piece in enumerate(self._pieces):
+            if not isinstance(piece, Quadratic | LeastSquares):
+                raise TypeError(
+                    f"pieces[{i}] must be a Quadratic or a LeastSquares, but its type is "
+                    f"{type(piece).__name__}."
+                )
+        self._core = _core.largest_of([piece._core for piece in self._pieces])
+        b, self._c = self._core.expansion()
+        self._b = b.reshape(self.m, -1)
+        self._b.flags.writeable = self._c.flags.writeable = False
+        self._size = self._b.shape[1]
+
+    @property
+    def m(self) -> int:
+        return len(self._pieces)
+
+    @cached_property
+    def A(self) -> tuple[Any, ...]:
+        return tuple(require_quadratic(as_quadratic(piece)).A for piece in self._pieces)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MaxOfQuadratics.of, (self._pieces,)
 
 
 def _matrices(A: Any, check: bool) -> list[Matrix | None]:

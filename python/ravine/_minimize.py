@@ -45,7 +45,8 @@ def minimize(
     x0 : array_like
         The start. It may be left out if the objective knows its size.
     method : str or Method
-        A method of `ravine.methods`, or its name.
+        A method of `ravine.methods`, or its name. For a convex sum of Ravine's objectives, "auto"
+        takes "interior_point", which proves its answer.
     args : tuple
         Further arguments for the objective and `jac`.
     jac : True or callable

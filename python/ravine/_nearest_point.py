@@ -10,6 +10,7 @@ from ravine._controls import Controls
 from ravine._quadratic import Quadratic
 from ravine._result import Result
 from ravine._run import run
+from ravine._sum import as_quadratic
 
 
 @_controls.spelled_out
@@ -44,7 +45,7 @@ def nearest_point(
     >>> rv.nearest_point(circle, [6, 8]).x.round(6)
     array([3., 4.])
     """
-    given = list(quadrics) if isinstance(quadrics, Iterable) else [quadrics]
+    given = [as_quadratic(q) for q in (quadrics if isinstance(quadrics, Iterable) else [quadrics])]
     for i, quadric in enumerate(given):
         if not isinstance(quadric, Quadratic):
             raise TypeError(

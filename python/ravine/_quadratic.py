@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
@@ -16,8 +17,9 @@ class Quadratic(Objective):
 
     Parameters
     ----------
-    A : array_like, sparse matrix or LinearOperator
-        A symmetric matrix. A float64 array in C or Fortran order is not copied, so it must not
+    A : array_like, sparse matrix, LinearOperator or None
+        A symmetric matrix, or None for a linear function.
+        A float64 array in C or Fortran order is not copied, so it must not
         change afterwards; nor must what an operator computes.
     b : array_like, optional
         The linear term, zero by default.
@@ -36,8 +38,18 @@ class Quadratic(Objective):
     __module__ = "ravine"
 
     def __init__(
-        self, A: MatrixLike, b: ArrayLike | None = None, c: float = 0.0, *, check: bool = True
+        self,
+        A: "MatrixLike | None",
+        b: ArrayLike | None = None,
+        c: float = 0.0,
+        *,
+        check: bool = True,
     ) -> None:
+        self._linear = A is None
+        if A is None:
+            if b is None:
+                raise TypeError("b must be given for a linear function, whose A is None.")
+            A = scipy.sparse.csr_array((_arrays.vector("b", b).size,) * 2)
         matrix = A if isinstance(A, Matrix) else Matrix("A", A, _arrays.flag("check", check))
         self._b = np.zeros(matrix.size) if b is None else _arrays.vector("b", b, matrix.size).copy()
         self._b.flags.writeable = False
@@ -48,8 +60,8 @@ class Quadratic(Objective):
 
     @property
     def A(self) -> Any:
-        """The matrix: a float64 array, or the sparse matrix or operator that was given."""
-        return self._matrix.data
+        """The matrix: a float64 array, the sparse matrix or operator that was given, or None."""
+        return None if self._linear else self._matrix.data
 
     @property
     def b(self) -> Array:
@@ -63,10 +75,10 @@ class Quadratic(Objective):
 
     def with_b(self, b: ArrayLike | None, c: float = 0.0) -> "Quadratic":
         """Return another quadratic that shares A and any decomposition made of it."""
-        return Quadratic(self._matrix, b, c)
+        return Quadratic(None if self._linear and b is not None else self._matrix, b, c)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Quadratic, (self._matrix, self._b, self._c)
+        return Quadratic, (None if self._linear else self._matrix, self._b, self._c)
 
     def __repr__(self) -> str:
         return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"

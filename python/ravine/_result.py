@@ -119,6 +119,9 @@ class Result:
         For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
     weights, active : ndarray or None
         For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
+    multipliers, bound_multipliers : list of ndarray, ndarray or None
+        From the interior-point method: an array ν for each constraint, and an array like `x`, with
+        ∇f + ΣJᵀν + `bound_multipliers` = 0. An active upper limit has a positive entry.
     cut_indices, cut_weights, cut_points : ndarray or None
         For `minimize` with bounds, the mix of cuts behind `bound`: which calls of the objective,
         counted from 0; their weights, which add up to 1; and their points, a row for each.
@@ -154,6 +157,8 @@ class Result:
     state: bytes | None = field(default=None, repr=False)
     certificate_radius: float | None = None
     primal: Any = field(default=None, repr=False)
+    multipliers: list[Array] | None = field(default=None, repr=False)
+    bound_multipliers: Array | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:

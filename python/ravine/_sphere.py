@@ -15,6 +15,7 @@ from ravine._objective import Objective
 from ravine._quadratic import Quadratic, require_quadratic
 from ravine._result import Result
 from ravine._run import run
+from ravine._sum import Sum, collapsed
 from ravine.methods._base import Method, resolve
 
 
@@ -79,6 +80,7 @@ def minimize_on_sphere(
     (array([0.6, 0.8]), Status.OPTIMAL)
     """
     geometry = Geometry(metric, preconditioner, orthogonal_to)
+    objective = collapsed(objective)
     return run(
         minimize_on_sphere,
         controls,
@@ -95,7 +97,7 @@ def minimize_on_sphere(
 
 @_controls.spelled_out
 def minimize_in_ball(
-    quadratic: Quadratic | LeastSquares,
+    quadratic: Quadratic | LeastSquares | Sum,
     /,
     x0: ArrayLike | None = None,
     *,
@@ -142,6 +144,7 @@ def minimize_in_ball(
     array([3., 4.])
     """
     geometry = Geometry(metric, preconditioner, orthogonal_to)
+    quadratic = collapsed(quadratic)
     return run(
         minimize_in_ball,
         controls,

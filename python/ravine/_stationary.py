@@ -8,6 +8,7 @@ import numpy as np
 from ravine import _arrays, _core
 from ravine._arrays import Array
 from ravine._quadratic import Quadratic, require_quadratic
+from ravine._sum import as_quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,7 @@ def stationary_points(quadratic: Quadratic, /, *, radius: float = 1.0) -> list[S
         3  global_maximum            1.045               -2     1         0  [ 0.15000 -0.98869]
     """
     found = _core.stationary_points(
-        require_quadratic(quadratic)._core, _arrays.number("radius", radius)
+        require_quadratic(as_quadratic(quadratic))._core, _arrays.number("radius", radius)
     )
     return _Table(StationaryPoint(*fields) for fields in found)
 
@@ -138,5 +139,5 @@ def two_point_threshold(quadratic: Quadratic, /, *, radius: float = 1.0) -> Thre
     >>> round(rv.two_point_threshold(rv.Quadratic(np.diag([-2, 2]), [0.6, 0])).exact, 12)
     0.15
     """
-    core = require_quadratic(quadratic)._core
+    core = require_quadratic(as_quadratic(quadratic))._core
     return Threshold(*_core.two_point_threshold(core, _arrays.number("radius", radius)))

@@ -15,6 +15,7 @@ from ravine._objective import Objective
 from ravine._quadratic import Quadratic
 from ravine._result import Result
 from ravine._run import run
+from ravine._sum import Sum, as_quadratic
 from ravine.methods._base import Method, resolve
 
 
@@ -69,6 +70,7 @@ def minimize_on_stiefel(
     >>> rv.minimize_on_stiefel(rv.Quadratic(np.diag([3, 1, 2, 1])), k=3).eigenvalues
     array([1., 1., 2.])
     """
+    objective = as_quadratic(objective) if isinstance(objective, Sum) else objective
     function = core_function(objective, args, jac)
     start = None if x0 is None else _block("x0", x0)
     if isinstance(objective, Quadratic) and start is not None and start.shape == (1, objective.n):

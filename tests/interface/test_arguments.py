@@ -122,7 +122,7 @@ def test_faulty_data_is_refused_with_the_cause(letter, name):
             ENTRY_POINTS[name][1](**{**CLEAN, letter: spoil(CLEAN[letter])})
 
 
-@pytest.mark.parametrize("name", sorted(set(TAKING["A"]) - {"ResidualNorm"}))
+@pytest.mark.parametrize("name", sorted(set(TAKING["A"]) - {"ResidualNorm", "PiecewiseLinear"}))
 def test_matrix_must_be_symmetric_to_its_own_rounding(name):
     call, nearly = ENTRY_POINTS[name][1], CLEAN["A"].astype(np.float32)
     nearly[0, 1] = np.nextafter(nearly[0, 1], np.float32(2))

@@ -402,7 +402,7 @@ for m, method in [(5, "auto"), (2, "two_pieces")]:
 def test_bounds_and_saved_states_take_other_methods():
     pieces = rv.MaxOfQuadratics([np.diag([2, 8]), np.diag([2, 2])], [[0, -8], [0, 2]], [1, 1])
     bounded = rv.minimize(pieces, bounds=(1, 5))
-    assert (bounded.method, bounded.success) == ("bundle", True)
+    assert (bounded.method, bounded.success) == ("interior_point", True)
     assert bounded.fun == pytest.approx(5)
     first = rv.minimize(pieces, [1, 1], max_iterations=5, keep_state=True)
     assert rv.minimize(pieces, resume=first).fun == pytest.approx(1)

@@ -37,7 +37,7 @@ def assert_best_cover(cover, x, least):
 @pytest.mark.parametrize("problem", CONVEX, ids=repr)
 def test_convex_problem_is_solved_in_fewer_evaluations(problem):
     for form in [problem, moved(problem)]:
-        result = rv.minimize(form.objective, form.x0, convex=True)
+        result = rv.minimize(form.objective, form.x0, method="bundle")
         assert (result.method, result.status) == ("bundle", rv.Status.CONVERGED)
         assert abs(error(result.fun, form.f_star)) <= 1e-7
         assert result.nfev < rv.minimize(form.objective, form.x0, method="ralg").nfev
@@ -167,7 +167,7 @@ def test_wrong_gradient_is_reported_and_never_certified(spoil):
 
 def test_auto_takes_it_for_our_convex_classes_unless_an_option_means_the_r_algorithm():
     fit = rv.ResidualNorm(np.eye(3), [1, 2, 3], 1)
-    assert rv.minimize(fit, max_evaluations=5).method == "bundle"
+    assert rv.minimize(fit, constraints=fit - 9, max_evaluations=5).method == "bundle"
     for option in [{"keep_state": True}, {"xtol": 1e-6}, {"gtol": 1e-6}]:
         assert rv.minimize(fit, **option).method == "ralg"
         assert rv.minimize(fit, convex=True, max_evaluations=3, **option).method == "bundle"

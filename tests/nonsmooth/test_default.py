@@ -32,7 +32,8 @@ seeds = st.integers(0, 10**6)
 
 def assert_solved(problem, accuracy=1e-6, unit=1.0, **options):
     result = rv.minimize(problem.objective, problem.x0, **options)
-    assert result.status is rv.Status.CONVERGED, result.message
+    proven = result.method == "interior_point"
+    assert result.status is (rv.Status.OPTIMAL if proven else rv.Status.CONVERGED), result.message
     assert abs(error(result.fun / unit, problem.f_star / unit)) <= accuracy
     assert result.fun == problem.objective(result.x)[0]
     return result

@@ -45,6 +45,10 @@ ENTRY_POINTS = {
         ),
     ),
     "ResidualNorm": ("Abx", lambda A, b, x: answer(rv.minimize(rv.ResidualNorm(A, b, 1), x))),
+    "PiecewiseLinear": (
+        "Abx",
+        lambda A, b, x: answer(rv.minimize(rv.PiecewiseLinear(A, b) + rv.Quadratic(np.eye(3)), x)),
+    ),
     "MaxOfQuadratics": ("Ax", lambda A, b, x: answer(rv.minimize(pieces(A, [1, 2, 3]), x))),
     "nearest_point": ("Abx", lambda A, b, x: answer(rv.nearest_point([rv.Quadratic(A, b, -1)], x))),
     "stationary_points": (
@@ -72,6 +76,7 @@ SOLVING = {
     "minimize",
     "constraint",
     "ResidualNorm",
+    "PiecewiseLinear",
     "MaxOfQuadratics",
     "nearest_point",
 }

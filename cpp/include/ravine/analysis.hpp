@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "ravine/constraints.hpp"
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
@@ -62,6 +63,9 @@ struct CertifyOptions {
   std::function<bool(const Progress&)> heartbeat{};
   /// A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
   std::optional<SymmetricMatrix> metric{};
+  /// As in MinimizeOptions, for a convex problem that the interior-point method takes.
+  std::optional<Bounds> bounds{};
+  std::vector<Constraint> constraints{};
 };
 
 struct Certificate {
@@ -89,10 +93,10 @@ RAVINE_API Certificate certify(const LeastSquares& objective, VectorView x,
 RAVINE_API Certificate certify(const MaxOfQuadratics& objective, VectorView x,
                                const CertifyOptions& options = {});
 
-/// Gives the first- and second-order tests for a smooth function on a sphere. They prove nothing
-/// global, so `optimal` is false.
+/// On a sphere, gives the first- and second-order tests for a smooth function. They prove nothing
+/// global, so `optimal` is false. On Rⁿ, judges any convex sum of the library's objectives.
 RAVINE_API Certificate certify(const Function& objective, VectorView x,
-                               const CertifyOptions& options);
+                               const CertifyOptions& options = {});
 
 struct GradientCheck {
   bool ok = true;

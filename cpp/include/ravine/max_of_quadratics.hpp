@@ -2,9 +2,11 @@
 
 #include <optional>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "ravine/export.hpp"
+#include "ravine/least_squares.hpp"
 #include "ravine/symmetric_matrix.hpp"
 #include "ravine/views.hpp"
 
@@ -22,6 +24,9 @@ class RAVINE_API MaxOfQuadratics {
   MaxOfQuadratics(const std::vector<std::optional<SymmetricMatrix>>& a, DenseView b,
                   VectorView c = {});
 
+  /// The largest of these. It forms AᵀA for each LeastSquares.
+  static MaxOfQuadratics of(const std::vector<std::variant<Quadratic, LeastSquares>>& pieces);
+
   /// Returns f(x) and writes the gradient of the largest piece to g, as a Function does.
   double operator()(std::span<const double> x, std::span<double> g) const;
 
@@ -36,12 +41,17 @@ class RAVINE_API MaxOfQuadratics {
   /// The bᵢ, one after another.
   [[nodiscard]] std::span<const double> b() const { return b_; }
   [[nodiscard]] std::span<const double> c() const { return c_; }
+  /// The piece as it was given, if that was as a LeastSquares; otherwise null.
+  [[nodiscard]] const LeastSquares* fit(Index piece) const {
+    return fits_.empty() || !fits_[piece] ? nullptr : &*fits_[piece];
+  }
 
  private:
   std::vector<SymmetricMatrix> matrices_;
   std::vector<Index> matrix_of_;
   std::vector<double> b_;
   std::vector<double> c_;
+  std::vector<std::optional<LeastSquares>> fits_;
 };
 
 /// The pieces fᵢ(Dz + s) − f₀(s), of which the first is ½‖z‖². Of two, the second is diagonal.

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "ravine/export.hpp"
+#include "ravine/methods/interior.hpp"
 #include "ravine/methods/minimax.hpp"
 #include "ravine/methods/nonsmooth.hpp"
 #include "ravine/methods/sphere.hpp"
@@ -19,10 +20,10 @@ struct Auto {
 };
 
 /// A field that is left empty takes its default. A solver refuses a method that does not fit.
-using Method =
-    std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic, Rayleigh,
-                 HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty, DualNewton, TwoPieces,
-                 Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak, Bundle, Cholesky, Steihaug>;
+using Method = std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic,
+                            Rayleigh, HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty,
+                            DualNewton, TwoPieces, Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak,
+                            Bundle, Cholesky, Steihaug, InteriorPoint>;
 
 RAVINE_API std::string_view name(const Method& method);
 

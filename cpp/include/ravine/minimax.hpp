@@ -14,8 +14,8 @@ namespace ravine {
 
 /// Minimises a maximum of quadratics over Rⁿ. Status::optimal means that the result's weights give
 /// a lower bound within tol of the value, or within rounding that leaves the value in no doubt. The
-/// message says what any other success is. With bounds, constraints or a saved state, Auto takes
-/// the r-algorithm.
+/// message says what any other success is. With bounds or constraints, Auto takes the
+/// interior-point method, unless the answer without them meets them.
 RAVINE_API Result minimize(const MaxOfQuadratics& objective, const MinimizeOptions& options = {});
 RAVINE_API Result minimize(const MaxOfQuadratics& objective, VectorView x0,
                            const MinimizeOptions& options = {});

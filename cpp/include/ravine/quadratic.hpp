@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -18,6 +19,8 @@ class RAVINE_API Quadratic {
  public:
   /// b is copied, and is zero if left out.
   explicit Quadratic(SymmetricMatrix a, VectorView b = {}, double c = 0);
+  /// The linear function bᵀx + c.
+  Quadratic(std::nullopt_t, VectorView b, double c = 0);
 
   /// Another quadratic that shares A and any decomposition made of it.
   [[nodiscard]] Quadratic with_b(VectorView b, double c = 0) const;

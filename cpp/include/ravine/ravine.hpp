@@ -10,3 +10,4 @@
 #include "ravine/residual_norm.hpp"
 #include "ravine/sphere.hpp"
 #include "ravine/stiefel.hpp"
+#include "ravine/sum.hpp"

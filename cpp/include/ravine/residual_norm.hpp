@@ -28,6 +28,10 @@ class RAVINE_API ResidualNorm {
   double operator()(std::span<const double> x, std::span<double> g) const;
 
   [[nodiscard]] Index size() const;
+  [[nodiscard]] std::span<const double> b() const { return b_; }
+  [[nodiscard]] Norm norm() const { return norm_; }
+  /// The library's own side of A; not part of the interface.
+  [[nodiscard]] const GeneralMatrix& internal() const { return *a_; }
 
  private:
   std::shared_ptr<const GeneralMatrix> a_;

@@ -84,6 +84,11 @@ struct Result {
   /// The mix of the objective's items, with the weights of the final cuts.
   std::optional<Item> primal;
 
+  /// From the interior-point method: a vector ν for each constraint, and one like x, with
+  /// ∇f + ΣJᵀν + bound_multipliers = 0. An active upper limit has a positive entry.
+  std::vector<std::vector<double>> multipliers;
+  std::vector<double> bound_multipliers;
+
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/certify_structured.hpp"
 #include "analysis/run_analysis.hpp"
 #include "analysis/verdict.hpp"
 #include "descent/callable_iterate.hpp"
@@ -156,6 +157,7 @@ double value_at(const Function& objective, VectorView x) {
 }  // namespace
 
 Certificate certify(const Quadratic& objective, VectorView x, const CertifyOptions& options) {
+  if (has_constraints(options)) return certify_structured(std::cref(objective), x, options);
   const double tol = checked_tolerance(x, objective.size(), options);
   if (options.hessp) refuse("hessp is for callables; a Quadratic has its own Hessian.");
   const auto judge = [&](Monitor& monitor) {
@@ -169,10 +171,13 @@ Certificate certify(const Quadratic& objective, VectorView x, const CertifyOptio
 
 Certificate certify(const Function& objective, VectorView x, const CertifyOptions& options) {
   require_callable(objective);
+  if (has_constraints(options) || (!options.sphere && Objective(objective).structure())) {
+    return certify_structured(objective, x, options);
+  }
   const double tol = checked_tolerance(x, std::ssize(x), options);
   if (!options.sphere) {
     refuse(
-        "sphere must be given, unless the objective is a Quadratic or a MaxOfQuadratics. For other "
+        "sphere must be given, unless the objective is one of Ravine's own. For other "
         "convex functions, minimize gives a bound within bounds.");
   }
   const auto judge = [&](Monitor& monitor) {

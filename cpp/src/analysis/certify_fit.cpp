@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/certify_structured.hpp"
 #include "analysis/run_analysis.hpp"
 #include "analysis/verdict.hpp"
 #include "linalg/factor/policy.hpp"
@@ -14,6 +15,7 @@
 namespace ravine {
 
 Certificate certify(const LeastSquares& objective, VectorView x, const CertifyOptions& options) {
+  if (has_constraints(options)) return certify_structured(std::cref(objective), x, options);
   const double tol = checked_tolerance(x, objective.size(), options);
   Certificate verdict = certify(objective.quadratic(), x, options);
   std::vector<double> gradient(x.size());

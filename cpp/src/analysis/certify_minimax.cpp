@@ -1,3 +1,4 @@
+#include "analysis/certify_structured.hpp"
 #include "analysis/verdict.hpp"
 #include "base/checks.hpp"
 #include "minimax/conclusion.hpp"
@@ -8,6 +9,7 @@ namespace ravine {
 
 // The bound is found by solving from x, so it is as tight for a poor x as for the minimum.
 Certificate certify(const MaxOfQuadratics& objective, VectorView x, const CertifyOptions& options) {
+  if (has_constraints(options)) return certify_structured(std::cref(objective), x, options);
   const double tol = checked_tolerance(x, objective.size(), options);
   if (options.sphere || options.ball || options.hessp) {
     refuse("a MaxOfQuadratics is judged on Rⁿ, and takes no sphere, ball or hessp.");

@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "minimax/gap.hpp"
 #include "minimax/lower_bound.hpp"
 #include "objectives/pieces.hpp"
+#include "run/gap.hpp"
 #include "run/monitor.hpp"
 
 namespace ravine {

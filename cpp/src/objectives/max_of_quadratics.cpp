@@ -5,7 +5,7 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
-#include "linalg/operators/operator.hpp"
+#include "linalg/operators/gram.hpp"
 #include "linalg/operators/weighted_sum.hpp"
 #include "objectives/objective.hpp"
 
@@ -48,6 +48,37 @@ MaxOfQuadratics::MaxOfQuadratics(const std::vector<std::optional<SymmetricMatrix
   }
 }
 
+MaxOfQuadratics MaxOfQuadratics::of(
+    const std::vector<std::variant<Quadratic, LeastSquares>>& pieces) {
+  if (pieces.empty()) refuse("pieces must not be empty.");
+  std::vector<std::optional<SymmetricMatrix>> a;
+  std::vector<double> b;
+  std::vector<double> c;
+  std::vector<std::optional<LeastSquares>> fits;
+  Index n = 0;
+  for (const auto& piece : pieces) {
+    const auto* fit = std::get_if<LeastSquares>(&piece);
+    const Quadratic quadratic = fit != nullptr ? fit->quadratic() : std::get<Quadratic>(piece);
+    if (a.empty()) n = quadratic.size();
+    if (quadratic.size() != n) {
+      refuse("pieces[", a.size(), "] must have ", n, " variables, as pieces[0] has, but it has ",
+             quadratic.size(), ".");
+    }
+    if (fit != nullptr) {
+      a.emplace_back(SymmetricMatrix::from_internal(stored_gram(fit->internal())));
+    } else {
+      const bool affine = quadratic.a().internal().entries() == 0;
+      a.push_back(affine ? std::nullopt : std::optional(quadratic.a()));
+    }
+    b.insert(b.end(), quadratic.b().begin(), quadratic.b().end());
+    c.push_back(quadratic.c());
+    fits.push_back(fit != nullptr ? std::optional(*fit) : std::nullopt);
+  }
+  MaxOfQuadratics maximum(a, DenseView(b.data(), std::ssize(c), n, n, 1), c);
+  maximum.fits_ = std::move(fits);
+  return maximum;
+}
+
 double MaxOfQuadratics::operator()(std::span<const double> x, std::span<double> g) const {
   const Index n = size();
   require_size("x", x, n, "b");
@@ -65,6 +96,13 @@ double MaxOfQuadratics::operator()(std::span<const double> x, std::span<double> 
   const Vector squares = transpose_times(products, as_vector(x));
   Vector values = transpose_times(b, as_vector(x));
   for (Index i = 0; i < pieces(); ++i) values[i] += 0.5 * squares[column(i)] + c_[i];
+
+  // The expanded terms of a close fit cancel. Those that may then be largest are computed again.
+  const Vector doubt = 8 * rounding(n) * as_vector(c_).cwiseAbs();
+  const double least_top = (values - doubt).maxCoeff();
+  for (Index i = 0; i < std::ssize(fits_); ++i) {
+    if (fits_[i] && values[i] + doubt[i] >= least_top) values[i] = (*fits_[i])(x, g);
+  }
 
   Index top = 0;
   const double value = values.maxCoeff<Eigen::PropagateNaN>(&top);
@@ -122,7 +160,16 @@ MaxOfQuadratics NormalForm::problem() const& {
 }
 
 Structure structure_of(const MaxOfQuadratics& maximum) {
-  return {.hessians = maximum.matrices(), .has_kinks = maximum.pieces() > 1};
+  Structure structure{.has_kinks = maximum.pieces() > 1};
+  // A sum of squares needs no proof of its convexity.
+  std::vector<bool> of_fit(maximum.matrices().size());
+  for (Index i = 0; i < maximum.pieces(); ++i) {
+    if (maximum.fit(i) != nullptr) of_fit[maximum.matrix_of()[i]] = structure.has_squares = true;
+  }
+  for (std::size_t k = 0; k < of_fit.size(); ++k) {
+    if (!of_fit[k]) structure.hessians.push_back(maximum.matrices()[k]);
+  }
+  return structure;
 }
 
 }  // namespace ravine

@@ -3,24 +3,27 @@
 #include <algorithm>
 #include <functional>
 
-#include "linalg/factor/policy.hpp"
 #include "linalg/krylov/conjugate_gradients.hpp"
 #include "linalg/operators/operator.hpp"
+#include "objectives/semidefinite.hpp"
 
 namespace ravine {
 namespace {
 
+/// Calls visit(object) if the function holds an object of one of these classes.
 template <class... Classes>
-std::optional<Structure> unwrap(const Function& f) {
-  std::optional<Structure> found;
+void unwrap_as(const Function& f, const auto& visit) {
   const auto try_class = [&]<class Class>(const Class* held) {
     if (const auto* reference = f.target<std::reference_wrapper<const Class>>()) {
       held = &reference->get();
     }
-    if (held != nullptr) found = structure_of(*held);
+    if (held != nullptr) visit(*held);
   };
   (try_class(f.target<Classes>()), ...);
-  return found;
+}
+
+void unwrap(const Function& f, const auto& visit) {
+  unwrap_as<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares, PiecewiseLinear, Sum>(f, visit);
 }
 
 /// Beside the largest entry, negative curvature of this size may be rounding.
@@ -49,9 +52,15 @@ bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor&
 }  // namespace
 
 Objective::Objective(const Function& function, HessianProduct hessian)
-    : function_(function),
-      hessian_(std::move(hessian)),
-      structure_(unwrap<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares>(function)) {}
+    : function_(function), hessian_(std::move(hessian)) {
+  unwrap(function, [&](const auto& own) { structure_ = structure_of(own); });
+}
+
+std::optional<Sum> Objective::terms() const {
+  std::optional<Sum> sum;
+  unwrap(function_, [&](const auto& own) { sum.emplace(own); });
+  return sum;
+}
 
 Convexity Objective::convexity(double sign, Monitor& monitor) const {
   if (!structure_) return Convexity::unknown;
@@ -65,16 +74,9 @@ Convexity Objective::convexity(double sign, Monitor& monitor) const {
 }
 
 bool Objective::prove_convex(double sign, Monitor& monitor) const {
-  if (!structure_ || (sign < 0 && structure_->has_kinks)) return false;
+  if (!structure_ || (sign < 0 && (structure_->has_kinks || structure_->has_squares))) return false;
   return std::ranges::all_of(structure_->hessians, [&](const SymmetricMatrix& matrix) {
-    if (plainly_convex(matrix, sign)) return true;
-    const Operator& a = matrix.internal();
-    if (a.kind() == Operator::Kind::product) return false;
-    const auto factors = choose_factorization({&a}, a.size(), 1, [&] { monitor.poll(); });
-    const double scale = normalizer(a.bounds().largest);
-    // Each variable's own rounding, so that a steep one excuses no other.
-    const Vector shift = (8 * rounding(a.size()) * scale * a.diagonal().array().abs()).max(1e-300);
-    return factors && factors->factorize(Vector::Constant(1, sign * scale), shift);
+    return prove_semidefinite(matrix, sign, monitor).value_or(false);
   });
 }
 

@@ -3,12 +3,10 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "ravine/function.hpp"
-#include "ravine/least_squares.hpp"
-#include "ravine/max_of_quadratics.hpp"
-#include "ravine/quadratic.hpp"
-#include "ravine/residual_norm.hpp"
+#include "ravine/sum.hpp"
 #include "run/monitor.hpp"
 
 namespace ravine {
@@ -16,7 +14,7 @@ namespace ravine {
 /// What the data of one of the library's own classes say about its function.
 struct Structure {
   /// The matrices of its quadratic terms. It is convex if they are all positive semidefinite.
-  std::span<const SymmetricMatrix> hessians{};
+  std::vector<SymmetricMatrix> hessians{};
   /// Whether it takes a maximum, which keeps it from being concave.
   bool has_kinks = false;
   /// Whether it has a sum of squares, which does the same.
@@ -28,6 +26,8 @@ Structure structure_of(const Quadratic& quadratic);
 Structure structure_of(const MaxOfQuadratics& maximum);
 Structure structure_of(const ResidualNorm& fit);
 Structure structure_of(const LeastSquares& fit);
+Structure structure_of(const PiecewiseLinear& loss);
+Structure structure_of(const Sum& sum);
 
 /// From the least to the most that is known in favour of it.
 enum class Convexity : std::uint8_t {
@@ -52,6 +52,8 @@ class Objective {
   [[nodiscard]] const HessianProduct& hessian() const { return hessian_; }
   /// Empty for a black box.
   [[nodiscard]] const std::optional<Structure>& structure() const { return structure_; }
+  /// The same function as a sum, or nothing for a black box.
+  [[nodiscard]] std::optional<Sum> terms() const;
 
   /// Of sign·f.
   [[nodiscard]] Convexity convexity(double sign, Monitor& monitor) const;

@@ -7,6 +7,15 @@
 #include "objectives/objective.hpp"
 
 namespace ravine {
+namespace {
+
+SymmetricMatrix zero_matrix(Index n) {
+  if (n == 0) refuse("b must be given for a linear function, but it is empty.");
+  const std::vector<std::int32_t> starts(n + 1);
+  return SparseView{n, n, true, std::span(starts), {}, {}};
+}
+
+}  // namespace
 
 Quadratic::Quadratic(SymmetricMatrix a, VectorView b, double c)
     : a_(std::move(a)), b_(b.begin(), b.end()), c_(c) {
@@ -15,6 +24,9 @@ Quadratic::Quadratic(SymmetricMatrix a, VectorView b, double c)
   require_finite("b", b_);
   require_finite("c", c);
 }
+
+Quadratic::Quadratic(std::nullopt_t, VectorView b, double c)
+    : Quadratic(zero_matrix(std::ssize(b)), b, c) {}
 
 Quadratic Quadratic::with_b(VectorView b, double c) const { return Quadratic(a_, b, c); }
 
@@ -29,6 +41,6 @@ double Quadratic::operator()(std::span<const double> x, std::span<double> g) con
   return value;
 }
 
-Structure structure_of(const Quadratic& quadratic) { return {.hessians = {&quadratic.a(), 1}}; }
+Structure structure_of(const Quadratic& quadratic) { return {.hessians = {quadratic.a()}}; }
 
 }  // namespace ravine

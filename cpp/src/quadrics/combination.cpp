@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "minimax/gap.hpp"
 #include "minimax/lower_bound.hpp"
 #include "objectives/expansion.hpp"
+#include "run/gap.hpp"
 
 namespace ravine {
 namespace {

@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "linalg/operators/weighted_sum.hpp"
-#include "minimax/gap.hpp"
+#include "run/gap.hpp"
 
 namespace ravine {
 namespace {

@@ -26,6 +26,8 @@ struct Findings {
   std::vector<double> eigenvalues{};
   std::vector<double> weights{};
   std::vector<std::int64_t> active{};
+  std::vector<std::vector<double>> multipliers{};
+  std::vector<double> bound_multipliers{};
   std::vector<std::int64_t> cut_indices{};
   std::vector<double> cut_weights{};
   std::vector<double> cut_points{};

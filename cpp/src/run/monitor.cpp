@@ -185,6 +185,8 @@ Result Monitor::result(Findings findings) {
   for (double& value : result.eigenvalues) value = units_.multiplier(value);
   result.weights = std::move(findings.weights);
   result.active = std::move(findings.active);
+  result.multipliers = std::move(findings.multipliers);
+  result.bound_multipliers = std::move(findings.bound_multipliers);
   result.cut_indices = std::move(findings.cut_indices);
   result.cut_weights = std::move(findings.cut_weights);
   result.cut_points = std::move(findings.cut_points);

@@ -3,26 +3,32 @@
 #include "base/checks.hpp"
 #include "base/machine.hpp"
 #include "minimax/strategy.hpp"
+#include "objectives/objective.hpp"
 #include "solve/methods.hpp"
+#include "solve/structured.hpp"
 
 namespace ravine {
 namespace {
 
 detail::Kinds kinds_of(const MaxOfQuadratics& objective) {
-  return detail::nonsmooth | detail::max_of_quadratics |
+  return detail::nonsmooth | detail::structured | detail::max_of_quadratics |
          (objective.pieces() == 2 ? detail::max_of_two_quadratics : 0) |
          (objective.size() == 2 ? detail::max_of_quadratics_in_plane : 0);
 }
 
-/// Only the subgradient methods take these.
-bool asks_for_subgradients(const MinimizeOptions& options) {
+/// The methods for the pieces alone take none of these.
+bool asks_for_more(const MinimizeOptions& options) {
   return options.bounds || !options.constraints.empty() || options.keep_state ||
          !options.resume.empty();
 }
 
-bool uses_the_pieces(const MinimizeOptions& options) {
-  if (std::holds_alternative<Auto>(options.method)) return !asks_for_subgradients(options);
-  return !solves(options.method, detail::nonsmooth);
+bool uses_the_pieces(const MaxOfQuadratics& objective, const MinimizeOptions& options) {
+  if (!std::holds_alternative<Auto>(options.method))
+    return !solves(options.method, detail::nonsmooth | detail::structured);
+  // The pieces of fits are tried too, but the interior-point method stands by with their residuals.
+  const bool of_fits =
+      structure_of(objective).has_squares && may_take_interior_point(options) && !options.maximize;
+  return !asks_for_more(options) && !of_fits;
 }
 
 }  // namespace
@@ -38,9 +44,10 @@ Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeO
       options.method,
       text("a MaxOfQuadratics with m = ", objective.pieces(), " and n = ", objective.size()),
       kinds_of(objective));
-  if (!uses_the_pieces(options)) return minimize(Function(std::cref(objective)), x0, options);
+  if (!uses_the_pieces(objective, options))
+    return minimize(Function(std::cref(objective)), x0, options);
 
-  if (asks_for_subgradients(options)) {
+  if (asks_for_more(options)) {
     refuse("method '", name(options.method),
            "' takes no bounds, constraints, keep_state or resume. Use 'auto' or 'ralg' with them.");
   }

@@ -11,6 +11,7 @@
 #include "run/tolerances.hpp"
 #include "solve/methods.hpp"
 #include "solve/saved_run.hpp"
+#include "solve/structured.hpp"
 
 namespace ravine {
 namespace {
@@ -218,7 +219,15 @@ class Run {
 Result minimize(const Function& objective, VectorView x0, const MinimizeOptions& options) {
   require_callable(objective);
   require_point("x0", x0);
-  require_fit(options.method, "a function on Rⁿ", detail::nonsmooth);
+  const bool own = Objective(objective).structure().has_value();
+  require_fit(options.method, "a function on Rⁿ",
+              detail::nonsmooth | (own ? detail::structured : 0));
+  if (own && may_take_interior_point(options)) return minimize_structured(objective, x0, options);
+  return minimize_by_subgradients(objective, x0, options);
+}
+
+Result minimize_by_subgradients(const Function& objective, VectorView x0,
+                                const MinimizeOptions& options) {
   return Run(objective, x0, options).solve();
 }
 

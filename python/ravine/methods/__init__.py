@@ -1,6 +1,7 @@
 """The methods, as frozen dataclasses. A method's name, such as "ralg", stands for its defaults."""
 
 from ravine.methods._base import Method
+from ravine.methods._interior import InteriorPoint
 from ravine.methods._minimax import ConstantStep, DualNewton, Planar, TwoPieces
 from ravine.methods._nonsmooth import Amsg2p, Bundle, Polyak, RAlgorithm
 from ravine.methods._sphere import (
@@ -31,6 +32,7 @@ __all__ = [
     "DualNewton",
     "Geodesic",
     "HeavyBall",
+    "InteriorPoint",
     "Krylov",
     "Method",
     "Newton",

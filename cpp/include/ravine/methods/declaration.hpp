@@ -32,5 +32,7 @@ inline constexpr Kinds max_of_two_quadratics = 1U << 7U;
 inline constexpr Kinds max_of_quadratics_in_plane = 1U << 8U;
 /// Known by its values and subgradients, and perhaps with bounds, constraints and a saved state.
 inline constexpr Kinds nonsmooth = 1U << 9U;
+/// A sum of the library's own objectives on Rⁿ, perhaps with bounds and constraints.
+inline constexpr Kinds structured = 1U << 10U;
 
 }  // namespace ravine::detail

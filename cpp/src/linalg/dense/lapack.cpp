@@ -129,20 +129,21 @@ void divide_in_place(MatrixIn r, bool transposed, Block b) {
                   b.data(), &ldb);
 }
 
-/// C ← C − AᵀA, in the upper triangle.
-void subtract_gram(MatrixIn a, Block c) {
-  if (c.size() == 0) return;
+}  // namespace
+
+void add_gram(double weight, MatrixIn a, GramOf of, Eigen::Ref<Matrix> c) {
+  if (a.size() == 0) return;
+  const bool of_rows = of == GramOf::rows;
   if (routines().syrk == nullptr) {
-    c.selfadjointView<Eigen::Upper>().rankUpdate(a.transpose(), -1);
+    auto upper = c.selfadjointView<Eigen::Upper>();
+    of_rows ? upper.rankUpdate(a, weight) : upper.rankUpdate(a.transpose(), weight);
     return;
   }
-  const auto [k, n, lda] = shape(a);
+  const auto [rows, columns, lda] = shape(a);
   const double one = 1;
-  const double minus_one = -1;
-  routines().syrk("U", "T", &n, &k, &minus_one, a.data(), &lda, &one, c.data(), &shape(c)[2]);
+  routines().syrk("U", of_rows ? "N" : "T", of_rows ? &rows : &columns, of_rows ? &columns : &rows,
+                  &weight, a.data(), &lda, &one, c.data(), &shape(c)[2]);
 }
-
-}  // namespace
 
 bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
   constexpr Index panel = 64;
@@ -151,7 +152,8 @@ bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
     const Index rest = a.rows() - j - width;
     if (!factor_block(a.block(j, j, width, width))) return false;
     divide_in_place(a.block(j, j, width, width), true, a.block(j, j + width, width, rest));
-    subtract_gram(a.block(j, j + width, width, rest), a.bottomRightCorner(rest, rest));
+    add_gram(-1, a.block(j, j + width, width, rest), GramOf::columns,
+             a.bottomRightCorner(rest, rest));
     poll();
   }
   return a.diagonal().allFinite();

@@ -3,6 +3,7 @@
 // Dense decompositions and large products: by LAPACK and BLAS where they are at hand, or by Eigen.
 
 #include <algorithm>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
@@ -28,6 +29,12 @@ inline double bytes_to_decompose(Index n) {
 /// AB and AᵀB.
 Matrix times(MatrixIn a, MatrixIn b);
 Matrix transpose_times(MatrixIn a, MatrixIn b);
+
+/// Whose inner products a Gram matrix holds: AAᵀ is that of the rows, and AᵀA of the columns.
+enum class GramOf : std::uint8_t { rows, columns };
+
+/// Adds weight·AAᵀ or weight·AᵀA to the upper triangle of C.
+void add_gram(double weight, MatrixIn a, GramOf of, Eigen::Ref<Matrix> c);
 
 /// Called within a long computation, which it may end by throwing.
 using Poll = std::function<void()>;

@@ -34,6 +34,7 @@ class DenseGeneral final : public GeneralMatrix {
   [[nodiscard]] double row_terms(Index i, VectorIn x) const override {
     return row(i).cwiseProduct(x).cwiseAbs().sum();
   }
+  [[nodiscard]] MatrixView view() const override { return a_; }
 
  private:
   using Row = Eigen::Map<const Vector, 0, Eigen::InnerStride<>>;
@@ -79,6 +80,7 @@ class SparseGeneral final : public GeneralMatrix {
     for (Entry entry(a_, i); entry; ++entry) total += std::abs(entry.value() * x[entry.index()]);
     return total;
   }
+  [[nodiscard]] MatrixView view() const override { return SparseView::of(a_); }
 
  private:
   using Entry = SparseRows::InnerIterator;

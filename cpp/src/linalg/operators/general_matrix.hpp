@@ -30,6 +30,9 @@ class GeneralMatrix {
   /// Σⱼ|A[i, j]·x[j]|.
   [[nodiscard]] virtual double row_terms(Index i, VectorIn x) const = 0;
 
+  /// The numbers. A sparse matrix is compressed by rows, with sorted 32-bit indices.
+  [[nodiscard]] virtual MatrixView view() const = 0;
+
  private:
   Index rows_;
   Index columns_;

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "nonsmooth/model/box.hpp"
 #include "nonsmooth/model/point.hpp"
+#include "objectives/box.hpp"
 
 namespace ravine {
 

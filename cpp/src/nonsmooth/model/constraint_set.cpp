@@ -18,11 +18,7 @@ ConstraintSet::ConstraintSet(const std::vector<Constraint>& constraints, Index n
 
 void ConstraintSet::add(const std::string& name, const LinearConstraint& constraint) {
   Group group;
-  group.matrix = make_general_matrix(name + ".A", constraint.a, true);
-  if (group.matrix->columns() != n_) {
-    refuse(name, ".A must have ", n_, " columns to match x0, but it has ", group.matrix->columns(),
-           ".");
-  }
+  group.matrix = checked_matrix(name, constraint, n_);
   add(name, std::move(group), constraint.bounds);
 }
 
@@ -57,6 +53,13 @@ void ConstraintSet::add(const std::string& name, Group group, const Bounds& boun
   group.limits = Box::of(name, bounds, group.matrix->rows());
   group.values = group.slopes = Vector::Zero(group.matrix->rows());
   groups_.push_back(std::move(group));
+}
+
+std::vector<Index> ConstraintSet::sizes() const {
+  std::vector<Index> rows;
+  rows.reserve(groups_.size());
+  for (const Group& group : groups_) rows.push_back(group.matrix->rows());
+  return rows;
 }
 
 double ConstraintSet::distance(const Vector& x, Vector& g) {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "linalg/operators/general_matrix.hpp"
-#include "nonsmooth/model/box.hpp"
+#include "objectives/box.hpp"
 #include "run/archive.hpp"
 
 namespace ravine {
@@ -18,6 +18,8 @@ class ConstraintSet {
   ConstraintSet(const std::vector<Constraint>& constraints, Index n);
 
   [[nodiscard]] bool empty() const { return groups_.empty(); }
+  /// The rows of each constraint.
+  [[nodiscard]] std::vector<Index> sizes() const;
 
   /// Returns the measure at x, or NaN, and writes its subgradient to g.
   double distance(const Vector& x, Vector& g);

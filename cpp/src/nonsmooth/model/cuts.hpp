@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "nonsmooth/model/box.hpp"
 #include "nonsmooth/model/items.hpp"
 #include "nonsmooth/model/point.hpp"
+#include "objectives/box.hpp"
 #include "run/findings.hpp"
 
 namespace ravine {

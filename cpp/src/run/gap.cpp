@@ -1,4 +1,4 @@
-#include "minimax/gap.hpp"
+#include "run/gap.hpp"
 
 #include <cmath>
 

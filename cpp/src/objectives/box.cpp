@@ -1,4 +1,4 @@
-#include "nonsmooth/model/box.hpp"
+#include "objectives/box.hpp"
 
 #include "base/checks.hpp"
 
@@ -29,6 +29,15 @@ Box Box::of(std::string_view name, const Bounds& bounds, Index n) {
     }
   }
   return box;
+}
+
+std::unique_ptr<const GeneralMatrix> checked_matrix(const std::string& name,
+                                                    const LinearConstraint& constraint, Index n) {
+  auto matrix = make_general_matrix(name + ".A", constraint.a, true);
+  if (matrix->columns() != n) {
+    refuse(name, ".A must have ", n, " columns to match x0, but it has ", matrix->columns(), ".");
+  }
+  return matrix;
 }
 
 }  // namespace ravine

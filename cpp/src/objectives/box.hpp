@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
+#include <string>
 #include <string_view>
 
-#include "linalg/vectors.hpp"
+#include "linalg/operators/general_matrix.hpp"
 #include "ravine/constraints.hpp"
 
 namespace ravine {
@@ -15,6 +17,8 @@ struct Box {
   /// Checks the user's bounds for a vector of n entries. Errors call them `name`.
   static Box of(std::string_view name, const Bounds& bounds, Index n);
 
+  [[nodiscard]] bool limits(Index i) const { return lower[i] > -infinity || upper[i] < infinity; }
+
   /// An expression for the nearest point of the box.
   [[nodiscard]] auto clip(const Vector& v) const { return v.cwiseMax(lower).cwiseMin(upper); }
 
@@ -23,5 +27,10 @@ struct Box {
     return {lower.array().max(centre.array() - radius), upper.array().min(centre.array() + radius)};
   }
 };
+
+/// The matrix of a constraint on n variables, once it is checked. Errors call the constraint
+/// `name`.
+std::unique_ptr<const GeneralMatrix> checked_matrix(const std::string& name,
+                                                    const LinearConstraint& constraint, Index n);
 
 }  // namespace ravine

@@ -1,0 +1,46 @@
+#include "problems.hpp"
+
+using namespace problems;
+using namespace ravine;
+
+TEST_CASE("a lasso with orthogonal columns shrinks each entry, to an exact zero") {
+  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(3, 3);
+  const std::vector zeros(3, 0.0);
+  const Sum lasso =
+      LeastSquares(identity, std::vector{3.0, -0.5, -4.0}) + 2 * PiecewiseLinear(identity, zeros);
+  const Result result = minimize(lasso, zeros);
+  CHECK(result.status == Status::optimal);
+  CHECK(result.method == InteriorPoint::name);
+  CHECK(result.x[0] == near(1, 1e-12));
+  CHECK(result.x[1] == 0);
+  CHECK(result.x[2] == near(-2, 1e-12));
+  CHECK(certify(lasso, result.x).optimal);
+  CHECK(!certify(lasso, zeros).optimal);
+}
+
+TEST_CASE("the interior-point method gives multipliers, and proves when there is no minimum") {
+  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(2, 2);
+  const std::vector x0(2, 0.0);
+  const Quadratic slope(std::nullopt, std::vector{-3.0, -5.0});
+  MinimizeOptions options{.method = InteriorPoint{}, .bounds = Bounds{.upper = {1, 0.8}}};
+  options.constraints = {Quadratic(identity, {}, -0.5)};
+  const Result result = minimize(slope, x0, options);
+  CHECK(result.status == Status::optimal);
+  CHECK(result.bound == near(-5.8, 1e-8));
+  CHECK(result.multipliers[0][0] == near(5, 1e-8));
+  CHECK(result.bound_multipliers[1] == near(1, 1e-8));
+
+  options.bounds = Bounds{.lower = {0.8}};
+  CHECK(minimize(slope, x0, options).status == Status::infeasible);
+  options.constraints.clear();
+  CHECK(minimize(slope, x0, options).status == Status::unbounded);
+}
+
+TEST_CASE("the worst of two fits is least halfway between them") {
+  const Eigen::MatrixXd one = Eigen::MatrixXd::Ones(1, 1);
+  const auto worst = MaxOfQuadratics::of(
+      {LeastSquares(one, std::vector{0.0}), LeastSquares(one, std::vector{4.0})});
+  const Result result = minimize(worst, {.method = InteriorPoint{}});
+  CHECK(result.x[0] == near(2, 1e-9));
+  CHECK(result.weights[0] == near(0.5, 1e-9));
+}

@@ -1,0 +1,50 @@
+// These objects borrow their arrays, which the classes in Python keep alive.
+
+#include "callables.hpp"
+#include "constraints.hpp"
+#include "module.hpp"
+#include "ravine/sum.hpp"
+#include "run.hpp"
+
+namespace ravine::python {
+namespace {
+
+/// A copy of the object, as the first of the variant's classes that it belongs to.
+template <class Variant, std::size_t Place = 0>
+Variant to_variant(py::handle object) {
+  using Class = std::variant_alternative_t<Place, Variant>;
+  if constexpr (Place + 1 < std::variant_size_v<Variant>) {
+    if (!py::isinstance<Class>(object)) return to_variant<Variant, Place + 1>(object);
+  }
+  return object.cast<const Class&>();
+}
+
+}  // namespace
+
+void bind_structured(py::module_& module) {
+  bind_objective<PiecewiseLinear>(module, "PiecewiseLinear")
+      .def(py::init([](py::handle matrix, const Array& b, py::handle slopes, bool check) {
+        const MatrixView a = to_matrix(matrix);
+        const Bounds sides = to_bounds(slopes);
+        return without_gil(
+            [&] { return PiecewiseLinear(a, view(b), {sides.lower, sides.upper}, check); });
+      }));
+
+  bind_objective<Sum>(module, "Sum")
+      .def(py::init([](const std::vector<std::pair<double, py::object>>& pairs) {
+        std::vector<Sum::Term> terms;
+        terms.reserve(pairs.size());
+        for (const auto& [weight, function] : pairs)
+          terms.push_back({weight, to_variant<Sum::Summand>(function)});
+        return Sum(std::move(terms));
+      }));
+
+  module.def("largest_of", [](const py::list& objects) {
+    using Piece = std::variant<Quadratic, LeastSquares>;
+    std::vector<Piece> pieces;
+    for (const py::handle object : objects) pieces.push_back(to_variant<Piece>(object));
+    return without_gil([&] { return MaxOfQuadratics::of(pieces); });
+  });
+}
+
+}  // namespace ravine::python

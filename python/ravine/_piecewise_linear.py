@@ -1,0 +1,75 @@
+"""The objective of quantile fits, hinge losses and weighted 1-norms."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from ravine import _arrays, _core
+from ravine._arrays import Array
+from ravine._objective import Fit
+from ravine._residual_norm import general_matrix
+
+
+class PiecewiseLinear(Fit):
+    """The function Σ max(lo·rᵢ, hi·rᵢ) of the residual r = Ax − b.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        As for `ResidualNorm`, which does not copy a float64 array either.
+    b : array_like
+        An entry for each row of A, or one number for all.
+    slopes : (lo, hi)
+        Each is a number or has an entry for each row, and lo ≤ hi. (−1, 1) gives the 1-norm,
+        (0, 1) a hinge, and (−τ, 1 − τ) the loss of the τ-quantile.
+    check : bool
+        False skips the scan that makes sure that A is finite.
+
+    Examples
+    --------
+    >>> loss = rv.PiecewiseLinear(np.ones((5, 1)), [1, 2, 3, 4, 100], slopes=(-0.7, 0.3))
+    >>> rv.minimize(loss).x  # The 0.7-quantile.
+    array([4.])
+    """
+
+    __module__ = "ravine"
+
+    def __init__(
+        self,
+        A: "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any]",
+        b: ArrayLike,
+        slopes: tuple[ArrayLike, ArrayLike] = (-1, 1),
+        *,
+        check: bool = True,
+    ) -> None:
+        matrix = general_matrix("A", A)
+        self._A = A if isinstance(matrix, tuple) else matrix
+        rows, self._size = self._A.shape
+        self._b = _for_each_row("b", b, rows)
+        try:
+            lo, hi = slopes
+        except (TypeError, ValueError):
+            raise TypeError(f"slopes must be a pair (lo, hi), but it is {slopes!r}.") from None
+        self._slopes = _for_each_row("slopes[0]", lo, rows), _for_each_row("slopes[1]", hi, rows)
+        check = _arrays.flag("check", check)
+        self._core = _core.PiecewiseLinear(matrix, self._b, self._slopes, check)
+
+    @property
+    def slopes(self) -> tuple[Array, Array]:
+        """lo and hi for each row, read-only."""
+        return self._slopes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PiecewiseLinear, (self._A, self._b, self._slopes)
+
+    def __repr__(self) -> str:
+        return f"<PiecewiseLinear, A: {self._A.shape[0]} × {self.n}>"
+
+
+def _for_each_row(name: str, data: ArrayLike, rows: int) -> Array:
+    given = _arrays.real(name, data)
+    entries = np.full(rows, given) if given.ndim == 0 else _arrays.vector(name, given, rows).copy()
+    entries.flags.writeable = False
+    return entries

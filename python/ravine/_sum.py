@@ -1,0 +1,118 @@
+"""Sums and multiples of the objectives that are evaluated in C++."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from ravine import _arrays, _core
+from ravine._least_squares import LeastSquares
+from ravine._objective import Objective
+from ravine._quadratic import Quadratic
+
+Given = TypeVar("Given")
+
+
+class Sum(Objective):
+    """A sum of Ravine's objectives with weights, as ``f + g`` and ``s * f`` make it.
+
+    Parameters
+    ----------
+    terms : iterable of (weight, objective)
+        The weights must not be negative.
+
+    Examples
+    --------
+    >>> fit = rv.LeastSquares(np.eye(3), [3, -0.5, 1.5])
+    >>> lasso = fit + 1.0 * rv.PiecewiseLinear(np.eye(3), 0)
+    >>> rv.minimize(lasso).x
+    array([2. , 0. , 0.5])
+    """
+
+    __module__ = "ravine"
+
+    def __init__(self, terms: Iterable[tuple[float, Objective]]) -> None:
+        flat: list[tuple[float, Objective]] = []
+        for given, term in terms:
+            factor = _arrays.number("an objective's factor", given)
+            if not isinstance(term, Objective):
+                kind = type(term).__name__
+                raise TypeError(
+                    f"A term must be one of Ravine's objectives, but its type is {kind}."
+                )
+            inner = term.terms if isinstance(term, Sum) else [(1.0, term)]
+            flat += [(factor * weight, each) for weight, each in inner]
+        self._terms = tuple(flat)
+        self._core = _core.Sum([(weight, term._core) for weight, term in flat])
+        self._size = flat[0][1].n
+
+    @property
+    def terms(self) -> tuple[tuple[float, Objective], ...]:
+        """The pairs (weight, objective), in order. None of the objectives is a sum."""
+        return self._terms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sum, (self._terms,)
+
+    def __repr__(self) -> str:
+        parts = (f"{w:g} * " * (w != 1) + type(term).__name__ for w, term in self._terms)
+        return f"<Sum in {self.n} variables: {' + '.join(parts)}>"
+
+
+def as_quadratic(objective: Given) -> Given | Quadratic:
+    """A `LeastSquares`, or a sum of those and of quadratics, as one `Quadratic`. The rest stays."""
+    terms = (
+        ((1.0, objective),)
+        if isinstance(objective, LeastSquares)
+        else getattr(objective, "_terms", ())
+    )
+    if not isinstance(objective, Objective) or not terms:
+        return objective
+    if not all(isinstance(term, Quadratic | LeastSquares) for _, term in terms):
+        return objective
+    parts = [(weight, *_expansion(term)) for weight, term in terms]
+    matrices = [(weight, A) for weight, A, _, _ in parts if A is not None]
+    if any(isinstance(A, LinearOperator) for _, A in matrices):
+        matrices = [(weight, aslinearoperator(A)) for weight, A in matrices]
+    total = None
+    for weight, A in matrices:
+        total = weight * A if total is None else total + weight * A
+    b = sum(weight * b for weight, _, b, _ in parts)
+    return Quadratic(total, b, sum(weight * c for weight, _, _, c in parts))
+
+
+def collapsed(objective: Given) -> Given | Quadratic | LeastSquares:
+    """The same for solvers that take a `LeastSquares` itself, with one or several stacked."""
+    if not isinstance(objective, Sum):
+        return objective
+    fits = [
+        (np.sqrt(weight), term)
+        for weight, term in objective.terms
+        if isinstance(term, LeastSquares)
+    ]
+    if len(fits) < len(objective.terms) or any(
+        isinstance(fit.A, LinearOperator) for _, fit in fits
+    ):
+        return as_quadratic(objective)
+    blocks = [root * _in_doubles(fit.A) for root, fit in fits]
+    sparse = any(scipy.sparse.issparse(block) for block in blocks)
+    A = (
+        scipy.sparse.vstack([scipy.sparse.csr_array(each) for each in blocks])
+        if sparse
+        else np.vstack(blocks)
+    )
+    return LeastSquares(A, np.concatenate([root * fit.b for root, fit in fits]))
+
+
+def _expansion(term: Any) -> tuple[Any, Any, float]:
+    A = _in_doubles(term.A)
+    if isinstance(term, Quadratic):
+        return A, term.b, term.c
+    return A.T @ A, -(A.T @ term.b), term.b @ term.b / 2
+
+
+def _in_doubles(A: Any) -> Any:
+    sparse: bool = scipy.sparse.issparse(A)
+    return scipy.sparse.csr_array(A, dtype=np.float64) if sparse else A
