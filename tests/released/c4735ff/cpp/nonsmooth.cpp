@@ -7,7 +7,7 @@
 
 int main() {
   // The least ‖x − b‖₁ with x ≥ 0 and Σx ≤ 1 is ‖b‖₁ − 1.
-  constexpr int n = 20;
+  constexpr int n = 100;
   const Eigen::MatrixXd A = Eigen::MatrixXd::Identity(n, n), C = Eigen::MatrixXd::Ones(1, n);
   const Eigen::VectorXd b = Eigen::VectorXd::LinSpaced(n, -1, 1);
   const std::vector<double> x0(n);
