@@ -94,7 +94,8 @@ def speed_ups():
     return []
 
 
-MATRICES = sorted(Path(FOLDER).glob("*.mtx")) if FOLDER else []
+NAMES = ["494_bus", "G51", "hangGlider_2", "jagmesh7", "zenios"]  # bench_stiff.py has the others.
+MATRICES = [Path(FOLDER, f"{name}.mtx") for name in NAMES] if FOLDER else []
 
 
 @pytest.mark.parametrize("file", MATRICES, ids=lambda file: file.stem)

@@ -170,7 +170,10 @@ class BundleMethod final : public Solver {
     CutCertificate found = certifier_.judge(step_.aggregate, noise_.value());
     if (found.holds() || (iterations_ < next_search_ && !urgent)) return found;
     found = certifier_.search(terms, noise_.value(), Effort::thorough);
-    if (!found.holds()) next_search_ = iterations_ + 1 + window_ / most_searches;
+    // A search among k active cuts takes as long as some k²/2000 iterations.
+    const Index active = std::ssize(step_.aggregate.slots);
+    if (!found.holds())
+      next_search_ = iterations_ + 1 + std::max(window_ / most_searches, active * active / 2000);
     return found;
   }
 

@@ -12,12 +12,15 @@ constexpr double newest_share = 0.3;
 constexpr double quiet_factor = 100;
 /// Cuts are kept once the decreases are within this factor of the allowed error.
 constexpr double near_factor = 1e4;
-/// So many searches for a certificate fit in a window at first. Each vain one thins them out.
+/// So many searches for a certificate fit in a window at first. Each vain one thins them out,
+/// until the next gain or, beyond that many, for good.
 constexpr Index searches_per_window = 16;
 /// One search in so many is thorough.
 constexpr Index searches_per_thorough = 8;
 /// The windows without progress after which B is taken to have jammed.
 constexpr Index idle_windows = 8;
+/// Half as many suffice for a first restart, once the decreases are below this share of the aim.
+constexpr double spent_share = 1e-3;
 constexpr Index most_vain_restarts = 3;
 
 }  // namespace
@@ -46,6 +49,7 @@ void Advance::searched_in_vain(double excess) {
   awaited = decrease / std::clamp(excess, 1.0, 10.0);
   searched = iterations;
   ++vain_searches;
+  ++all_searches;
 }
 
 void Advance::restarted() {
@@ -62,12 +66,16 @@ bool Advance::near_the_end() const {
 
 Decision decide(const Advance& advance) {
   const auto since = [&](Index iteration) { return advance.iterations - iteration; };
-  if (advance.exhausted || since(advance.refined) > idle_windows * advance.window) {
+  const bool spent = advance.vain_restarts == 0 && advance.decrease < spent_share * advance.aim &&
+                     since(advance.gained) > idle_windows / 2 * advance.window;
+  if (advance.exhausted || spent || since(advance.refined) > idle_windows * advance.window) {
     return advance.vain_restarts < most_vain_restarts ? Decision::restart : Decision::give_up;
   }
   const bool quiet =
       advance.decrease <= quiet_factor * advance.aim || since(advance.gained) > advance.window;
-  const Index pause = advance.window * (2 + advance.vain_searches) / (2 * searches_per_window);
+  const Index vain =
+      std::max(advance.vain_searches, 2 * (advance.all_searches - searches_per_window));
+  const Index pause = advance.window * (2 + vain) / (2 * searches_per_window);
   const bool due =
       since(advance.searched) > (advance.decrease <= advance.awaited ? pause / 2 : 4 * pause);
   if (!quiet || !due) return Decision::go_on;

@@ -32,6 +32,7 @@ struct Advance {
 
   double awaited = infinity;  ///< The decrease at which that search would have succeeded.
 
+  Index all_searches = 0;
   Index vain_searches = 0;  ///< Since the last gain.
   Index vain_restarts = 0;  ///< In a row, with little gained since.
   bool exhausted = false;   ///< B is of no more use.
@@ -47,7 +48,7 @@ struct Advance {
 
   void transfer(Fields& fields) {
     fields(iterations, allowed, aim, decrease, least_decrease, value, value_at_restart, gained,
-           refined, searched, awaited, vain_searches, vain_restarts, exhausted);
+           refined, searched, awaited, all_searches, vain_searches, vain_restarts, exhausted);
   }
 };
 
