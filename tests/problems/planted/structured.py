@@ -187,14 +187,16 @@ def planted(rng, kinds, large=False, with_ray=False):
 def with_minimum(plant):
     result, least, size = plant.solve(-plant.gradient)
     noise = 1e-11 * size
+    # Constraints are met only to tol, and a point just outside them may lie below the minimum.
+    slack = 1e-9 * size if plant.constraints and result.fun < least else noise
     fault = ""
     if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         fault = f"{result.status.name}, but the minimum is {least}"
     elif result.bound > least + noise:
         fault = f"the bound {result.bound} is above the minimum {least}"
-    elif result.status is Status.OPTIMAL and abs(result.fun - least) > 1e-8 * abs(least) + noise:
+    elif result.status is Status.OPTIMAL and abs(result.fun - least) > 1e-8 * abs(least) + slack:
         fault = f"OPTIMAL at {result.fun}, but the minimum is {least}"
-    elif result.success and abs(result.fun - least) > 1e-3 * abs(least) + noise:
+    elif result.success and abs(result.fun - least) > 1e-3 * abs(least) + slack:
         fault = f"a success at {result.fun}, but the minimum is {least}"
     return Trial(fault, result.status is Status.OPTIMAL)
 
