@@ -24,7 +24,7 @@ constexpr Index cuts_with_diagonal = 10;
 /// The shares of the predicted decrease at which the centre moves, and at which the step grows.
 constexpr double serious_ratio = 1e-3;
 constexpr double good_ratio = 0.5;
-/// The step also grows when the predicted decrease is below this share of the allowed error.
+/// The step also grows when the predicted decrease is below this share of the aim.
 constexpr double negligible_share = 0.03;
 /// Time is counted in windows, in each of which every direction gets its turn.
 constexpr Index most_searches = 20;  ///< For a certificate, in a window.
@@ -44,11 +44,10 @@ class BundleMethod final : public Solver {
         monitor_(monitor),
         tolerances_(monitor.controls(), {.xtol = true, .gtol = true}),
         n_(problem.size()),
-        diagonal_(is_diagonal(method, n_)),
-        window_(20 + (diagonal_ ? 500 : n_)),
+        window_(20 + (is_diagonal(method, n_) ? 500 : n_)),
         box_(problem.bounds().box()),
-        subproblem_(diagonal_ ? make_diagonal_subproblem(n_, monitor)
-                              : make_dilated_subproblem(n_, monitor)),
+        subproblem_(is_diagonal(method, n_) ? make_diagonal_subproblem(n_, monitor)
+                                            : make_dilated_subproblem(n_, monitor)),
         certifier_(problem, trust, monitor),
         ending_(problem, certifier_, monitor),
         centre_(problem.start()),
@@ -147,7 +146,7 @@ class BundleMethod final : public Solver {
   Phase judge() {
     if (beyond_horizon(problem_)) return Phase::give_up;
     const Vector terms = problem_.cuts().slope_terms(step_.aggregate);
-    const double allowed = certifier_.accuracy(terms, noise_.value()).aim;
+    const double aim = certifier_.accuracy(terms, noise_.value()).aim;
     const double decrease = step_.predicted_decrease;
     if (const char* met = published_test(tolerances_, centre_, norm(step_.d))) {
       if (centre_.g.isZero(0) && tolerances_.tol) {
@@ -156,13 +155,12 @@ class BundleMethod final : public Solver {
       }
       return after(ending_.with({Status::converged, met}));
     }
-    if (tolerances_.tol > 0 && decrease <= allowed) {
+    if (tolerances_.tol > 0 && decrease <= aim) {
       if (const CutCertificate found = certify(terms, false); found.holds()) return conclude(found);
     }
-    negligible_ =
-        decrease < negligible_share * allowed + 2 * problem_.cuts().rounding(step_.aggregate);
+    negligible_ = decrease < negligible_share * aim + 2 * problem_.cuts().rounding(step_.aggregate);
     window_decrease_ = std::max(window_decrease_, decrease);
-    return iterations_ < window_end_ ? Phase::try_step : end_window(allowed);
+    return iterations_ < window_end_ ? Phase::try_step : end_window(aim);
   }
 
   /// The step's own weights are tried each time. The best in the user's space cost far more.
@@ -305,12 +303,12 @@ class BundleMethod final : public Solver {
 
   /// A window is idle if neither f nor the predicted decreases have come down in it, or if many of
   /// its steps left the domain, whose edge gives no cut to learn from.
-  Phase end_window(double allowed) {
+  Phase end_window(double aim) {
     const double gain = window_value_ - problem_.best().f;
     if (problem_.update_penalty(std::max(gain, window_decrease_))) return Phase::begin;
-    const bool finer = window_decrease_ < least_decrease_ / 2 && window_decrease_ > 1e-3 * allowed;
+    const bool finer = window_decrease_ < least_decrease_ / 2 && window_decrease_ > 1e-3 * aim;
     if (finer) least_decrease_ = window_decrease_;
-    idle_windows_ = (finer || gain > allowed) && 10 * blocked_ < window_ ? 0 : idle_windows_ + 1;
+    idle_windows_ = (finer || gain > aim) && 10 * blocked_ < window_ ? 0 : idle_windows_ + 1;
     begin_window();
     return idle_windows_ <= most_idle_windows ? Phase::try_step : Phase::give_up;
   }
@@ -325,7 +323,6 @@ class BundleMethod final : public Solver {
   Monitor& monitor_;
   Tolerances tolerances_;
   Index n_;
-  bool diagonal_;
   Index window_;
   Box box_;
   std::unique_ptr<ProximalSubproblem> subproblem_;
