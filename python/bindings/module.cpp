@@ -4,7 +4,7 @@
 #include "ravine/errors.hpp"
 #include "ravine/function.hpp"
 
-PYBIND11_MODULE(_core, module) {
+PYBIND11_MODULE(_core, module, py::mod_gil_not_used()) {
   using namespace ravine::python;
   // Ctrl-C during a call that has no work so far to keep.
   py::register_local_exception_translator([](std::exception_ptr thrown) {

@@ -1,5 +1,8 @@
 #include "run.hpp"
 
+#include <cstring>
+
+#include "base/machine.hpp"
 #include "callables.hpp"
 
 namespace ravine::python {
@@ -83,8 +86,11 @@ py::dict to_fields(const Result& result) {
                                       item->sparse ? py::object(copy(item->indices)) : py::none());
   }
   if (!result.state.empty()) {
-    fields["state"] =
-        py::bytes(reinterpret_cast<const char*>(result.state.data()), result.state.size());
+    const py::bytes state(nullptr, result.state.size());
+    char* data = PyBytes_AS_STRING(state.ptr());
+    prefer_huge_pages(data, result.state.size());
+    std::memcpy(data, result.state.data(), result.state.size());
+    fields["state"] = state;
   }
   return fields;
 }

@@ -1,5 +1,6 @@
 """Lends SciPy's BLAS and LAPACK to the C++ library, and reports what is in use."""
 
+import ctypes
 import re
 
 import scipy
@@ -9,6 +10,14 @@ from ravine import _core
 
 # A capsule's name is its C signature. These are the only types that the library passes.
 _KNOWN_SIGNATURE = re.compile(r'"void \(((char|int|double|\w+_d) \*(, )?)+\)"')
+
+# The functions by which each BLAS tells its current number of threads.
+_THREAD_COUNTS = [
+    "scipy_openblas_get_num_threads",
+    "openblas_get_num_threads",
+    "MKL_Get_Max_Threads",
+    "flexiblas_get_num_threads",
+]
 
 
 def _find_routine(name: str) -> object:
@@ -20,9 +29,17 @@ def _find_routine(name: str) -> object:
     return None
 
 
+def _find_thread_count() -> int:
+    """The address of that function in SciPy's BLAS, or 0. threadpoolctl sets its limit there."""
+    library = ctypes.CDLL(cython_blas.__file__)
+    found = (getattr(library, name) for name in _THREAD_COUNTS if hasattr(library, name))
+    return ctypes.cast(next(found, ctypes.c_void_p()), ctypes.c_void_p).value or 0
+
+
 def show_config() -> None:
     """Print the version, instruction set, threads and LAPACK in use."""
     print(_core.describe_config())
 
 
 _core.use_lapack(f"SciPy {scipy.__version__}", _find_routine)
+_core.follow_limit(_find_thread_count())

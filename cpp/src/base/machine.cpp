@@ -2,17 +2,19 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cstdlib>
-#include <fstream>
 #include <limits>
-#include <optional>
-#include <string>
-#include <thread>
+#include <memory>
 
+#include "base/control_groups.hpp"
+#include "base/read_number.hpp"
 #include "base/text.hpp"
 #include "ravine/errors.hpp"
 
@@ -21,61 +23,78 @@ namespace {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
-/// The positive number that begins a file, or that comes after the first word `key` in it.
-std::optional<double> read_number(const char* path, std::string_view key = {}) {
-  std::ifstream file(path);
-  for (std::string word; !key.empty() && file >> word && word != key;) {
+/// A number from the system's files, which take longer to read than a small problem to solve. It
+/// holds no lock, so that a fork cannot find one taken.
+class Reading {
+ public:
+  constexpr explicit Reading(double (*read)()) : read_(read) {}
+
+  double fresh() {
+    constexpr std::chrono::milliseconds lifetime(100);
+    const double value = read_();
+    value_ = value;
+    expiry_ = (Clock::now() + lifetime).time_since_epoch().count();
+    return value;
   }
-  double number = 0;
-  return file >> number && number > 0 ? std::optional(number) : std::nullopt;
+
+  double recent() {
+    return Clock::now().time_since_epoch().count() < expiry_ ? value_.load() : fresh();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  double (*read_)();
+  std::atomic<double> value_{0};
+  std::atomic<Clock::rep> expiry_{0};
+};
+
+double read_free_bytes() {
+  const double physical =
+      static_cast<double>(sysconf(_SC_PAGESIZE)) * static_cast<double>(sysconf(_SC_PHYS_PAGES));
+  const auto unused_kib = read_number("/proc/meminfo", "MemAvailable:");
+  return std::min(unused_kib ? 1024 * *unused_kib : physical, group_free_bytes());
 }
 
-double cpu_quota() {
-  double quota = 0;
-  double period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period) return quota / period;
-  return read_number("/sys/fs/cgroup/cpu/cpu.cfs_quota_us").value_or(unlimited) /
-         read_number("/sys/fs/cgroup/cpu/cpu.cfs_period_us").value_or(1);
+constinit Reading free_bytes(read_free_bytes);
+constinit Reading core_quota([] { return group_cores(); });
+constinit std::atomic<int (*)()> followed_limit{nullptr};
+
+double limit_on(decltype(RLIMIT_AS) resource) {
+  rlimit limit{};
+  const bool set = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return set ? static_cast<double>(limit.rlim_cur) : unlimited;
 }
 
-double count_cores() {
-  double cores = std::thread::hardware_concurrency();
+double mappable_bytes() {
+  const auto used = [](const char* key) {
+    return 1024 * read_number("/proc/self/status", key).value_or(0);
+  };
+  return std::min(limit_on(RLIMIT_AS) - used("VmSize:"), limit_on(RLIMIT_DATA) - used("VmData:"));
+}
+
+/// Without room for its buffer BLAS is left out, which only small work can afford.
+double room_for_blas(double bytes) { return std::min(2 * bytes, blas_buffer_bytes); }
+
+double allowed_cores() {
 #ifdef __linux__
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cores = CPU_COUNT(&allowed);
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
 #endif
-  if (const char* setting = std::getenv("OMP_NUM_THREADS")) {
-    const double wanted = std::strtod(setting, nullptr);
-    if (wanted >= 1) cores = std::min(cores, wanted);
-  }
-  return std::max(1.0, std::min(cores, cpu_quota()));
-}
-
-double available_memory() {
-  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
-  const double physical = page * static_cast<double>(sysconf(_SC_PHYS_PAGES));
-  const auto unused_kib = read_number("/proc/meminfo", "MemAvailable:");
-  double bytes = unused_kib ? 1024 * *unused_kib : physical;
-
-  const double resident = 1024 * read_number("/proc/self/status", "VmRSS:").value_or(0);
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    bytes = std::min(bytes, read_number(path).value_or(unlimited) - resident);
-  }
-  rlimit limit{};
-  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    const double mapped = page * read_number("/proc/self/statm").value_or(0);
-    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - mapped);
-  }
-  return std::max(0.0, bytes);
+  return std::thread::hardware_concurrency();
 }
 
 }  // namespace
 
 int usable_cores() {
-  static const int cores = static_cast<int>(count_cores());
-  return cores;
+  double cores = std::min(allowed_cores(), core_quota.recent());
+  const auto obey = [&](double limit) { cores = limit >= 1 ? std::min(cores, limit) : cores; };
+  if (const char* setting = std::getenv("OMP_NUM_THREADS")) obey(std::strtod(setting, nullptr));
+  if (const auto limit = followed_limit.load()) obey(limit());
+  return static_cast<int>(std::max(1.0, cores));
 }
+
+void follow_limit(int (*limit)()) { followed_limit = limit; }
 
 void keep_off_this_core([[maybe_unused]] std::thread& thread) {
 #ifdef __linux__
@@ -88,15 +107,38 @@ void keep_off_this_core([[maybe_unused]] std::thread& thread) {
 #endif
 }
 
+void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (std::align(huge_page, huge_page, start, bytes)) {
+    madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+  }
+#endif
+}
+
+// Trying costs far less than reading how much is mapped, and touches no page.
+bool can_map(double bytes) {
+  const double limit = std::min(limit_on(RLIMIT_AS), limit_on(RLIMIT_DATA));
+  if (limit == unlimited) return true;
+  if (!(bytes < limit)) return false;
+  const auto size = static_cast<std::size_t>(bytes) + 1;
+  void* block = mmap(nullptr, size, PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return block != MAP_FAILED && munmap(block, size) == 0;
+}
+
 bool fits_in_memory(double bytes) {
-  constexpr double not_worth_asking = 64e6;
-  return bytes < not_worth_asking || bytes < available_memory();
+  constexpr double from_the_heap = 1e6;  // The allocator may well have that, or else says no.
+  constexpr double small_share = 0.05;   // Of a recent reading, which is then good enough.
+  if (bytes < from_the_heap) return true;
+  return can_map(bytes + room_for_blas(bytes)) &&
+         (bytes < small_share * free_bytes.recent() || bytes < free_bytes.fresh());
 }
 
 void require_memory(double bytes, std::string_view work, std::string_view advice) {
   if (fits_in_memory(bytes)) return;
+  const double available = std::min(free_bytes.recent(), mappable_bytes() - room_for_blas(bytes));
   throw OutOfMemory(text(work, " needs ", rounded(bytes / 1e9), " GB of memory, but only ",
-                         rounded(available_memory() / 1e9), " GB are available. ", advice));
+                         rounded(std::max(0.0, available) / 1e9), " GB are available. ", advice));
 }
 
 }  // namespace ravine

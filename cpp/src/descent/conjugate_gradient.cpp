@@ -24,6 +24,7 @@ class ConjugateStepper final : public Stepper {
       add_multiple(direction_, weight * length_, iterate.heading());
       if (dot(direction_, here.tangent) > -1e-3 * product) direction_ = -steepest;
     }
+    iterate.poll_if_slow();
     last_tangent_ = here.tangent;
     last_product_ = product;
     length_ = iterate.aim(direction_);

@@ -8,7 +8,12 @@
 
 namespace ravine {
 
+void Iterate::poll_if_slow() const {
+  if (here_.x.size() > 1'000'000) monitor.poll();
+}
+
 double Iterate::aim(VectorIn direction, double sign) {
+  poll_if_slow();
   heading_ = sign * direction;
   const double removed = manifold.project(here_.x, heading_);
   const double length = normalize(heading_);

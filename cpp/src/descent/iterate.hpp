@@ -94,6 +94,9 @@ class Iterate : public Line {
   /// v, and one that turns v round, or has long been of no use, is dropped.
   Vector preconditioned(Vector v);
 
+  /// For between two passes over the vectors, which take a noticeable time if they are long.
+  void poll_if_slow() const;
+
   Manifold& manifold;
   Monitor& monitor;
   Multiply preconditioner;  ///< It may be empty.

@@ -18,6 +18,7 @@ class LbfgsStepper final : public Stepper {
 
   bool step(Iterate& iterate) override {
     spare_.s = iterate.here().x;
+    iterate.poll_if_slow();
     spare_.y = direction_ = iterate.here().tangent;
     apply_inverse_hessian(direction_, iterate);
     const double length = iterate.aim(direction_, -1);
@@ -39,10 +40,8 @@ class LbfgsStepper final : public Stepper {
   };
 
   void apply_inverse_hessian(Vector& v, Iterate& iterate) {
-    Monitor& monitor = iterate.monitor;
-    const bool slow = v.size() > 1'000'000;
     for (Pair& pair : pairs_) {
-      if (slow) monitor.poll();
+      iterate.poll_if_slow();
       pair.share = dot(pair.s, v) / pair.sy;
       add_multiple(v, -pair.share, pair.y);
     }
@@ -53,7 +52,7 @@ class LbfgsStepper final : public Stepper {
            (iterate.preconditioner ? dot(last.y, iterate.preconditioned(last.y)) : last.yy);
     }
     for (const Pair& pair : std::views::reverse(pairs_)) {
-      if (slow) monitor.poll();
+      iterate.poll_if_slow();
       add_multiple(v, pair.share - dot(pair.y, v) / pair.sy, pair.s);
     }
   }

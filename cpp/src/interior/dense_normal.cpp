@@ -75,7 +75,8 @@ class DenseNormal final : public NormalMatrix {
 
   bool assemble_and_factorize(const NormalTerms& terms) {
     if (model_.steady_forms > 0 && steady_.size() == 0) {
-      Matrix gram = Matrix::Zero(size_, size_);
+      Matrix gram;
+      clear(gram);
       add_forms(terms, 0, model_.steady_forms, gram);
       steady_ = std::move(gram);
     }
@@ -100,11 +101,9 @@ class DenseNormal final : public NormalMatrix {
     // A Hessian is semidefinite only to its own rounding, which no second pass can mend.
     sum_.diagonal() = (1 + rounding(n_)) * sum_.diagonal() + extra_;
     if (!sum_.isZero(0)) {
-      sum_.triangularView<Eigen::StrictlyLower>() = sum_.transpose();
-      sum_ = transpose_divide(first_, std::move(sum_));
-      poll_();
-      sum_.transposeInPlace();
-      sum_ = transpose_divide(first_, std::move(sum_));
+      mirror(sum_, Half::upper, poll_);
+      sum_ = transposed(transpose_divide(first_, std::move(sum_), poll_), poll_);
+      sum_ = transpose_divide(first_, std::move(sum_), poll_);
     }
     add_forms(terms, 0, terms.forms.size(), sum_, true);
     if (shifted_cholesky(Vector::Ones(size_), second_)) return true;
@@ -113,7 +112,7 @@ class DenseNormal final : public NormalMatrix {
   }
 
   bool shifted_cholesky(const Vector& scale, Matrix& r) const {
-    r.resize(size_, size_);
+    if (r.size() == 0) clear(r);
     return with_least_shift(rounding(size_) / 4, [&](double shift) {
       r.triangularView<Eigen::Upper>() = sum_;
       r.diagonal() += shift * scale;
@@ -121,14 +120,24 @@ class DenseNormal final : public NormalMatrix {
     });
   }
 
+  void clear(Matrix& matrix) const {
+    constexpr Index between_polls = 256;
+    matrix.resize(size_, size_);
+    for (Index j = 0; j < size_; j += between_polls) {
+      if (j > 0) poll_();
+      matrix.middleCols(j, std::min(between_polls, size_ - j)).setZero();
+    }
+  }
+
   /// A column at a time, which stays in cache while every matrix is added to it.
   void assemble_hessian(const NormalTerms& terms) {
-    sum_.setZero(size_, size_);
+    clear(sum_);
     std::vector<std::pair<MatrixView, double>> parts;
     for (Index k = 0; k < terms.squares.size(); ++k) {
       if (terms.squares[k] != 0) parts.emplace_back(model_.squares[k].entries(), terms.squares[k]);
     }
     for (Index j = 0; j < n_ && !parts.empty(); ++j) {
+      if (j > 0 && j % 64 == 0) poll_();
       double* column = &sum_(0, j);
       for (const auto& part : parts) {
         const double weight = part.second;
@@ -155,9 +164,10 @@ class DenseNormal final : public NormalMatrix {
         if (terms.forms[form] > 0) terms.write_root(model_, form, band_.col(filled++));
       }
       if (in_first_factor) {
-        add_gram(1, transpose_divide(first_, band_.leftCols(filled)), GramOf::rows, sum);
+        add_gram(1, transpose_divide(first_, band_.leftCols(filled), poll_), GramOf::rows, sum,
+                 poll_);
       } else {
-        add_gram(1, band_.leftCols(filled), GramOf::rows, sum);
+        add_gram(1, band_.leftCols(filled), GramOf::rows, sum, poll_);
       }
       poll_();
     }

@@ -68,11 +68,13 @@ void NewtonSystem::weigh_equalities(double usual_weight) {
 }
 
 Direction NewtonSystem::solve(const Vector& g, const Vector& h) const {
+  monitor_.poll();
   Direction direction;
   direction.z = matrix_->solve(
       h.isZero(0)
           ? Vector(-g)
           : Vector(model_.transposed_times(terms_.gradients, weights_.cwiseProduct(h)) - g));
+  monitor_.poll();
   direction.y = weights_.cwiseProduct(model_.times(terms_.gradients, direction.z) - h);
   return direction;
 }
@@ -92,10 +94,11 @@ double NewtonSystem::iterate(Direction& direction, const Vector& g, const Vector
   double least = infinity;
   double dual_error = infinity;
   for (int pass = 0;; ++pass) {
+    monitor_.poll();
     Vector dual =
         g + proximity_ * direction.z + model_.transposed_times(terms_.gradients, direction.y);
     dual.head(model_.variables()) +=
-        times(model_.hessians_times(direction.z, team_), terms_.squares);
+        times(model_.hessians_times(direction.z, monitor_.team()), terms_.squares);
     Vector primal = Vector::Zero(h.size());
     double error = dual.lpNorm<Eigen::Infinity>() / accuracy.dual;
     if (!equalities_.empty()) {

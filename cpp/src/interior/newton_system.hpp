@@ -26,8 +26,8 @@ class NewtonSystem {
     double primal;
   };
 
-  NewtonSystem(const Model& model, std::unique_ptr<NormalMatrix> matrix, Team& team)
-      : model_(model), matrix_(std::move(matrix)), team_(team) {}
+  NewtonSystem(const Model& model, std::unique_ptr<NormalMatrix> matrix, Monitor& monitor)
+      : model_(model), matrix_(std::move(matrix)), monitor_(monitor) {}
 
   /// `usual_weight` is the D of a row of length 1 that is neither clearly active nor inactive, and
   /// ρ is `damping` times that.
@@ -51,7 +51,7 @@ class NewtonSystem {
 
   const Model& model_;
   std::unique_ptr<NormalMatrix> matrix_;
-  Team& team_;
+  Monitor& monitor_;
   double proximity_ = 0;  // ρ.
   Vector weights_;
   std::vector<Index> equalities_;

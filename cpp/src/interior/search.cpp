@@ -85,7 +85,7 @@ void Search::run(std::unique_ptr<NormalMatrix> matrix, const Observer& observe) 
   constexpr double usual_damping = 1e-10;  // Rounding then moves z by a millionth of its length.
   const bool first = ++runs_ == 1;
   if (!monitor_.proceed()) return;
-  NewtonSystem system(model_, std::move(matrix), monitor_.team());
+  NewtonSystem system(model_, std::move(matrix), monitor_);
   auto start = find_start(model_, system, first ? 1 : wider_margin, monitor_);
   if (!start) return;
   if (extent_ == 0) {

@@ -1,16 +1,14 @@
 #include "kernels/buffer.hpp"
 
-#include <sys/mman.h>
-
 #include <new>
+
+#include "base/machine.hpp"
 
 namespace ravine {
 
-// A fault for every small page would cost more than the first pass over the numbers. The block is
-// aligned here because malloc, unlike aligned_alloc, hands a large one out again without new
-// faults.
+// The block is aligned here because malloc, unlike aligned_alloc, hands a large one out again
+// without new faults.
 AlignedMemory::AlignedMemory(Index bytes) {
-  constexpr Index huge_page = Index{2} * 1024 * 1024;
   const auto alignment = static_cast<std::size_t>(bytes >= huge_page / 4 ? huge_page : cache_line);
   const auto size = static_cast<std::size_t>(round_up(bytes, static_cast<Index>(alignment)));
   std::size_t room = size + alignment;
@@ -18,9 +16,7 @@ AlignedMemory::AlignedMemory(Index bytes) {
   if (!block_) throw std::bad_alloc();
   start_ = block_.get();
   std::align(alignment, size, start_, room);
-#ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) madvise(start_, size, MADV_HUGEPAGE);
-#endif
+  prefer_huge_pages(start_, size);
 }
 
 }  // namespace ravine

@@ -52,11 +52,21 @@ RAVINE_INLINE Number sum(Lanes<Number> vector) {
   return pair[0] + pair[1];
 }
 
+/// Picks a whole vector's lanes, numbering those of v after those of u.
+template <int... Picked, class Value>
+RAVINE_INLINE Value shuffle(Value u, Value v) {
+#ifdef __clang__
+  return __builtin_shufflevector(u, v, Picked...);
+#else
+  return __builtin_shuffle(u, v, decltype(u < v){Picked...});
+#endif
+}
+
 /// The sums of four vectors. They share their last steps, and come out ready to be added as one.
 RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float> c,
                                     Lanes<float> d) {
   const auto add_neighbours = [](Lanes<float, 16> u, Lanes<float, 16> v) {
-    return __builtin_shufflevector(u, v, 0, 2, 4, 6) + __builtin_shufflevector(u, v, 1, 3, 5, 7);
+    return shuffle<0, 2, 4, 6>(u, v) + shuffle<1, 3, 5, 7>(u, v);
   };
   return add_neighbours(add_neighbours(fold<float, 16>(a), fold<float, 16>(b)),
                         add_neighbours(fold<float, 16>(c), fold<float, 16>(d)));

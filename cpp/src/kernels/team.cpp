@@ -26,7 +26,7 @@ void await_change(const std::atomic<Value>& watched, Value old) {
 }  // namespace
 
 Team::Team(std::optional<std::int64_t> threads)
-    : size_(threads ? static_cast<int>(std::min(*threads, most_on_request)) : default_size()),
+    : size_(threads ? static_cast<int>(std::min(*threads, most_on_request)) : 0),
       least_part_bytes_(threads ? 128e3 : 1.5e6) {}
 
 Team::~Team() {
@@ -40,6 +40,8 @@ Team::~Team() {
 int Team::default_size() { return std::min(usable_cores(), most_by_default); }
 
 int Team::parts(double bytes) const {
+  if (bytes < 2 * least_part_bytes_) return 1;
+  if (size_ == 0) size_ = default_size();
   return static_cast<int>(std::clamp<double>(bytes / least_part_bytes_, 1, size_));
 }
 

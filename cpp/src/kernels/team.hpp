@@ -12,7 +12,8 @@ namespace ravine {
 /// sharing and end with the solve, so none is alive across a later fork.
 class Team {
  public:
-  /// Takes the user's number of threads, or else as many as pay on this machine.
+  /// Takes the user's number of threads, or else as many as pay and are allowed when the first pass
+  /// is worth sharing.
   explicit Team(std::optional<std::int64_t> threads = 1);
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
@@ -45,7 +46,7 @@ class Team {
     std::atomic<bool> taken{true};
   };
 
-  int size_;
+  mutable int size_;  // 0 until it is needed.
   double least_part_bytes_;
   std::vector<std::thread> workers_;
   std::vector<Slot> slots_;

@@ -15,7 +15,7 @@ std::optional<Vector> by_cutting_planes(Search& search, Vector weights) {
   const Vector sizes = (pieces.magnitudes().array() > 0).select(pieces.magnitudes(), 1);
   Matrix demands = Matrix::Identity(m, m);
   for (int round = 0; round < (pieces.size() <= 200 ? 60 : 12); ++round) {
-    const Vector v = decompose(pieces.dense(weights)).vectors.col(0);
+    const Vector v = decompose(pieces.dense(weights), search.poll).vectors.col(0);
     Vector demand(m);
     for (Index i = 0; i < m; ++i) {
       demand[i] = dot(v, pieces.multiply(Vector::Unit(m, i), v)) / sizes[i];

@@ -102,7 +102,7 @@ const Spectrum& UnitQuadratic::spectrum() {
                    "Use method='krylov', which needs only products.");
     Matrix dense = to_dense();
     monitor_.poll();
-    Spectrum spectrum = decompose(std::move(dense));
+    Spectrum spectrum = decompose(std::move(dense), [&] { monitor_.poll(); });
     if (!spectrum.values.allFinite()) halt_not_finite();
     return spectrum;
   });
@@ -117,7 +117,9 @@ Vector UnitQuadratic::eigenvalues() {
 double UnitQuadratic::eigenvalue_noise() const { return rounding(size()) * norm_; }
 
 Matrix UnitQuadratic::to_dense() {
-  Matrix dense = Matrix::Zero(size(), size());
+  Matrix dense(size(), size());
+  prefer_huge_pages(dense.data(), dense.size() * sizeof(double));
+  dense.setZero();
   if (matrix().kind() != Operator::Kind::product) {
     matrix().add_to(dense, 1);
     return dense;

@@ -103,16 +103,17 @@ Residuals Intersection::residuals(const Vector& x) {
 }
 
 void Intersection::adopt_frame() {
+  const Poll poll = [&] { monitor_.poll(); };
   Matrix metric = negligible_eigenvalue * Matrix::Identity(point_.size(), point_.size());
   for (const Quadratic& q : quadrics_) {
     const Operator& a = q.a().internal();
     if (!std::isnormal(a.bounds().largest)) continue;
-    const Spectrum spectrum = decompose(to_dense(a) / a.bounds().largest);
+    const Spectrum spectrum = decompose(to_dense(a) / a.bounds().largest, poll);
     metric += times(spectrum.vectors * spectrum.values.cwiseAbs().asDiagonal(),
                     spectrum.vectors.transpose());
     monitor_.poll();
   }
-  const Spectrum axes = decompose(metric);
+  const Spectrum axes = decompose(metric, poll);
   frame_ = axes.vectors *
            axes.values.cwiseMax(negligible_eigenvalue).cwiseSqrt().cwiseInverse().asDiagonal();
 }

@@ -175,7 +175,8 @@ class Projector {
   void solve_secular_about(const Vector& centre, const Quadratic& q, bool trust_eigenvalues) {
     if (proven() || !monitor_.proceed()) return;
     const Operator& a = q.a().internal();
-    const Spectrum& spectrum = a.spectrum.get([&] { return decompose(to_dense(a)); });
+    const Spectrum& spectrum =
+        a.spectrum.get([&] { return decompose(to_dense(a), [&] { monitor_.poll(); }); });
     monitor_.poll();
     DiagonalQuadric form{spectrum.values, transpose_times(spectrum.vectors, as_vector(q.b())),
                          q.c()};

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "base/checks.hpp"
+#include "base/machine.hpp"
 #include "base/version.hpp"
 #include "run/format_1.hpp"
 
@@ -149,6 +150,11 @@ bool Archive::snapshot_is_ours() {
   std::string writer = ours;
   (*this)("snapshot.writer", writer);
   return writer == ours;
+}
+
+void Archive::reserve(double bytes) {
+  bytes_.reserve(static_cast<std::size_t>(bytes));
+  prefer_huge_pages(bytes_.data(), bytes_.capacity());
 }
 
 std::vector<std::byte> Archive::seal() {

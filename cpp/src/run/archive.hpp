@@ -127,7 +127,7 @@ class Archive {
   }
 
   /// Makes room, so that a large state is not moved while it is written.
-  void reserve(double bytes) { bytes_.reserve(static_cast<std::size_t>(bytes)); }
+  void reserve(double bytes);
   /// Ends the writing.
   std::vector<std::byte> seal();
 

@@ -80,11 +80,20 @@ void Monitor::poll() {
       throw Halt();
     }
   }
-  if (controls_.time_limit && now >= *controls_.time_limit) {
+  if (now >= deadline() && (!owes_iteration_ || finished_)) {
     must_return_now_ = true;
     halt(Status::time_limit, text("The limit of ", *controls_.time_limit,
                                   " seconds was reached. Raise time_limit to go on."));
   }
+}
+
+double Monitor::deadline() const {
+  const double limit = controls_.time_limit.value_or(infinity);
+  return std::max(limit - reserved_seconds_, limit / 2);
+}
+
+bool Monitor::has_time_for(double seconds) const {
+  return elapsed() + seconds <= deadline() + 2 * heartbeat_seconds;
 }
 
 bool Monitor::offer(VectorIn x, double f, std::optional<double> multiplier) {
@@ -104,6 +113,7 @@ bool Monitor::observed() const { return controls_.callback || history_; }
 
 void Monitor::record(VectorIn x, double f, double residual) {
   ++iterations_;
+  owes_iteration_ = false;
   residual_ = residual;
   current_value_ = f;
   if (!observed()) return;

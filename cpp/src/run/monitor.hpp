@@ -70,6 +70,12 @@ class Monitor {
 
   /// Halts if time is up or the user has interrupted. Call it within any long computation.
   void poll();
+  /// Whether work that cannot poll for that long would end about in time.
+  [[nodiscard]] bool has_time_for(double seconds) const;
+  /// Ends the work that much before the time limit, or halfway to it, for handing the result back.
+  void reserve_time(double seconds) { reserved_seconds_ = seconds; }
+  /// Makes a positive time limit wait for the end of an iteration, so that the run gets somewhere.
+  void owe_iteration() { owes_iteration_ = controls_.time_limit > 0; }
 
   /// Keeps the point if it is the best so far, and returns whether it is.
   bool offer(VectorIn x, double f, std::optional<double> multiplier = {});
@@ -117,6 +123,7 @@ class Monitor {
 
   void interrupt();
   [[nodiscard]] double elapsed() const;
+  [[nodiscard]] double deadline() const;
   [[nodiscard]] Progress progress() const;
   Result result(Findings findings);
 
@@ -125,6 +132,8 @@ class Monitor {
   std::int64_t max_evaluations_ = 0;
   Clock::time_point began_ = Clock::now();
   double next_heartbeat_;
+  double reserved_seconds_ = 0;
+  bool owes_iteration_ = false;
   std::int64_t evaluations_seen_ = 0;  // When proceed() was last called.
   Team team_;
   Random random_;

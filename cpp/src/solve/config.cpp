@@ -5,7 +5,7 @@
 #include "base/version.hpp"
 #include "kernels/sweeps.hpp"
 #include "kernels/team.hpp"
-#include "linalg/dense/lapack.hpp"
+#include "linalg/dense/routines.hpp"
 
 namespace ravine {
 

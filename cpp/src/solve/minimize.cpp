@@ -60,6 +60,7 @@ class Run {
 
   Result solve() {
     const bool resumed = !options_.resume.empty();
+    if (resumed) monitor_.owe_iteration();
     monitor_.catch_halt([&] {
       const bool may_perturb = !resumed && std::holds_alternative<Auto>(options_.method);
       problem_.inspect(objective_, options_.constraints, may_perturb);
@@ -129,6 +130,7 @@ class Run {
         name(std::holds_alternative<Bundle>(plan.chosen) ? plan.method : plan.chosen));
     monitor_.expect_iterations((plan.reliefs > 0 ? 2 : 1) *
                                (10'000 + 200 * memory_of(plan.method, n_)));
+    if (options_.keep_state) monitor_.reserve_time(seconds_to_save(working_bytes(plan.method, n_)));
     solver_ = solver_for(plan, problem_, monitor_);
   }
 

@@ -85,7 +85,7 @@ void restore(Archive& saved, Problem& problem, Solver& solver) {
 
 std::vector<std::byte> save(Plan plan, Problem& problem, Solver& solver, double bytes) {
   Archive archive;
-  archive.reserve(bytes);
+  archive.reserve(bytes + 16 * static_cast<double>((problem.size() + 1) * problem.cuts().size()));
   Index size = problem.size();
   archive("problem.size", size);
   write_method(archive, "method", plan.method);

@@ -25,7 +25,10 @@ Plan saved_plan(Archive& saved, const Method& given, Index n);
 /// Puts the problem and the solver, which are new, where the saved run stopped.
 void restore(Archive& saved, Problem& problem, Solver& solver);
 
-/// `bytes` is about as many as the state will take.
+/// About how long it takes to write a state of that size, and for the caller to copy it.
+inline double seconds_to_save(double bytes) { return bytes / 1.2e9; }
+
+/// `bytes` is about as many as the state will take, beside the cuts.
 std::vector<std::byte> save(Plan plan, Problem& problem, Solver& solver, double bytes);
 
 }  // namespace ravine

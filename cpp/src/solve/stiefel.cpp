@@ -50,7 +50,10 @@ void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Met
     return Eigen::Map<const Matrix>(x.data(), start.rows(), start.cols());
   };
   const auto half_trace = [&](const Vector& x, Vector& gradient) {
-    gradient = problem.quadratic.times(as_block(x)).reshaped();
+    const Matrix image = problem.quadratic.times(as_block(x));
+    problem.poll();
+    gradient = image.reshaped();
+    problem.poll();
     return 0.5 * dot(x, gradient);
   };
   problem.monitor.catch_halt(

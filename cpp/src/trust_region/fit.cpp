@@ -123,7 +123,7 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
   const auto search = [&] {
     for (Index k = 1; !process.exhausted(); k = next_check(k, 1e4)) {
       if (!monitor_.proceed()) throw Halt();
-      if (most_steps && k > *most_steps) return false;
+      if (most_steps && k > *most_steps && has_time_to_decompose()) return false;
       while (process.steps() < k && !process.exhausted()) {
         monitor_.count_evaluations(0, 4);
         process.advance();
@@ -154,10 +154,11 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
 
 Matrix Fit::to_dense() {
   const bool by_rows = original_.stored || original_.rows < original_.columns;
-  Matrix dense = by_rows ? Matrix::Zero(a_.columns, a_.rows) : Matrix(a_.rows, a_.columns);
+  Matrix dense = by_rows ? Matrix(a_.columns, a_.rows) : Matrix(a_.rows, a_.columns);
   for (Index j = 0; j < dense.cols(); ++j) {
     if (original_.stored) {
-      original_.stored->add_row(j, 1, dense.col(j).data());
+      if (j % 256 == 255) monitor_.poll();
+      original_.stored->add_row(j, 1, dense.col(j).setZero().data());
       continue;
     }
     monitor_.count_evaluations(1, 2);
@@ -165,8 +166,13 @@ Matrix Fit::to_dense() {
         (by_rows ? original_.transpose_times : original_.times)(Vector::Unit(dense.cols(), j));
   }
   if (!dense.allFinite()) halt_not_finite();
-  if (by_rows) dense.transposeInPlace();
+  if (by_rows) dense = transposed(std::move(dense), [&] { monitor_.poll(); });
   return dense;
+}
+
+bool Fit::has_time_to_decompose() const {
+  return original_.triplets.peek() != nullptr ||
+         monitor_.has_time_for(seconds_without_poll_for_singular_values(a_.rows, a_.columns));
 }
 
 // With A = UΣVᵀ the problem is diagonal, and the squares of the singular values keep their digits.

@@ -45,6 +45,7 @@ class Fit {
   Point examine(Vector x, double multiplier);
   void bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Index> most_steps);
   [[nodiscard]] bool accurate(const GolubKahan::Point& small) const;
+  [[nodiscard]] bool has_time_to_decompose() const;
   void decompose();
   Matrix to_dense();
   [[nodiscard]] double misfit_error(double length) const;

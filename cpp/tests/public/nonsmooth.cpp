@@ -59,3 +59,19 @@ TEST_CASE("the dual of a knapsack gives the best fractional load") {
   CHECK(result.fun == near(24, 1e-8));
   CHECK(result.primal.value_or(load).values[2] == near(2.0 / 3, 1e-8));
 }
+
+TEST_CASE("a run that is resumed in slices shorter than any step gains an iteration in each") {
+  const std::vector x0(40, 0.3);
+  for (const Method& method : std::vector<Method>{RAlgorithm{}, Bundle{}, Amsg2p{.f_star = 1}}) {
+    CAPTURE(name(method));
+    MinimizeOptions options{.method = method, .controls = {.time_limit = 1e-9}, .keep_state = true};
+    Result slice = minimize(kinked, x0, options);
+    for (int iterations = 1; iterations <= 5; ++iterations) {
+      options.resume = slice.state;
+      slice = minimize(kinked, x0, options);
+      CHECK(slice.status == Status::time_limit);
+      CHECK(slice.nit == iterations);
+    }
+    CHECK(slice.x == minimize(kinked, x0, {.method = method, .controls = {.max_iterations = 5}}).x);
+  }
+}

@@ -6,11 +6,17 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <string>
 
 #include "linalg/vectors.hpp"
 
 namespace ravine {
+
+/// Called within a long computation, which it may end by throwing. Where it is optional, work
+/// without one is done in one piece.
+using Poll = std::function<void()>;
+
+/// A tenth of a second's work for BLAS on one core.
+constexpr double operations_between_polls = 2e9;
 
 /// A = vectors · diag(values) · vectorsᵀ, with the values rising.
 struct Spectrum {
@@ -19,7 +25,7 @@ struct Spectrum {
 };
 
 /// Of a finite symmetric matrix, from its lower triangle.
-Spectrum decompose(Matrix a);
+Spectrum decompose(Matrix a, const Poll& poll = {});
 
 /// The memory that `decompose` needs, the matrix included.
 inline double bytes_to_decompose(Index n) {
@@ -30,14 +36,19 @@ inline double bytes_to_decompose(Index n) {
 Matrix times(MatrixIn a, MatrixIn b);
 Matrix transpose_times(MatrixIn a, MatrixIn b);
 
+/// Aᵀ, for a large A whose memory is then freed.
+Matrix transposed(Matrix a, const Poll& poll);
+
+enum class Half : std::uint8_t { upper, lower };
+
+/// Copies one triangle of a square matrix to the other.
+void mirror(Eigen::Ref<Matrix> a, Half from, const Poll& poll);
+
 /// Whose inner products a Gram matrix holds: AAᵀ is that of the rows, and AᵀA of the columns.
 enum class GramOf : std::uint8_t { rows, columns };
 
 /// Adds weight·AAᵀ or weight·AᵀA to the upper triangle of C.
-void add_gram(double weight, MatrixIn a, GramOf of, Eigen::Ref<Matrix> c);
-
-/// Called within a long computation, which it may end by throwing.
-using Poll = std::function<void()>;
+void add_gram(double weight, MatrixIn a, GramOf of, Eigen::Ref<Matrix> c, const Poll& poll = {});
 
 /// A = left · diag(values) · rightᵀ, with as many values as A's shorter side has entries.
 struct SingularTriplets {
@@ -49,6 +60,9 @@ struct SingularTriplets {
 /// Of a finite matrix.
 SingularTriplets singular_triplets(Matrix a, const Poll& poll);
 
+/// A generous guess at how long that goes on without a poll.
+double seconds_without_poll_for_singular_values(Index rows, Index columns);
+
 inline double bytes_for_singular_values(Index rows, Index columns) {
   const auto shorter = static_cast<double>(std::min(rows, columns));
   return 8 * (3 * static_cast<double>(rows) * static_cast<double>(columns) + 5 * shorter * shorter);
@@ -59,13 +73,11 @@ inline double bytes_for_singular_values(Index rows, Index columns) {
 bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll);
 
 /// R⁻¹B and R⁻ᵀB, for an upper triangular R.
-Matrix divide(MatrixIn r, Matrix b);
-Matrix transpose_divide(MatrixIn r, Matrix b);
+Matrix divide(MatrixIn r, Matrix b, const Poll& poll = {});
+Matrix transpose_divide(MatrixIn r, Matrix b, const Poll& poll = {});
 
 /// The D with DᵀAD = I and DᵀBD = diag(values), or nothing if A is not positive definite. B may be
 /// empty.
 std::optional<Spectrum> diagonalize(Matrix a, const Matrix& b, const Poll& poll);
-
-std::string lapack_provider();
 
 }  // namespace ravine

@@ -33,16 +33,14 @@ class DenseCholesky final : public Factorization {
         stack_(as_stack(matrices_)) {}
 
   [[nodiscard]] Matrix solve_lower(Matrix g) const override {
-    const Index width = std::max<Index>(16, 1'000'000'000 / r_.size());
-    for (Index j = 0; j < g.cols(); j += width) {
-      auto part = g.middleCols(j, std::min(width, g.cols() - j));
-      part = transpose_divide(r_, part);
-      poll_();
-    }
+    g = transpose_divide(r_, std::move(g), poll_);
+    poll_();
     return g;
   }
 
-  [[nodiscard]] Matrix solve_upper(Matrix b) const override { return divide(r_, std::move(b)); }
+  [[nodiscard]] Matrix solve_upper(Matrix b) const override {
+    return divide(r_, std::move(b), poll_);
+  }
 
   [[nodiscard]] Matrix solve(Matrix b) const override {
     return solve_upper(signs_.asDiagonal() * solve_lower(std::move(b)));
@@ -67,10 +65,10 @@ class DenseCholesky final : public Factorization {
     signs_.setOnes(n);
     if (most_negative == 0) return cholesky(r_, poll_) ? std::optional<Index>(0) : std::nullopt;
     // LAPACK has no elimination without pivoting, and ours works on the lower triangle.
-    r_.triangularView<Eigen::StrictlyLower>() = r_.transpose();
+    mirror(r_, Half::upper, poll_);
     const auto negative =
         eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(), most_negative, poll_);
-    r_.triangularView<Eigen::StrictlyUpper>() = r_.transpose();
+    mirror(r_, Half::lower, poll_);
     return negative;
   }
 

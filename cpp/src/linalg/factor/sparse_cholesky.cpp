@@ -177,6 +177,7 @@ class SparseCholesky final : public Factorization {
         for (Index c = 0; c < width; ++c) to[c] = c < count ? b(i, first + c) : 0;
       }
       if (forward) sweeps().solve_forward(factor, width, x.data());
+      poll_();
       for (Index i = 0; forward && backward && i < n_; ++i) {
         if (signs_[i] < 0) Eigen::Map<Vector>(x.data() + width * i, width) *= -1;
       }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/checks.hpp"
+#include "base/machine.hpp"
 
 namespace ravine {
 
@@ -16,6 +17,7 @@ MatrixBounds MatrixBounds::of(double largest, VectorIn diagonal, VectorIn sums, 
 
 Matrix Operator::times(double scale, MatrixIn x, Team& team) const {
   Matrix image(x.rows(), x.cols());
+  prefer_huge_pages(image.data(), image.size() * sizeof(double));
   for (Index j = 0; j < x.cols();) {
     Batch batch{.backwards = j / max_shared_vectors % 2 == 1};
     for (; j < x.cols() && batch.count < max_shared_vectors; ++j) {

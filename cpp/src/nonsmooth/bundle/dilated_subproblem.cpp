@@ -42,6 +42,12 @@ struct Member {
   [[nodiscard]] bool is_cut() const { return side == 0; }
 };
 
+/// A bound that a step has crossed, and by how much.
+struct Crossing {
+  Index variable = 0;
+  double beyond = 0;
+};
+
 class DilatedSubproblem final : public ProximalSubproblem {
  public:
   DilatedSubproblem(Index n, Monitor& monitor)
@@ -50,6 +56,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
   void reset(const Vector& roots) override {
     basis_.reset(extended(roots, 1));
     members_.clear();
+    batch_.clear();
     t_ = 1;
   }
 
@@ -68,6 +75,10 @@ class DilatedSubproblem final : public ProximalSubproblem {
     if (std::ranges::none_of(members_, &Member::is_cut)) begin(data);
     ProximalStep step;
     for (; optimize(data); monitor_.poll()) {
+      if (!batch_.empty()) {
+        enter_from_batch(data);
+        continue;
+      }
       step.d = basis_.image(-t_ * slope_).head(n_);
       step.predicted_decrease = decrease_;
       // Rounding could make it cycle, and any weights give a valid step.
@@ -77,6 +88,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
       }
     }
     rounds_ = 0;
+    batch_.clear();
     return step;
   }
 
@@ -111,6 +123,13 @@ class DilatedSubproblem final : public ProximalSubproblem {
       fields(members_[j].side, members_[j].weight);
       fields.count(members_[j].index, (members_[j].is_cut() ? cuts : n_) - 1);
       fields.numbers(basis_.triangle_column(j), count - j);
+    }
+    count = std::ssize(batch_);
+    fields.count(count, n_);
+    batch_.resize(count);
+    for (Crossing& crossing : batch_) {
+      fields.count(crossing.variable, n_ - 1);
+      fields(crossing.beyond);
     }
     fields(slope_, rounds_);
   }
@@ -252,7 +271,6 @@ class DilatedSubproblem final : public ProximalSubproblem {
     return cut_excess > cut_tolerance * decrease_ && enter(cut, coordinates(data, cut));
   }
 
-  // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
   bool enter_bounds(const Data& data, const Vector& beyond, double cut_excess) {
     const Aggregate active = aggregate();
     std::vector<std::pair<double, Index>> crossed;
@@ -267,15 +285,24 @@ class DilatedSubproblem final : public ProximalSubproblem {
     }
     if (total <= bound_tolerance * decrease_ || total < cut_excess) return false;
     std::ranges::sort(crossed, std::greater());
-    bool entered = false;
     for (const auto& [cost, j] : crossed) {
-      if (cost < batch_share * crossed[0].first || (entered && !optimize(data))) break;
-      const Member bound{j, beyond[j] > 0 ? 1 : -1};
-      Vector v = coordinates(data, bound);
-      if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond[j])) continue;
-      entered = enter(bound, std::move(v)) || entered;
+      if (cost >= batch_share * crossed[0].first) batch_.push_back({j, beyond[j]});
     }
-    return entered;
+    std::ranges::reverse(batch_);
+    return enter_from_batch(data);
+  }
+
+  // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
+  bool enter_from_batch(const Data& data) {
+    while (!batch_.empty()) {
+      const auto [j, beyond] = batch_.back();
+      batch_.pop_back();
+      const Member bound{j, beyond > 0 ? 1 : -1};
+      Vector v = coordinates(data, bound);
+      if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond)) continue;
+      if (enter(bound, std::move(v))) return true;
+    }
+    return false;
   }
 
   static Vector transpose_times_by_sweeps(MatrixIn a, const Vector& v) {
@@ -300,7 +327,8 @@ class DilatedSubproblem final : public ProximalSubproblem {
   AlignedBasis basis_;
   double t_ = 0;  // 0 until the first reset.
   std::vector<Member> members_;
-  Vector slope_;  // s in J's coordinates.
+  std::vector<Crossing> batch_;  // The next to enter is the last.
+  Vector slope_;                 // s in J's coordinates.
   double decrease_ = 0;
   Index rounds_ = 0;
 };

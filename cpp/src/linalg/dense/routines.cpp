@@ -1,0 +1,67 @@
+#include "linalg/dense/routines.hpp"
+
+#include <atomic>
+#include <cstdint>
+
+#include "base/machine.hpp"
+#include "ravine/config.hpp"
+
+// Calls X(name) for each member of Routines. Its Fortran name has a "d" before that.
+#define RAVINE_EACH_ROUTINE(X) \
+  X(gemm) X(syrk) X(syr2k) X(trsm) X(potrf) X(syevd) X(gesdd) X(latrd) X(stedc) X(laed4) X(ormqr)
+
+#ifdef RAVINE_LINKS_LAPACK
+#define RAVINE_DECLARE(name) extern "C" void d##name##_();
+RAVINE_EACH_ROUTINE(RAVINE_DECLARE)
+extern "C" void ilaver_(std::int64_t* major, std::int64_t* minor, std::int64_t* patch);
+#endif
+
+namespace ravine {
+namespace {
+
+struct Provider {
+  std::string name = "Eigen";
+  Routines routines;
+};
+
+Provider linked_provider() {
+  Provider linked;
+#ifdef RAVINE_LINKS_LAPACK
+  // A library's name need not show how wide its integers are, but what it writes to one does.
+  std::int64_t major = -1;
+  std::int64_t unused = 0;
+  ilaver_(&major, &unused, &unused);
+  if (major >= 0 && major <= INT32_MAX) return {"Eigen, as the system's has 64-bit integers", {}};
+  linked.name = "the system's LAPACK";
+#define RAVINE_LINK(name) linked.routines.name.set(reinterpret_cast<void*>(d##name##_));
+  RAVINE_EACH_ROUTINE(RAVINE_LINK)
+#endif
+  return linked;
+}
+
+Provider& current_provider() {
+  static Provider current = linked_provider();
+  return current;
+}
+
+constexpr Routines no_routines;
+constinit std::atomic<int> callers{0};  // Each may be about to map a buffer of its own.
+
+}  // namespace
+
+Lapack::Lapack()
+    : routines_(can_map(++callers * blas_buffer_bytes) ? &current_provider().routines
+                                                       : &no_routines) {}
+
+Lapack::~Lapack() { --callers; }
+
+void use_lapack(std::string_view provider, const std::function<void*(const char*)>& find) {
+  Routines routines;
+#define RAVINE_FIND(name) routines.name.set(find("d" #name));
+  RAVINE_EACH_ROUTINE(RAVINE_FIND)
+  current_provider() = {std::string(routines.syevd ? provider : "Eigen"), routines};
+}
+
+std::string lapack_provider() { return current_provider().name; }
+
+}  // namespace ravine
