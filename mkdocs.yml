@@ -6,6 +6,7 @@ validation:
   omitted_files: warn
 nav:
   - index.md
+  - install.md
   - choosing.md
   - sphere.md
   - max-of-quadratics.md

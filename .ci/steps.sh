@@ -1,7 +1,7 @@
 # What .ci/run and .ci/builds share. They install what they need, and expect Debian.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-export RAVINE_WERROR=ON CMAKE_GENERATOR=Ninja CMAKE_BUILD_PARALLEL_LEVEL=$(nproc)
+export RAVINE_WERROR=ON CMAKE_GENERATOR=Ninja CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
 step() { printf '\n== %s (at %d s)\n' "$1" "$SECONDS"; }
 
@@ -24,4 +24,11 @@ build() {
   cmake -S "$1" -B "build/$2" --log-level=WARNING -DRAVINE_WERROR=ON \
     -DCMAKE_BUILD_TYPE=Checked -DCMAKE_CXX_FLAGS_CHECKED=-O1 "${@:3}"
   cmake --build "build/$2"
+}
+
+# run_with_pkg_config PREFIX COMPILER [its options] builds and runs the C++ example without CMake.
+run_with_pkg_config() {
+  local -x PKG_CONFIG_PATH=$1/lib/pkgconfig LD_LIBRARY_PATH=$1/lib
+  "${@:2}" -std=c++20 examples/cpp/solve.cpp $(pkg-config --cflags --libs ravine) -o "$1/solve"
+  "$1/solve"
 }

@@ -1,4 +1,4 @@
-# Installs the library with what find_package(ravine) needs.
+# Installs the library with what find_package(ravine) and pkg-config need.
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
@@ -13,3 +13,18 @@ configure_package_config_file(cmake/ravine-config.cmake.in ravine-config.cmake
 write_basic_package_version_file(ravine-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/ravine-config.cmake
               ${PROJECT_BINARY_DIR}/ravine-config-version.cmake DESTINATION ${package_dir})
+
+# The file finds the prefix from its own place, so that it holds wherever it is installed.
+file(RELATIVE_PATH pc_headers ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+set(pc_dependencies -pthread)
+if(RAVINE_LINKS_LAPACK)
+  get_target_property(lapack_flags ravine RAVINE_LAPACK_FLAGS)
+  list(TRANSFORM lapack_flags REPLACE "^.*/([^/]+)\\.framework$" "-framework \\1")
+  list(PREPEND pc_dependencies ${lapack_flags})
+endif()
+list(JOIN pc_dependencies " " pc_dependencies)
+if(BUILD_SHARED_LIBS)
+  set(pc_dependencies "\nLibs.private: ${pc_dependencies}")
+endif()
+configure_file(cmake/ravine.pc.in ravine.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/ravine.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

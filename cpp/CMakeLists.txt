@@ -24,11 +24,13 @@ target_compile_definitions(ravine PRIVATE Eigen=RavineEigen)
 
 # The Python module borrows SciPy's LAPACK when it is imported.
 if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
+  set(BLA_SIZEOF_INTEGER 4)
   find_package(LAPACK)
   if(LAPACK_FOUND)
     target_link_libraries(ravine PRIVATE LAPACK::LAPACK)
     target_compile_definitions(ravine PRIVATE RAVINE_LINKS_LAPACK)
-    set_target_properties(ravine PROPERTIES RAVINE_LINKS_LAPACK ON)
+    set_target_properties(ravine PROPERTIES RAVINE_LINKS_LAPACK ON
+                          RAVINE_LAPACK_FLAGS "${LAPACK_LINKER_FLAGS};${LAPACK_LIBRARIES}")
   endif()
 endif()
 
