@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+import zlib
 
 import numpy as np
 import scipy.io
@@ -36,5 +37,5 @@ if __name__ == "__main__":
     file = parser.parse_args().file
     try:
         sys.exit(0 if solve(file) else 1)
-    except (OSError, TypeError, ValueError) as error:
+    except (EOFError, OSError, OverflowError, TypeError, ValueError, zlib.error) as error:
         sys.exit(f"{file}: {error}")

@@ -46,14 +46,15 @@ py::dict judge(py::handle objective, const Array& x, std::optional<double> spher
                   "curvature"_a = found.curvature, "message"_a = found.message);
 }
 
-py::tuple check(py::handle objective, const Array& x) {
+py::tuple check(py::handle objective, const Array& x, double precision) {
   const Function function = to_function(objective);
   const Controls controls = to_controls({});
   const Function interruptible = [&](std::span<const double> point, std::span<double> g) {
     controls.heartbeat({});
     return function(point, g);
   };
-  const GradientCheck found = without_gil([&] { return check_gradient(interruptible, view(x)); });
+  const GradientCheck found =
+      without_gil([&] { return check_gradient(interruptible, view(x), precision); });
   return py::make_tuple(found.ok, found.coordinate, found.error, found.given, found.estimate);
 }
 

@@ -3,23 +3,11 @@
 // Python's callables as the library's. They take the GIL for each call, and borrow their objects.
 
 #include "arrays.hpp"
-#include "ravine/errors.hpp"
+#include "interpreter.hpp"
 #include "ravine/function.hpp"
 #include "ravine/item.hpp"
 
 namespace ravine::python {
-
-/// Runs Python code from within a solve. Ctrl-C in it ends the run with the work so far.
-template <class Code>
-auto with_python(const Code& code) {
-  const py::gil_scoped_acquire gil;
-  try {
-    return code();
-  } catch (const py::error_already_set& error) {
-    if (error.matches(PyExc_KeyboardInterrupt)) throw Interruption();
-    throw;
-  }
-}
 
 /// Binds a class that is callable as a Function, so that solvers call it with no Python between.
 template <class Objective>

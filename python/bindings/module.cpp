@@ -1,19 +1,10 @@
 #include "module.hpp"
 
 #include "methods.hpp"
-#include "ravine/errors.hpp"
 #include "ravine/function.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace ravine::python;
-  // Ctrl-C during a call that has no work so far to keep.
-  py::register_local_exception_translator([](std::exception_ptr thrown) {
-    try {
-      std::rethrow_exception(std::move(thrown));
-    } catch (const ravine::Interruption&) {
-      PyErr_SetNone(PyExc_KeyboardInterrupt);
-    }
-  });
   module.def("check_method", [](py::handle method) { ravine::check(to_method(method)); });
   const py::class_<ravine::Function> function(module, "Function");
   bind_config(module);

@@ -20,6 +20,7 @@ void set(Controls& controls, std::string_view name, py::handle value) {
   read("time_limit", controls.time_limit);
   read("threads", controls.threads);
   read("seed", controls.seed);
+  read("precision", controls.precision);
   if (name == "history") controls.history = static_cast<Record>(value.cast<int>());
   if (name == "callback") {
     controls.callback = [value](const State& state) {
@@ -87,6 +88,11 @@ py::dict to_fields(const Result& result) {
         py::bytes(reinterpret_cast<const char*>(result.state.data()), result.state.size());
   }
   return fields;
+}
+
+void raise_with(const py::error_already_set& error, const py::dict& fields) {
+  error.value().attr("__dict__")["ravine_result"] = fields;  // Its class may forbid assignment.
+  throw py::error_already_set(error);
 }
 
 }  // namespace ravine::python

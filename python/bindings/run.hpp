@@ -3,6 +3,7 @@
 // What every solver's binding shares: controls in, the GIL released, and the result out.
 
 #include "arrays.hpp"
+#include "interpreter.hpp"
 #include "ravine/controls.hpp"
 #include "ravine/result.hpp"
 
@@ -14,15 +15,15 @@ Controls to_controls(const py::dict& controls);
 /// The fields of ravine.Result.
 py::dict to_fields(const Result& result);
 
-template <class Work>
-auto without_gil(const Work& work) {
-  const py::gil_scoped_release release;
-  return work();
-}
+/// Raises the error, with those fields as its `ravine_result`. ravine._run makes them a Result.
+[[noreturn]] void raise_with(const py::error_already_set& error, const py::dict& fields);
 
 template <class Solver>
 py::dict solve(const Solver& solver) {
-  return to_fields(without_gil(solver));
+  std::optional<py::error_already_set> raised;
+  py::dict fields = to_fields(without_gil(solver, raised));
+  if (raised) raise_with(*raised, fields);
+  return fields;
 }
 
 }  // namespace ravine::python

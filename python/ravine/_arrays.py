@@ -4,6 +4,8 @@ Nothing here changes the caller's data. Values are checked in C++, and types and
 """
 
 import numbers
+import sys
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +16,7 @@ Array: TypeAlias = NDArray[np.float64]
 SparseParts: TypeAlias = tuple[tuple[int, int], bool, NDArray[Any], NDArray[Any], Array]
 
 _FLOAT64 = np.dtype(np.float64)
-_EPSILON = float(np.finfo(np.float64).eps)
+EPSILON = float(np.finfo(np.float64).eps)
 
 
 def real(name: str, data: object) -> Array:
@@ -99,8 +101,8 @@ def sparse_parts(name: str, matrix: Any) -> SparseParts:
     require_real_dtype(name, matrix.dtype)
     if len(matrix.shape) != 2:
         raise ValueError(f"{name} must be a matrix, but its shape is {matrix.shape}.")
-    if matrix.format not in ("csr", "csc"):
-        matrix = _compressed(name, matrix)
+    if matrix.format not in ("csr", "csc") or matrix.dtype == bool:
+        matrix = sparse_in_doubles(name, matrix)
     indptr, indices = (
         np.require(array, np.int32 if array.dtype == np.int32 else np.int64, ("C", "A"))
         for array in (matrix.indptr, matrix.indices)
@@ -109,23 +111,52 @@ def sparse_parts(name: str, matrix: Any) -> SparseParts:
     return matrix.shape, matrix.format == "csr", indptr, indices, data
 
 
-def _compressed(name: str, matrix: Any) -> Any:
-    """SciPy's conversions trust the indices, so they are checked on a copy first."""
+def sparse_in_doubles(name: str, matrix: Any) -> Any:
+    """A CSR copy. SciPy's conversions trust the indices, so they are checked first."""
     try:
-        if matrix.format == "bsr":
+        if matrix.format in ("csr", "csc", "bsr"):
             matrix = matrix.copy()
             matrix.check_format(full_check=True)
         entries = matrix.tocoo()
         # In float64, so that duplicates of a narrow integer type cannot wrap round as they add up.
         data = entries.data.astype(np.float64)
-        return scipy.sparse.coo_array((data, (entries.row, entries.col)), matrix.shape).tocsr()
+        rows = scipy.sparse.coo_array((data, (entries.row, entries.col)), matrix.shape).tocsr()
     except (ValueError, IndexError) as error:
         raise ValueError(f"{name} is a damaged sparse matrix: {error}") from None
+    if matrix.dtype == bool:  # True listed twice is True.
+        np.minimum(rows.data, 1, out=rows.data)
+    return rows
 
 
-def precision(data: object) -> float:
-    """The machine epsilon of the type in which `data` came, and at least float64's."""
+def precision(data: Any) -> float:
+    """The machine epsilon of the coarsest type in which `data` came, and at least float64's."""
     dtype = getattr(data, "dtype", None)
-    if not isinstance(dtype, np.dtype):
-        dtype = np.asarray(data).dtype
-    return float(np.finfo(dtype).eps) if dtype.kind == "f" and dtype.itemsize < 8 else _EPSILON
+    if isinstance(dtype, np.dtype):
+        return _epsilon(dtype)
+    if is_pandas(data):
+        kinds = set(data.dtypes) if data.ndim == 2 else {dtype}
+        return max(map(_epsilon, kinds), default=EPSILON)
+    try:
+        return _epsilon(np.asarray(data).dtype)
+    except ValueError:  # It is no array, which `real` will say.
+        return EPSILON
+
+
+def _epsilon(dtype: Any) -> float:
+    """pandas' nullable and sparse types each name the NumPy type beneath them."""
+    dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
+    coarse = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype).eps) if coarse else EPSILON
+
+
+def is_pandas(data: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(data, (pandas.Series, pandas.DataFrame))
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """The warning points at the line of the user's that called Ravine, or SciPy."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") in ("ravine", "scipy.optimize"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,12 +1,15 @@
 """The forms in which users give a function, reduced to fun(x) -> (value, gradient)."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from scipy import LowLevelCallable
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _precision
+from ravine._arrays import Array
 from ravine._objective import Objective
 
 Function: TypeAlias = Callable[..., Any]
@@ -33,12 +36,44 @@ def core_function(objective: object, args: object, jac: object) -> object:
             "For a matrix A, pass Quadratic(A)."
         )
     if callable(jac):
-        return lambda x: (objective(x.copy(), *extra), jac(x, *extra))
+        return _for_solver(_joined(objective, jac, extra))
     if jac is not True:
         raise ValueError(
             f"jac must be True or a callable, but it is {jac!r}. The methods need a gradient."
         )
-    return (lambda x: objective(x, *extra)) if extra else objective
+    return _for_solver(lambda x: objective(x, *extra)) if extra else _for_solver(objective)
+
+
+def _joined(fun: Function, jac: Function, extra: tuple[object, ...]) -> Function:
+    def both(x: Array) -> tuple[object, object]:
+        value = fun(x.copy(), *extra)
+        return value, jac(x, *extra) if _is_finite(value) else None
+
+    return both
+
+
+def _for_solver(function: Function) -> Function:
+    """Shows the first answer to the solve's watch, and fills in (inf, None)."""
+    current_watch = _precision.current.get
+
+    def hashable(x: Array) -> Any:
+        return function(x)
+
+    def call(x: Array) -> Any:
+        watch = current_watch()
+        answer = function(x) if watch is None else watch.ask(hashable, x, is_objective=True)
+        try:
+            if answer[1] is not None:
+                return answer
+        except (TypeError, LookupError):  # To be refused where every malformed answer is.
+            return answer
+        return answer if _is_finite(answer[0]) else (answer[0], np.zeros_like(x), *answer[2:])
+
+    return call
+
+
+def _is_finite(value: object) -> bool:
+    return math.isfinite(_arrays.number("the objective's value", value))
 
 
 def _compiled(function: Any) -> object:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._callables import Function, core_function
 from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._geometry import Geometry
@@ -53,6 +53,7 @@ class Certificate:
         return self.optimal
 
 
+@_labels.aligning
 def certify(
     objective: Function,
     x: ArrayLike,

@@ -5,9 +5,8 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _precision, _shapes
 from ravine._callables import Function, core_function
-from ravine._stiefel import on_columns
 
 
 @dataclass(frozen=True)
@@ -56,13 +55,14 @@ def check_gradient(
     """Compare a gradient with differences of values, one coordinate at a time.
 
     A subgradient at a kink passes. It takes 2 calls for most coordinates, and up to 26.
+    If values or gradients come as float32, it allows for that precision.
 
     Parameters
     ----------
     fun : callable
         ``fun(x, *args) -> (value, gradient)``.
     x : array_like
-        The point: a vector, or a matrix as on the Stiefel manifold. A random one shows the most.
+        The point: a vector, or an array of any shape. A random one shows the most.
     args, jac
         As in `minimize`.
 
@@ -75,7 +75,12 @@ def check_gradient(
     >>> print(rv.check_gradient(lambda x: (x @ x, x), [0, 3]))
     The gradient is wrong: its entry 1 is 3, but the differences of values give 6.
     """
-    function, point = core_function(fun, args, jac), _arrays.real("x", x)
-    if point.ndim == 2 and min(point.shape) > 1 and callable(function):
-        function, point = on_columns(function, (len(point), point.shape[1])), point.ravel("F")
-    return GradientCheck(*_core.check_gradient(function, _arrays.vector("x", point)))
+    function, point = core_function(fun, args, jac), _shapes.point("x", x)
+    if callable(function):
+        function = _shapes.on_vectors(function, point.shape, "F") if point.ndim > 1 else function
+    else:
+        point = _arrays.vector("x", point)
+    found = _precision.Watch().run(
+        lambda eps: _core.check_gradient(function, point.ravel("F"), eps)
+    )
+    return GradientCheck(*found)

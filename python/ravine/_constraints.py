@@ -3,6 +3,8 @@
 Importing scipy.optimize is slow, so it is put off until there is something to convert.
 """
 
+import copy
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from ravine import _arrays
+from ravine import _arrays, _precision
 from ravine._arrays import Array
+from ravine._matrix import as_operator
 from ravine._objective import Objective
 from ravine._residual_norm import general_matrix
 
@@ -24,19 +27,51 @@ Constraint: TypeAlias = "LinearConstraint | NonlinearConstraint | Objective"
 ConstraintsLike: TypeAlias = "Constraint | Iterable[Constraint]"
 
 
-def core_bounds(bounds: Any, n: int) -> tuple[Array, Array]:
-    """The lower and the upper limits."""
+def core_bounds(bounds: Any, shape: int | tuple[int, ...]) -> tuple[Array, Array]:
+    """The lower and the upper limits of variables of that shape, as vectors."""
     from scipy.optimize import Bounds
 
+    shape = (shape,) if isinstance(shape, int) else shape
     if isinstance(bounds, Bounds):
-        return _limits("bounds", bounds, n)
-    table = np.array(list(bounds) if isinstance(bounds, zip) else bounds, dtype=object, ndmin=2)
-    if table.shape not in [(1, 2), (n, 2)]:
+        return limits_of("bounds", bounds, shape)
+    n, given = math.prod(shape), list(bounds) if isinstance(bounds, zip) else bounds
+    if _are_two_sides(given, shape):
+        lows, highs = given
+        return _side("bounds[0]", lows, -np.inf, shape), _side("bounds[1]", highs, np.inf, shape)
+    table = np.array(given, dtype=object, ndmin=2)
+    if table.shape in [(1, 2), (n, 2), (*shape, 2)]:
+        lows, highs = table.reshape(-1, 2).T
+    elif table.shape == (2, *shape):
+        lows, highs = table
+    else:
         raise ValueError(
-            f"bounds must be one (low, high) pair, {n} of them, or a scipy.optimize.Bounds, "
-            f"but its shape is {table.shape}."
+            f"bounds must be one (low, high) pair, {n} of them, two arrays (lows, highs), or a "
+            f"scipy.optimize.Bounds, but its shape is {table.shape}."
         )
-    return _side("bounds", table[:, 0], -np.inf, n), _side("bounds", table[:, 1], np.inf, n)
+    lower, upper = _side("bounds", lows, -np.inf, shape), _side("bounds", highs, np.inf, shape)
+    if n == 2 and isinstance(given, tuple) and all(getattr(each, "ndim", 0) for each in given):
+        _warn_if_ambiguous(table, lower, upper)
+    return lower, upper
+
+
+def _are_two_sides(bounds: Any, shape: tuple[int, ...]) -> bool:
+    """Whether it is (lows, highs), with x's shape in one at least, and cannot be two pairs."""
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        return False
+    shapes = {np.asarray(side, dtype=object).shape for side in bounds}
+    vectors = {shape, (*shape, 1), (1, *shape)} if len(shape) == 1 else {shape, (math.prod(shape),)}
+    return shapes != {(2,)} and bool(shapes & vectors) and shapes <= {(), *vectors}
+
+
+def _warn_if_ambiguous(table: Any, lower: Array, upper: Array) -> None:
+    if table.shape != (2, 2):
+        return
+    lows, highs = _side("bounds", table[0], -np.inf, (2,)), _side("bounds", table[1], np.inf, (2,))
+    if np.all(lower <= upper) and np.all(lows <= highs) and np.any(lows != lower):
+        _arrays.warn(
+            "With two variables, bounds could mean two (low, high) pairs or (lows, highs). It is "
+            "read as two pairs. Pass a list of pairs, or scipy.optimize.Bounds(lows, highs)."
+        )
 
 
 def core_constraints(constraints: Any, start: Array) -> list[object]:
@@ -66,7 +101,7 @@ def _constraint(name: str, constraint: Any, start: Array) -> object:
     if isinstance(constraint, LinearConstraint):
         matrix = general_matrix(f"{name}.A", constraint.A)
         shape = matrix[0] if isinstance(matrix, tuple) else matrix.shape
-        return matrix, _limits(name, constraint, shape[0])
+        return matrix, limits_of(name, constraint, shape[:1])
     return _nonlinear(name, constraint, start)
 
 
@@ -83,31 +118,45 @@ def _nonlinear(name: str, constraint: Any, start: Array) -> object:
         raise ValueError(f"{name} must have a callable jac, but it is {constraint.jac!r}.")
     value_name, n = f"the value of {name}", start.size
     count = _arrays.vector(value_name, constraint.fun(start.copy())).size
-    shapes = [(count, n), (count * n,)] if 1 in (count, n) else [(count, n)]
+
+    @_precision.watched
+    def both(x: Array) -> tuple[Any, Any]:
+        values = copy.copy(constraint.fun(x.reshape(start.shape).copy()))
+        inside = np.isfinite(_arrays.vector(value_name, values, count)).all()
+        return values, constraint.jac(x.reshape(start.shape)) if inside else np.zeros((count, n))
 
     def evaluate(x: Array) -> tuple[Array, Array]:
-        values = _arrays.vector(value_name, constraint.fun(x.copy()), count).copy()
-        given = constraint.jac(x)
-        if isinstance(given, LinearOperator):
-            given = given @ np.eye(n)
-        jacobian = np.atleast_1d(_arrays.real(f"the Jacobian of {name}", given))
-        if jacobian.shape not in shapes:
-            raise ValueError(
-                f"the Jacobian of {name} must have the shape {shapes[0]}, "
-                f"but it has {jacobian.shape}."
-            )
-        return values, jacobian.ravel()
+        values, given = both(x)
+        rows = jacobian_rows(name, given, count, start.shape)
+        return _arrays.vector(value_name, values), rows.ravel()
 
-    return evaluate, _limits(name, constraint, count)
+    return evaluate, limits_of(name, constraint, (count,))
 
 
-def _limits(name: str, holder: Any, count: int) -> tuple[Array, Array]:
-    lower = _side(f"{name}.lb", holder.lb, -np.inf, count)
-    return lower, _side(f"{name}.ub", holder.ub, np.inf, count)
+def jacobian_rows(name: str, given: Any, count: int, shape: tuple[int, ...]) -> Array:
+    """The dense Jacobian of `count` values in variables of that shape, with a row for each."""
+    n = math.prod(shape)
+    shapes = [(count, n), (count, *shape)]
+    shapes += [(count * n,)] * (1 in (count, n)) + [shape] * (count == 1)
+    if isinstance(given := as_operator(given), LinearOperator):
+        given = np.column_stack([given.matvec(unit) for unit in np.eye(given.shape[1])])
+    jacobian = np.atleast_1d(_arrays.real(f"the Jacobian of {name}", given))
+    if jacobian.shape not in shapes:
+        raise ValueError(
+            f"the Jacobian of {name} must have the shape {shapes[0]}, but it has {jacobian.shape}."
+        )
+    return jacobian.reshape(count, n)
 
 
-def _side(name: str, limits: object, none: float, count: int) -> Array:
-    given = np.asanyarray(limits)
+def limits_of(name: str, holder: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    lower = _side(f"{name}.lb", holder.lb, -np.inf, shape)
+    return lower, _side(f"{name}.ub", holder.ub, np.inf, shape)
+
+
+def _side(name: str, limits: object, none: float, shape: tuple[int, ...]) -> Array:
+    given, count = np.asanyarray(limits), math.prod(shape)
+    if len(shape) > 1 and given.size == count > 1 and given.shape not in (shape, (count,)):
+        raise ValueError(f"{name} must have x's shape {shape}, but it has {given.shape}.")
     if given.dtype == object:
         given = np.array([none if each is None else each for each in given.flat], dtype=object)
     side = _arrays.real(name, given).ravel()

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict, TypeVar
 
 import numpy as np
 
-from ravine import _arrays
+from ravine import _arrays, _labels
 from ravine._arrays import Array
 
 
@@ -109,7 +109,10 @@ Solver = TypeVar("Solver", bound=Callable[..., object])
 
 
 def spelled_out(solver: Solver) -> Solver:
-    """Lists each control in the solver's signature, where help() and editors show it."""
+    """Lists each control in the solver's signature, where help() and editors show it.
+
+    The solver also gets its labelled arguments in the order of its variables.
+    """
     signature = inspect.signature(solver)
     own = list(signature.parameters.values())[:-1]
     shared = [
@@ -117,4 +120,4 @@ def spelled_out(solver: Solver) -> Solver:
         for name, kind in Controls.__annotations__.items()
     ]
     solver.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-    return solver
+    return _labels.aligning(solver)

@@ -18,7 +18,9 @@ class Geometry:
     ) -> None:
         self._metric = None if metric is None else Matrix("metric", metric)
         self._preconditioner = (
-            None if preconditioner is None else Matrix("preconditioner", preconditioner)
+            None
+            if preconditioner is None
+            else Matrix("preconditioner", preconditioner, exact=False)
         )
         self.parts: tuple[
             _core.SymmetricMatrix | None, _core.SymmetricMatrix | None, Array | None

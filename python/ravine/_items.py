@@ -25,6 +25,9 @@ def item_parts(item: Any) -> ItemParts:
     places = np.ravel_multi_index(
         getattr(entries, "coords", None) or (entries.row, entries.col), entries.shape
     )
+    if entries.dtype == bool:  # True listed twice is True.
+        places = np.unique(np.asarray(places, np.int64)[entries.data])
+        return entries.shape, np.ones(places.size), places
     return entries.shape, entries.data.astype(np.float64), np.asarray(places, np.int64)
 
 

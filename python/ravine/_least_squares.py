@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from ravine import _arrays, _core
-from ravine._matrix import MatrixLike
+from ravine import _arrays, _core, _labels, _precision
+from ravine._matrix import MatrixLike, as_operator
 from ravine._objective import Fit
 from ravine._residual_norm import general_matrix
 
@@ -38,18 +38,23 @@ class LeastSquares(Fit):
     __module__ = "ravine"
 
     def __init__(self, A: MatrixLike, b: ArrayLike, *, check: bool = True) -> None:
+        A, b = as_operator(A), _labels.aligned("b", b, _labels.of(A))
+        self._labels = _labels.of(A, 1)
         rows = A.shape[0] if isinstance(A, LinearOperator) else None
         self._b = _arrays.vector("b", b, rows).copy()
         self._b.flags.writeable = False
         if isinstance(A, LinearOperator):
             _arrays.require_real_dtype("A", np.dtype(A.dtype))
-            self._A, self._products = A, (A.matvec, A.rmatvec)
+            self._A, self._products = A, [_precision.watched(f) for f in (A.matvec, A.rmatvec)]
             self._core = _core.LeastSquares(int(A.shape[1]), *self._products, self._b)
         else:
             matrix = general_matrix("A", A)
             self._A = A if isinstance(matrix, tuple) else matrix
             self._core = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
         self._size = np.shape(self.A)[1]
+
+    def _reordered(self, places: _labels.Order) -> "LeastSquares":
+        return LeastSquares(self._A[:, places], self._b)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LeastSquares, (self._A, self._b)

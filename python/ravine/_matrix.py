@@ -8,7 +8,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels, _precision
 from ravine._arrays import Array
 
 MatrixLike: TypeAlias = (
@@ -20,17 +20,25 @@ class Matrix:
     """The C++ matrix, together with the Python objects that it borrows."""
 
     def __init__(
-        self, name: str, data: Any, check: bool = True, epsilon: float | None = None
+        self,
+        name: str,
+        data: Any,
+        check: bool = True,
+        epsilon: float | None = None,
+        *,
+        exact: bool = True,
     ) -> None:
+        """The precision of a matrix that need not be `exact` does not limit that of a solve."""
         self.name = name
         self.check = check
-        self.data = data
+        self.data = data = as_operator(_labels.aligned_square(name, data))
+        self.labels = _labels.of_square(data)
         if isinstance(data, LinearOperator):
             _arrays.require_real_dtype(name, np.dtype(data.dtype))
             if data.shape[0] != data.shape[1]:
                 raise ValueError(f"{name} must be square, but its shape is {data.shape}.")
             self.epsilon = epsilon
-            self._matvec = data.matvec
+            self._matvec = _precision.watched(data.matvec) if exact else data.matvec
             self._matmat = _on_columns(data) if _has_own_matmat(data) else None
             self.core = _core.SymmetricMatrix.product(
                 data.shape[0], self._matvec, self._matmat, name
@@ -47,6 +55,22 @@ class Matrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Matrix, (self.name, self.data, self.check, self.epsilon)
+
+    def permuted(self, places: _labels.Order) -> "Matrix":
+        return Matrix(self.name, _labels.permuted(self.data, places), self.check, self.epsilon)
+
+
+def as_operator(data: Any) -> Any:
+    """A LinearOperator from any object with `shape` and `matvec`. Other data stay as they are."""
+    if type(data) is np.ndarray or isinstance(data, LinearOperator):
+        return data
+    if not (hasattr(data, "shape") and callable(getattr(data, "matvec", None))):
+        return data
+    products = {name: getattr(data, name, None) for name in ("matvec", "rmatvec", "matmat")}
+    # Without a dtype, SciPy would learn it from a product with small integers.
+    dtype = np.dtype(getattr(data, "dtype", None))
+    operator: Any = LinearOperator
+    return operator(data.shape, dtype=dtype, **products)
 
 
 def _has_own_matmat(operator: Any) -> bool:

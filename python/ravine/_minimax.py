@@ -1,6 +1,6 @@
 """The maximum of quadratics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._arrays import Array
 from ravine._least_squares import LeastSquares
 from ravine._matrix import Matrix, MatrixLike
@@ -53,7 +53,12 @@ class MaxOfQuadratics(Objective):
         *,
         check: bool = True,
     ) -> None:
-        self._matrices = _matrices(A, _arrays.flag("check", check))
+        self._matrices, labels = _matrices(A, _arrays.flag("check", check))
+        self._labels = _labels.first(labels, _labels.of(b, 1), *map(_labels.of, _rows(b)))
+        c = _labels.aligned("c", c, _labels.of(b))
+        b = [
+            _labels.aligned(f"b[{i}]", row, self._labels) for i, row in enumerate(_rows(b))
+        ] or _labels.aligned("b", b, self._labels, 1)
         self._b = _arrays.dense_matrix("b", b).copy()
         self._c = np.zeros(self.m) if c is None else _arrays.vector("c", c, self.m).copy()
         self._b.flags.writeable = self._c.flags.writeable = False
@@ -115,6 +120,11 @@ class MaxOfQuadratics(Objective):
         A = [None if k < 0 else matrices[k] for k in matrix_of]
         return MaxOfQuadratics(A, b.reshape(self.m, self.n), c), D.reshape(self.n, self.n), s
 
+    def _reordered(self, places: _labels.Order) -> "MaxOfQuadratics":
+        moved = {matrix: matrix and matrix.permuted(places) for matrix in set(self._matrices)}
+        A: Any = [moved[matrix] for matrix in self._matrices]
+        return MaxOfQuadratics(A, self._b[:, places], self._c)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return MaxOfQuadratics, (self._matrices, self._b, self._c)
 
@@ -128,7 +138,8 @@ class _OfPieces(MaxOfQuadratics):
     def __init__(self, pieces: Iterable[Objective]) -> None:
         if not isinstance(pieces, Iterable):
             raise TypeError(f"pieces must be a sequence, but its type is {type(pieces).__name__}.")
-        self._pieces = [collapsed(piece) for piece in pieces]
+        self._pieces, self._labels = _labels.agreeing("pieces", list(pieces))
+        self._pieces = [collapsed(piece) for piece in self._pieces]
         for i, piece in enumerate(self._pieces):
             if not isinstance(piece, Quadratic | LeastSquares):
                 raise TypeError(
@@ -149,12 +160,20 @@ class _OfPieces(MaxOfQuadratics):
     def A(self) -> tuple[Any, ...]:
         return tuple(require_quadratic(as_quadratic(piece)).A for piece in self._pieces)
 
+    def _reordered(self, places: _labels.Order) -> MaxOfQuadratics:
+        return _OfPieces([piece._reordered(places) for piece in self._pieces])
+
     def __reduce__(self) -> tuple[Any, ...]:
         return MaxOfQuadratics.of, (self._pieces,)
 
 
-def _matrices(A: Any, check: bool) -> list[Matrix | None]:
-    """A matrix for each piece, and the same one wherever the same object is given."""
+def _rows(b: object) -> Sequence[Any]:
+    """Those of a list, each of which may have labels of its own."""
+    return b if isinstance(b, list | tuple) else []
+
+
+def _matrices(A: Any, check: bool) -> tuple[list[Matrix | None], _labels.Labels]:
+    """A matrix for each piece, the same wherever the same object is given, and their labels."""
     expected = "A must be an (m, n, n) array or a sequence of matrices"
     if scipy.sparse.issparse(A) or (isinstance(A, np.ndarray) and A.dtype != object):
         if len(shape := getattr(A, "shape", ())) != 3:
@@ -164,10 +183,10 @@ def _matrices(A: Any, check: bool) -> list[Matrix | None]:
     if not isinstance(A, Iterable) or isinstance(A, str | dict):
         raise TypeError(f"{expected}, but its type is {type(A).__name__}.")
     pieces = list(A)
+    labels = _labels.first(*map(_labels.of_square, pieces))
     made: dict[int, Matrix | None] = {id(None): None}
     for i, piece in enumerate(pieces):
         if id(piece) not in made:
-            made[id(piece)] = (
-                piece if isinstance(piece, Matrix) else Matrix(f"A[{i}]", piece, check)
-            )
-    return [made[id(piece)] for piece in pieces]
+            data = _labels.aligned_square(f"A[{i}]", piece, labels)
+            made[id(piece)] = data if isinstance(data, Matrix) else Matrix(f"A[{i}]", data, check)
+    return [made[id(piece)] for piece in pieces], labels

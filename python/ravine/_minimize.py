@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
 
-from ravine import _arrays, _controls, _core
+from ravine import _arrays, _controls, _core, _shapes
 from ravine._callables import Function, core_function
 from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._controls import Controls
@@ -38,21 +38,24 @@ def minimize(
     Parameters
     ----------
     objective : callable or scipy.LowLevelCallable
-        ``fun(x, *args) -> (value, subgradient)``, which may be ``inf`` outside its domain; one of
+        ``fun(x, *args) -> (value, subgradient)``, or ``(inf, None)`` outside its domain; one of
         Ravine's objectives; or compiled code with the signature
         ``int f(int n, const double *x, double *value, double *gradient, void *data)``. A callable
         may return a third item, a dense or sparse array, which the result mixes into `primal`.
     x0 : array_like
-        The start. It may be left out if the objective knows its size.
+        The start. It may be left out if the objective knows its size. A number, a row or a column
+        becomes a vector. Any other shape is kept, for the callable, its gradient and the result.
     method : str or Method
         A method of `ravine.methods`, or its name. For a convex sum of Ravine's objectives, "auto"
         takes "interior_point", which proves its answer.
     args : tuple
         Further arguments for the objective and `jac`.
     jac : True or callable
-        ``jac(x, *args) -> subgradient``, if the objective returns only the value.
-    bounds : scipy.optimize.Bounds, sequence of (low, high), or one such pair for all variables
-        None stands for no limit. The objective is never called outside the bounds.
+        ``jac(x, *args) -> subgradient``, if the objective returns only the value. It is not
+        called where that value is not finite.
+    bounds : scipy.optimize.Bounds, sequence of (low, high), one such pair, or (lows, highs)
+        None stands for no limit. Nothing is called outside the bounds. With two variables, two
+        arrays are read as two pairs.
     constraints : LinearConstraint, NonlinearConstraint, Quadratic, or a sequence of them
         SciPy's constraints, the nonlinear ones convex and with a `jac`. A convex `Quadratic` q
         means q(x) ≤ 0.
@@ -72,6 +75,8 @@ def minimize(
     Returns
     -------
     Result
+        An exception from your function comes out as it was, with the result so far as its
+        attribute ``ravine_result``.
 
     Examples
     --------
@@ -86,8 +91,17 @@ def minimize(
         x0 = resume.x if size is None else None
     if x0 is None and size is None:
         raise TypeError("x0 must be given, since a callable does not know its size.")
-    start = np.zeros(size or 0) if x0 is None else _arrays.vector("x0", x0, size)
-    limits = None if bounds is None else core_bounds(bounds, start.size)
+    if size is None:
+        point = _shapes.point("x0", x0)
+    else:
+        point = np.zeros(size) if x0 is None else _arrays.vector("x0", x0, size)
+    start, shape = point.ravel(), point.shape
+    if point.ndim > 1:
+        function = _shapes.on_vectors(function, shape) if callable(function) else function
+        if callable(callback := controls.get("callback")):
+            controls["callback"] = _shapes.shaped_callback(callback, shape)
+    limits = None if bounds is None else core_bounds(bounds, shape)
+    inside = point if limits is None else np.clip(start, *limits).reshape(shape)
     return run(
         minimize,
         controls,
@@ -97,10 +111,11 @@ def minimize(
         resolve(method),
         _arrays.flag("maximize", maximize),
         limits,
-        core_constraints(constraints, start if limits is None else np.clip(start, *limits)),
+        core_constraints(constraints, inside),
         _arrays.flag("keep_state", keep_state),
         state,
         _arrays.flag("convex", convex),
+        present=(lambda result: _shapes.shape_result(result, shape)) if point.ndim > 1 else None,
     )
 
 

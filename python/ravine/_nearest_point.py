@@ -5,7 +5,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _controls, _core
+from ravine import _arrays, _controls, _core, _labels
 from ravine._controls import Controls
 from ravine._quadratic import Quadratic
 from ravine._result import Result
@@ -45,7 +45,9 @@ def nearest_point(
     >>> rv.nearest_point(circle, [6, 8]).x.round(6)
     array([3., 4.])
     """
-    given = [as_quadratic(q) for q in (quadrics if isinstance(quadrics, Iterable) else [quadrics])]
+    listed = list(quadrics) if isinstance(quadrics, Iterable) else [quadrics]
+    listed, labels = _labels.agreeing("quadrics", listed)
+    given, point = [as_quadratic(q) for q in listed], _labels.aligned("point", point, labels)
     for i, quadric in enumerate(given):
         if not isinstance(quadric, Quadratic):
             raise TypeError(

@@ -1,13 +1,14 @@
 """What the objectives that are evaluated in C++ share."""
 
 import numbers
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core
 from ravine._arrays import Array
+from ravine._labels import Labels, Order, aligned
 
 if TYPE_CHECKING:
     from ravine._sum import Sum
@@ -18,6 +19,7 @@ class Objective:
 
     _core: object
     _size: int
+    _labels: Labels = None  # Of the variables, if the data came from pandas.
 
     __array_ufunc__ = None  # So that a NumPy number times an objective comes to __rmul__.
 
@@ -28,7 +30,17 @@ class Objective:
 
     def __call__(self, x: ArrayLike) -> tuple[float, Array]:
         """Return the value at `x` and a gradient there."""
-        return _core.evaluate(self._core, _arrays.vector("x", x, self._size))
+        point = _arrays.vector("x", aligned("x", x, self._labels), self._size)
+        return _core.evaluate(self._core, point)
+
+    def _reordered(self, places: Order) -> "Objective":
+        """The same function, whose variable i is variable places[i] of this one."""
+        raise NotImplementedError
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Labels are stored as a list, so that a pickle does not depend on pandas' version."""
+        parts = self.__reduce__()
+        return parts if self._labels is None else (*parts[:2], {"_labels": list(self._labels)})
 
     def __add__(self, other: "Objective | float") -> "Sum":
         from ravine._quadratic import Quadratic

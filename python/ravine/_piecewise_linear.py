@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._arrays import Array
 from ravine._objective import Fit
 from ravine._residual_norm import general_matrix
@@ -47,12 +47,16 @@ class PiecewiseLinear(Fit):
         matrix = general_matrix("A", A)
         self._A = A if isinstance(matrix, tuple) else matrix
         rows, self._size = self._A.shape
-        self._b = _for_each_row("b", b, rows)
+        self._labels, labels = _labels.of(A, 1), _labels.first(_labels.of(A), _labels.of_vector(b))
+        self._b = _for_each_row("b", b, rows, labels)
         try:
             lo, hi = slopes
         except (TypeError, ValueError):
             raise TypeError(f"slopes must be a pair (lo, hi), but it is {slopes!r}.") from None
-        self._slopes = _for_each_row("slopes[0]", lo, rows), _for_each_row("slopes[1]", hi, rows)
+        self._slopes = (
+            _for_each_row("slopes[0]", lo, rows, labels),
+            _for_each_row("slopes[1]", hi, rows, labels),
+        )
         check = _arrays.flag("check", check)
         self._core = _core.PiecewiseLinear(matrix, self._b, self._slopes, check)
 
@@ -61,6 +65,9 @@ class PiecewiseLinear(Fit):
         """lo and hi for each row, read-only."""
         return self._slopes
 
+    def _reordered(self, places: _labels.Order) -> "PiecewiseLinear":
+        return PiecewiseLinear(self._A[:, places], self._b, self._slopes)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return PiecewiseLinear, (self._A, self._b, self._slopes)
 
@@ -68,8 +75,8 @@ class PiecewiseLinear(Fit):
         return f"<PiecewiseLinear, A: {self._A.shape[0]} × {self.n}>"
 
 
-def _for_each_row(name: str, data: ArrayLike, rows: int) -> Array:
-    given = _arrays.real(name, data)
+def _for_each_row(name: str, data: ArrayLike, rows: int, labels: _labels.Labels) -> Array:
+    given = _arrays.real(name, _labels.aligned(name, data, labels))
     entries = np.full(rows, given) if given.ndim == 0 else _arrays.vector(name, given, rows).copy()
     entries.flags.writeable = False
     return entries

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._arrays import Array
 from ravine._matrix import Matrix, MatrixLike
 from ravine._objective import Objective
@@ -18,11 +18,12 @@ class Quadratic(Objective):
     Parameters
     ----------
     A : array_like, sparse matrix, LinearOperator or None
-        A symmetric matrix, or None for a linear function.
+        A symmetric matrix, or None for a linear function. Any object with `shape` and `matvec`
+        serves as an operator.
         A float64 array in C or Fortran order is not copied, so it must not
         change afterwards; nor must what an operator computes.
     b : array_like, optional
-        The linear term, zero by default.
+        The linear term, zero by default. pandas labels are matched with those of A.
     c : float
         The constant.
     check : bool
@@ -51,6 +52,8 @@ class Quadratic(Objective):
                 raise TypeError("b must be given for a linear function, whose A is None.")
             A = scipy.sparse.csr_array((_arrays.vector("b", b).size,) * 2)
         matrix = A if isinstance(A, Matrix) else Matrix("A", A, _arrays.flag("check", check))
+        self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
+        b = _labels.aligned("b", b, self._labels)
         self._b = np.zeros(matrix.size) if b is None else _arrays.vector("b", b, matrix.size).copy()
         self._b.flags.writeable = False
         self._c = _arrays.number("c", c)
@@ -75,7 +78,14 @@ class Quadratic(Objective):
 
     def with_b(self, b: ArrayLike | None, c: float = 0.0) -> "Quadratic":
         """Return another quadratic that shares A and any decomposition made of it."""
-        return Quadratic(None if self._linear and b is not None else self._matrix, b, c)
+        b = _labels.aligned("b", b, self._labels)
+        other = Quadratic(None if self._linear and b is not None else self._matrix, b, c)
+        other._labels = _labels.first(self._labels, other._labels)
+        return other
+
+    def _reordered(self, places: _labels.Order) -> "Quadratic":
+        A = None if self._linear else self._matrix.permuted(places)
+        return Quadratic(A, self._b[places], self._c)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Quadratic, (None if self._linear else self._matrix, self._b, self._c)

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._arrays import Array, SparseParts
+from ravine._matrix import as_operator
 from ravine._objective import Fit
 
 
@@ -15,6 +17,8 @@ def general_matrix(name: str, data: object) -> Array | SparseParts:
     """A dense or sparse matrix of any shape, as the C++ library takes it."""
     if scipy.sparse.issparse(data):
         return _arrays.sparse_parts(name, data)
+    if isinstance(as_operator(data), LinearOperator):
+        raise TypeError(f"{name} must be a dense or sparse matrix, but it is an operator.")
     return _arrays.dense_matrix(name, data)
 
 
@@ -55,7 +59,8 @@ class ResidualNorm(Fit):
             raise ValueError(f"ord must be 1 or inf, but it is {ord!r}.")
         matrix = general_matrix("A", A)
         self._A = A if isinstance(matrix, tuple) else matrix
-        self._b = _arrays.vector("b", b).copy()
+        self._labels = _labels.of(A, 1)
+        self._b = _arrays.vector("b", _labels.aligned("b", b, _labels.of(A))).copy()
         self._b.flags.writeable = False
         largest = self._ord == np.inf
         self._core = _core.ResidualNorm(matrix, self._b, largest, _arrays.flag("check", check))
@@ -65,6 +70,9 @@ class ResidualNorm(Fit):
     def ord(self) -> float:
         """1 or inf."""
         return self._ord
+
+    def _reordered(self, places: _labels.Order) -> "ResidualNorm":
+        return ResidualNorm(self._A[:, places], self._b, self._ord)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ResidualNorm, (self._A, self._b, self._ord)

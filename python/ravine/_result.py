@@ -37,7 +37,7 @@ class Status(enum.Enum):
     STOPPED = "STOPPED"
     """The callback ended the run."""
     INTERRUPTED = "INTERRUPTED"
-    """Ctrl-C ended the run."""
+    """Ctrl-C, or an exception from the user's function, ended the run."""
     STALLED = "STALLED"
     """The method can do no more, and its test is not met."""
     DIVERGED = "DIVERGED"
@@ -202,7 +202,7 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes
     ----------
-    result : Result
+    result, ravine_result : Result
         The work so far.
     """
 
@@ -210,15 +210,15 @@ class Interrupted(KeyboardInterrupt):
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
-        self.result = result
+        self.result = self.ravine_result = result
 
     def __str__(self) -> str:
         return f"after {self.result.nit} iterations; the best point is in this exception's result"
 
 
 def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
-    """The result from the fields that the C++ library gives. Raises it if it was interrupted."""
-    status = found["status"] = Status[found["status"]]
+    """The result from the fields that the C++ library gives."""
+    found["status"] = Status[found["status"]]
     columns = found.pop("columns", None)
     shape = (found["x"].size,) if columns is None else (columns, found["x"].size // columns)
     found["x"] = found["x"].reshape(shape).T
@@ -230,7 +230,4 @@ def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
         found["history"] = History(**record)
     if "primal" in found:
         found["primal"] = from_parts(found["primal"])
-    result = Result(**found)
-    if status is Status.INTERRUPTED:
-        raise Interrupted(result)
-    return result
+    return Result(**found)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _labels
 from ravine._least_squares import LeastSquares
 from ravine._objective import Objective
 from ravine._quadratic import Quadratic
@@ -44,6 +44,8 @@ class Sum(Objective):
                 )
             inner = term.terms if isinstance(term, Sum) else [(1.0, term)]
             flat += [(factor * weight, each) for weight, each in inner]
+        functions, self._labels = _labels.agreeing("terms", [term for _, term in flat])
+        flat = [(weight, term) for (weight, _), term in zip(flat, functions, strict=True)]
         self._terms = tuple(flat)
         self._core = _core.Sum([(weight, term._core) for weight, term in flat])
         self._size = flat[0][1].n
@@ -52,6 +54,9 @@ class Sum(Objective):
     def terms(self) -> tuple[tuple[float, Objective], ...]:
         """The pairs (weight, objective), in order. None of the objectives is a sum."""
         return self._terms
+
+    def _reordered(self, places: _labels.Order) -> "Sum":
+        return Sum([(weight, term._reordered(places)) for weight, term in self._terms])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sum, (self._terms,)
@@ -115,4 +120,4 @@ def _expansion(term: Any) -> tuple[Any, Any, float]:
 
 def _in_doubles(A: Any) -> Any:
     sparse: bool = scipy.sparse.issparse(A)
-    return scipy.sparse.csr_array(A, dtype=np.float64) if sparse else A
+    return _arrays.sparse_in_doubles("A", A) if sparse else A

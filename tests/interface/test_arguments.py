@@ -118,6 +118,8 @@ def test_faulty_data_is_refused_with_the_cause(letter, name):
             # Like any function that a solver may call, an objective answers there.
             assert not np.isfinite(ENTRY_POINTS[name][1](**{**CLEAN, "x": spoil(CLEAN["x"])})[0])
             continue
+        if name in ("minimize", "check_gradient") and fault == "extra axes":
+            continue  # A callable's x may have any shape.
         with pytest.raises((ValueError, TypeError), match=cause):
             ENTRY_POINTS[name][1](**{**CLEAN, letter: spoil(CLEAN[letter])})
 

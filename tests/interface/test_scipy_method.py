@@ -97,10 +97,11 @@ def test_both_styles_of_callback():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"jac": None}, "need a gradient"),
-        ({"jac": "2-point"}, "need a gradient"),
-        ({"options": {"ftol": 1}}, "'ftol'.*valid"),
-        ({"constraints": {"type": "ineq", "fun": np.sum}}, "callable fun and jac"),
+        ({"jac": None}, "pass jac=True"),
+        ({"options": {"eps": 0}}, "eps must be finite and not zero"),
+        ({"options": {"maxiter": -1}}, "at least 0"),
+        ({"constraints": {"type": "less", "fun": np.sum}}, "'eq' or 'ineq'"),
+        ({"constraints": {"type": "ineq"}}, "callable fun"),
     ],
 )
 def test_what_is_not_offered_is_refused(arguments, message):

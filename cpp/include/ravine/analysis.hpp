@@ -106,7 +106,9 @@ struct GradientCheck {
   double estimate = 0;   ///< and the mean of those slopes.
 };
 
-/// Compares a gradient with differences of values. A subgradient at a kink passes.
+/// Compares a gradient with differences of values. A subgradient at a kink passes. `precision` is
+/// as in Controls.
 RAVINE_API GradientCheck check_gradient(const Function& function, VectorView x);
+RAVINE_API GradientCheck check_gradient(const Function& function, VectorView x, double precision);
 
 }  // namespace ravine

@@ -49,6 +49,11 @@ struct Controls {
   std::optional<std::int64_t> threads{};
   /// The same input, seed, threads and machine give the same bits.
   std::uint64_t seed = 0;
+
+  /// The machine epsilon of the type in which your functions and products are computed, if that is
+  /// coarser than double. The stopping tests and bounds then count its rounding. Give a `tol` of
+  /// at least 100 times as much.
+  std::optional<double> precision{};
 };
 
 }  // namespace ravine

@@ -22,7 +22,8 @@ class RAVINE_API OutOfMemory : public std::bad_alloc {
 };
 
 /// Throw this from an objective or a callback to end the run as Status::interrupted, with the work
-/// so far. Any other exception passes through the solver unchanged.
+/// so far. Any other exception passes through the solver unchanged, and that work is lost: to keep
+/// it, store your exception and throw this one.
 class RAVINE_API Interruption : public std::exception {};
 
 }  // namespace ravine

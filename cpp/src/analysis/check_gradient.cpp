@@ -29,10 +29,22 @@ struct Chords {
   }
 };
 
+/// Richardson's extrapolation of each side's slope to a step of zero. A kink at x stays in it.
+std::vector<Chords> extrapolated(const std::vector<Chords>& ladder, double ratio) {
+  std::vector<Chords> limits;
+  for (std::size_t k = 1; k < ladder.size(); ++k) {
+    const double low = (ratio * ladder[k].low - ladder[k - 1].low) / (ratio - 1);
+    const double high = (ratio * ladder[k].high - ladder[k - 1].high) / (ratio - 1);
+    limits.push_back({std::min(low, high), std::max(low, high), ladder[k].noise});
+  }
+  return limits;
+}
+
 class GradientChecker {
  public:
-  GradientChecker(const Function& function, VectorView x)
+  GradientChecker(const Function& function, VectorView x, double precision)
       : function_(function),
+        precision_(std::max(precision, epsilon)),
         x_(as_vector(x)),
         gradient_(Vector::Zero(x_.size())),
         spare_(x_.size()) {
@@ -41,23 +53,31 @@ class GradientChecker {
     const double typical = norm(x_) / std::sqrt(static_cast<double>(x_.size()));
     typical_ = typical > 0 ? typical : 1;
     const Eigen::ArrayXd terms = gradient_.cwiseProduct(x_).cwiseAbs();
-    rounding_ = 16 * epsilon * (std::abs(value_) + terms.isFinite().select(terms, 0.0).sum());
+    rounding_ = std::max(16 * epsilon, 2 * precision_) *
+                (std::abs(value_) + terms.isFinite().select(terms, 0.0).sum());
+    // An entry may be what is left of terms as large as the largest.
+    gradient_rounding_ =
+        4 * precision_ *
+        gradient_.array().isFinite().select(gradient_.array().abs(), 0.0).maxCoeff();
   }
 
   GradientCheck check(Index i) {
     const double entry = gradient_[i];
-    if (!std::isfinite(entry)) return {false, i, infinity, entry, chords(i, 1e-6).mean()};
+    const double usual_step = std::max(1e-6, std::sqrt(precision_));
+    if (!std::isfinite(entry)) return {false, i, infinity, entry, chords(i, usual_step).mean()};
     const auto verdict = [&](const Chords& slopes, double doubt) {
       const double miss = slopes.miss(entry);
-      return GradientCheck{miss <= doubt + 1e-7 * std::abs(entry), i, miss, entry, slopes.mean()};
+      return GradientCheck{miss <= doubt + 1e-7 * std::abs(entry) + gradient_rounding_, i, miss,
+                           entry, slopes.mean()};
     };
-    const Chords usual = chords(i, 1e-6);
+    const Chords usual = chords(i, usual_step);
     GradientCheck found = verdict(usual, usual.noise);
     if (found.ok && usual.width() <= 1e-4 * std::abs(entry))
       return found;  // Most entries end here.
 
     // The steps' ratio is irrational, so that values rounded to few digits do not agree by chance.
-    const double ratio = std::exp(2);
+    // With fewer digits, the steps that serve lie closer together.
+    const double ratio = std::exp(precision_ > epsilon ? 1 : 2);
     std::vector<Chords> ladder;
     for (int rung = 1; rung <= 12; ++rung) {
       const Chords next = chords(i, std::pow(ratio, -rung));
@@ -65,17 +85,23 @@ class GradientChecker {
       if (next.low == 0 && next.high == 0 && !ladder.empty() && ladder.back().mean() != 0) break;
       if (std::isfinite(next.width())) ladder.push_back(next);
     }
+    // Coarse values leave no step that is clear of both rounding and curvature, so the curvature is
+    // taken out as well.
+    std::vector<std::vector<Chords>> ladders{ladder};
+    if (precision_ > epsilon) ladders.push_back(extrapolated(ladder, ratio));
     // The verdict is that of the step which agrees best with its neighbours. Curvature upsets the
     // longer ones and rounding the shorter, each by the ratio from one rung to the next.
     found.ok = true;
     double least_doubt = infinity;
-    for (std::size_t k = 2; k + 1 < ladder.size(); ++k) {
-      const auto drift = [&](std::size_t j) { return ladder[j].distance(ladder[j - 1]); };
-      const double doubt =
-          std::max({drift(k - 1) / ratio, drift(k), drift(k + 1) / ratio}) + ladder[k].noise;
-      if (doubt < least_doubt) {
-        least_doubt = doubt;
-        found = verdict(ladder[k], 3 * doubt);
+    for (const std::vector<Chords>& rungs : ladders) {
+      for (std::size_t k = 2; k + 1 < rungs.size(); ++k) {
+        const auto drift = [&](std::size_t j) { return rungs[j].distance(rungs[j - 1]); };
+        const double doubt =
+            std::max({drift(k - 1) / ratio, drift(k), drift(k + 1) / ratio}) + rungs[k].noise;
+        if (doubt < least_doubt) {
+          least_doubt = doubt;
+          found = verdict(rungs[k], 3 * doubt);
+        }
       }
     }
     return found;
@@ -98,6 +124,8 @@ class GradientChecker {
   }
 
   const Function& function_;
+  double precision_;
+  double gradient_rounding_ = 0;
   Vector x_;
   Vector gradient_;
   Vector spare_;
@@ -109,9 +137,14 @@ class GradientChecker {
 }  // namespace
 
 GradientCheck check_gradient(const Function& function, VectorView x) {
+  return check_gradient(function, x, epsilon);
+}
+
+GradientCheck check_gradient(const Function& function, VectorView x, double precision) {
+  require_not_negative("precision", precision);
   require_callable(function);
   require_point("x", x);
-  GradientChecker checker(function, x);
+  GradientChecker checker(function, x, precision);
   GradientCheck worst = checker.check(0);
   for (Index i = 1; i < std::ssize(x); ++i) {
     const GradientCheck next = checker.check(i);

@@ -4,11 +4,14 @@
 #include <cmath>
 
 #include "linalg/dense/bands.hpp"
+#include "run/last_product.hpp"
 
 namespace ravine {
 
 RitzPairs Eigenproblem::examine(Matrix x) {
-  const Matrix image = quadratic.times(x);
+  const Matrix image =
+      measure_or_keep(Eigen::Map<const Vector>(x.data(), x.rows() * std::min(k, x.cols())), monitor,
+                      [&] { return quadratic.times(x); });
   const Spectrum projected = decompose(transpose_times(x, image, poll));
   quadratic.raise_norm(projected.values.cwiseAbs().maxCoeff());
   transform(x, projected.vectors, poll);

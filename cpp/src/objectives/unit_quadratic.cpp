@@ -114,7 +114,7 @@ Vector UnitQuadratic::eigenvalues() {
   return values;
 }
 
-double UnitQuadratic::eigenvalue_noise() const { return rounding(size()) * norm_; }
+double UnitQuadratic::eigenvalue_noise() const { return monitor_.product_rounding(size()) * norm_; }
 
 Matrix UnitQuadratic::to_dense() {
   Matrix dense = Matrix::Zero(size(), size());

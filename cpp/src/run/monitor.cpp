@@ -13,6 +13,8 @@ constexpr double heartbeat_seconds = 0.05;
 
 void check(const Controls& controls) {
   require("tol", controls.tol, "at least 0 and below 1", [](double v) { return v >= 0 && v < 1; });
+  require("precision", controls.precision, "at least 0 and below 1",
+          [](double v) { return v >= 0 && v < 1; });
   require_not_negative("xtol", controls.xtol);
   require_not_negative("gtol", controls.gtol);
   require_not_negative("target_tol", controls.target_tol);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <optional>
@@ -103,6 +104,15 @@ class Monitor {
   [[nodiscard]] Eigen::Map<const Vector> best_point() const { return as_vector(best_point_); }
   [[nodiscard]] double best_value() const { return best_value_; }
   [[nodiscard]] double residual() const { return residual_; }
+
+  /// The machine epsilon of the user's values and products.
+  [[nodiscard]] double precision() const {
+    return std::max(epsilon, controls_.precision.value_or(0));
+  }
+  /// The relative error of a product with a row of n entries, which may be the user's.
+  [[nodiscard]] double product_rounding(Index n) const {
+    return std::max(rounding(n), 2 * precision());
+  }
 
   /// The answer and the counts.
   void checkpoint(Archive& archive);

@@ -13,7 +13,7 @@ namespace ravine {
 class ResidualTest {
  public:
   ResidualTest(Monitor& monitor, PublishedTests has)
-      : tests(monitor.controls(), has), units_(monitor.units()) {}
+      : tests(monitor.controls(), has), units_(monitor.units()), precision_(monitor.precision()) {}
 
   [[nodiscard]] double demanded(double scale) const {
     const double absolute = tests.gtol.value_or(0) / units_.gradient_norm(1);
@@ -24,12 +24,12 @@ class ResidualTest {
   /// shorter than the scale, since a few steep directions would otherwise excuse any answer. It
   /// does not go below the rounding of a gradient of the `local` scale.
   [[nodiscard]] double target(double scale, double gradient, double local) const {
-    return above(scale, gradient, 50 * epsilon * local);
+    return above(scale, gradient, std::max(50 * epsilon, 4 * precision_) * local);
   }
 
   /// What is accepted of a method that can get no nearer to the target.
   [[nodiscard]] double last_resort(double scale, double gradient, double local) const {
-    return above(scale, gradient, std::max(1e-4 * tests.tol.value_or(0), 50 * epsilon) * local);
+    return above(scale, gradient, std::max(1e-4 * tests.tol.value_or(0), 50 * precision_) * local);
   }
 
   /// A warning for the message of a success at which the gradient itself is near that rounding.
@@ -56,6 +56,7 @@ class ResidualTest {
   }
 
   const Units& units_;
+  double precision_;
 };
 
 /// Why a method that works by products with A cannot meet the test.

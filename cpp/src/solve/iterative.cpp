@@ -48,7 +48,8 @@ Vector unit_start(VectorView x0, const Reduction& reduction) {
 }
 
 Result with_own_value(Result result, const LeastSquares& fit, bool maximize) {
-  if (!std::isfinite(result.fun)) return result;
+  // What interrupted the run may have been a product with A.
+  if (!std::isfinite(result.fun) || result.status == Status::interrupted) return result;
   std::vector<double> gradient(result.x.size());
   result.fun = fit(result.x, gradient);
   result.bound =

@@ -76,7 +76,7 @@ class Run {
       monitor_.catch_halt([&] {
         for (solver_->run(); !monitor_.finished(); solver_->run()) relieve();
       });
-      if (resumed) check_same_objective(resumed_answer);
+      if (resumed) monitor_.catch_halt([&] { check_same_objective(resumed_answer); });
       Findings findings =
           review(problem_, solver_->certificate(), [&] { return known_convex(); }, monitor_);
       if (plan_.method.index() != plan_.chosen.index()) explain_relief();

@@ -7,6 +7,7 @@
 #include "base/machine.hpp"
 #include "linalg/dense/orthonormal.hpp"
 #include "linalg/factor/policy.hpp"
+#include "run/last_product.hpp"
 #include "trust_region/global.hpp"
 
 namespace ravine {
@@ -86,8 +87,9 @@ Findings Fit::solve(const Method& method) {
 
 Fit::Point Fit::examine(Vector x, double multiplier) {
   if (region_ == Region::sphere || multiplier != 0 || norm(x) > 1) normalize(x);
-  const Vector misfit = a_.times(x) - b_;
-  const Vector t = a_.transpose_times(misfit) + multiplier * x;
+  const Vector misfit = measure_or_keep(x, monitor_, [&] { return a_.times(x); }) - b_;
+  const Vector t =
+      measure_or_keep(x, monitor_, [&] { return a_.transpose_times(misfit); }) + multiplier * x;
   Point point{x, norm(x), norm(misfit), multiplier, norm(t)};
   if (!std::isfinite(point.misfit + point.residual)) halt_not_finite();
   monitor_.offer(x, point.value(), multiplier);
@@ -208,7 +210,7 @@ void Fit::decompose() {
 }
 
 double Fit::misfit_error(double length) const {
-  return rounding(a_.rows + a_.columns) * (norm_ * length + norm(b_));
+  return monitor_.product_rounding(a_.rows + a_.columns) * (norm_ * length + norm(b_));
 }
 
 void Fit::conclude(const Point& point, double gap, std::string_view proof) {

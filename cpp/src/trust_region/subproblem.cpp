@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "run/last_product.hpp"
 
 namespace ravine {
 
@@ -16,7 +17,7 @@ Candidate Subproblem::examine(Vector x, bool inside) {
   } else {
     normalize(point.x);
   }
-  quadratic.multiply(point.x, point.t);
+  measure_or_keep(point.x, monitor, [&] { quadratic.multiply(point.x, point.t); });
   return complete(std::move(point));
 }
 
@@ -73,7 +74,7 @@ void Subproblem::note_flat(VectorIn direction) {
 // For feasible y at a distance d ≤ 2 from x, with A + μI ⪰ σI,
 //   q(y) − q(x) = tᵀ(y − x) + ½(y − x)ᵀ(A + μI)(y − x) + ½μ(‖x‖² − ‖y‖²) ≥ −‖t‖d + ½σd².
 Evidence Subproblem::weigh(const Candidate& point, double floor) {
-  const double error = rounding(quadratic.size()) * scale(point.length);
+  const double error = monitor.product_rounding(quadratic.size()) * scale(point.length);
   const double slope = point.residual + error;
   const double sigma = floor + point.multiplier;
   const double distance = 2 * sigma > slope ? slope / sigma : 2;

@@ -205,7 +205,8 @@ class BundleMethod final : public Solver {
     tested_ = iterations_;
     const double beyond = std::max(cuts.value_at(slots[k], middle) - value,
                                    value - (best.f + cuts.value(slots[k])) / 2);
-    return beyond > slack(best) + found.accuracy.allowed + 1e-9 * cuts.magnitude(slots[k]);
+    return beyond > slack(best) + found.accuracy.allowed +
+                        problem_.consistency().inexactness() * cuts.magnitude(slots[k]);
   }
 
   Phase try_step() {
@@ -244,14 +245,15 @@ class BundleMethod final : public Solver {
     const Cuts& cuts = problem_.cuts();
     double excess = trial_.f + dot(trial_.g, centre_.x - trial_.x) - centre_.f;
     bool refuted = excess > slack(trial_) + slack(centre_);
-    excess -= 4 * epsilon * (trial_.magnitude() + centre_.magnitude());
+    excess -= 4 * monitor_.precision() * (trial_.magnitude() + centre_.magnitude());
     if (trial_.f < centre_.f) {
       const double here = slack(trial_);
       for (const Index slot : step_.aggregate.slots) {
         const double above = cuts.value_at(slot, trial_.x) - trial_.f;
-        refuted = refuted || above > here + 1e-9 * cuts.magnitude(slot);
-        excess =
-            std::max(excess, above - 2 * cuts.rounding(slot) - 4 * epsilon * trial_.magnitude());
+        refuted =
+            refuted || above > here + problem_.consistency().inexactness() * cuts.magnitude(slot);
+        excess = std::max(excess, above - 2 * cuts.rounding(slot) -
+                                      4 * monitor_.precision() * trial_.magnitude());
       }
     }
     if (refuted) problem_.refute_convexity();

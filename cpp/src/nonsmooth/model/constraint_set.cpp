@@ -96,6 +96,13 @@ double ConstraintSet::distance(const Vector& x, Vector& g) {
   return total;
 }
 
+std::optional<Index> ConstraintSet::not_finite() const {
+  const auto faulty = std::ranges::find_if(groups_, [](const Group& group) {
+    return !group.values.allFinite() || !group.gradients.allFinite();
+  });
+  return faulty == groups_.end() ? std::nullopt : std::optional(faulty - groups_.begin());
+}
+
 bool ConstraintSet::met(const Vector& x, double tol, double length) const {
   for (const Group& group : groups_) {
     for (Index i = 0; i < group.values.size(); ++i) {

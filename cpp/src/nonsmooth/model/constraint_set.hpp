@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "linalg/operators/general_matrix.hpp"
@@ -23,6 +24,9 @@ class ConstraintSet {
 
   /// Returns the measure at x, or NaN, and writes its subgradient to g.
   double distance(const Vector& x, Vector& g);
+
+  /// The first constraint whose value or gradient was not finite at the point last measured.
+  [[nodiscard]] std::optional<Index> not_finite() const;
 
   /// Whether at x, the point last measured, no violation exceeds
   /// tol·(Σⱼ|aⱼxⱼ| + |limit| + ‖a‖·length), where a is the constraint's gradient.

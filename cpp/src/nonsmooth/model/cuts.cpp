@@ -87,7 +87,7 @@ double Cuts::value_at(Index slot, const Vector& x) const {
 }
 
 double Cuts::rounding(const Aggregate& aggregate) const {
-  return 2 * epsilon * magnitudes_(aggregate.slots).dot(as_vector(aggregate.weights));
+  return 2 * precision_ * magnitudes_(aggregate.slots).dot(as_vector(aggregate.weights));
 }
 
 Vector Cuts::slope(const Aggregate& aggregate) const {
@@ -123,8 +123,8 @@ double Cuts::bound(const Aggregate& aggregate, const Vector& centre, const Box& 
     const auto g = slopes_.col(slot).cwiseAbs();
     const double terms =
         std::abs(values_[slot]) + g.dot(points_.col(slot).cwiseAbs() + centre.cwiseAbs());
-    least += aggregate.weights[k] * (value_at(slot, centre) - 8 * epsilon * terms);
-    doubt += 4 * epsilon * aggregate.weights[k] * g;
+    least += aggregate.weights[k] * (value_at(slot, centre) - 8 * precision_ * terms);
+    doubt += 4 * precision_ * aggregate.weights[k] * g;
   }
   for (Index j = 0; j < s.size(); ++j) {
     const double rising = s[j] + doubt[j];

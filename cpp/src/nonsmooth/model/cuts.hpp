@@ -26,6 +26,9 @@ struct Aggregate {
 /// f(x) ≥ fₖ + gₖᵀ(x − xₖ). A cut's *error* at a point is the amount by which it falls short there.
 class Cuts {
  public:
+  /// For evaluations with that machine epsilon.
+  explicit Cuts(double precision = epsilon) : precision_(precision) {}
+
   /// Enough to surround a minimum in n variables, as far as that takes little memory and time.
   static Index ample(Index n);
   /// Enough where only a few pieces meet.
@@ -57,7 +60,7 @@ class Cuts {
   [[nodiscard]] double magnitude(Index slot) const { return magnitudes_[slot]; }
   [[nodiscard]] double value_at(Index slot, const Vector& x) const;
   /// How far the rounding of its own value may have raised it.
-  [[nodiscard]] double rounding(Index slot) const { return 2 * epsilon * magnitudes_[slot]; }
+  [[nodiscard]] double rounding(Index slot) const { return 2 * precision_ * magnitudes_[slot]; }
 
   [[nodiscard]] double rounding(const Aggregate& aggregate) const;
 
@@ -90,6 +93,7 @@ class Cuts {
  private:
   void measure(Index slot);
 
+  double precision_;
   Matrix points_;
   Matrix slopes_;
   Vector values_;

@@ -6,7 +6,7 @@ namespace ravine {
 
 // Near f = 0 the terms that cancel in f do not show, so the first value stands in for them.
 double OracleConsistency::noticeable(const Point& point) const {
-  return 1e-9 * point.magnitude() + 1e-12 * first_size_;
+  return inexactness() * point.magnitude() + std::max(1e-12, 4 * precision_) * first_size_;
 }
 
 void OracleConsistency::see(const Point& point) {
@@ -20,7 +20,7 @@ void OracleConsistency::see(const Point& point) {
     const bool unexplained = excess > 3 * std::max(std::abs(least), std::abs(most));
     if (unexplained && excess < infinity) {
       const double size = point.magnitude() + last_.magnitude();
-      noise_.see(excess - 4 * epsilon * size, size);
+      noise_.see(excess - 4 * precision_ * size, size);
     } else if (noise_.value() > 0) {
       noise_.see(0, point.magnitude());
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "nonsmooth/model/noise_level.hpp"
 #include "nonsmooth/model/point.hpp"
 
@@ -9,7 +11,8 @@ namespace ravine {
 /// the subgradients belong to one convex function. For that, g₀ᵀs ≤ f₁ − f₀ ≤ g₁ᵀs over a step s.
 class OracleConsistency {
  public:
-  OracleConsistency(VectorIn x0, double tol) : tol_(tol), last_(x0) {}
+  OracleConsistency(VectorIn x0, double tol, double precision)
+      : tol_(tol), precision_(precision), last_(x0) {}
 
   void see(const Point& point);
 
@@ -29,6 +32,9 @@ class OracleConsistency {
   /// rounding of x explain.
   [[nodiscard]] double noise() const { return noise_.value(); }
 
+  /// The share of its terms by which an objective may be off: that of an inner solve, or of a long
+  /// sum in a coarse type.
+  [[nodiscard]] double inexactness() const { return std::max(1e-9, 32 * precision_); }
   /// A change in f near that point which is too large to be put down to an inexact objective.
   [[nodiscard]] double noticeable(const Point& point) const;
 
@@ -37,6 +43,7 @@ class OracleConsistency {
 
  private:
   double tol_;
+  double precision_;
   Point last_;
   Vector step_;
   double first_size_ = 0;

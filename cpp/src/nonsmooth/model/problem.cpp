@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
@@ -14,7 +15,8 @@ Problem::Problem(const Objective& objective, VectorIn x0, const MinimizeOptions&
       penalty_(options.constraints, x0.size()),
       feasibility_tol_(std::max(options.controls.tol.value_or(default_tol), 1e-11)),
       incumbent_(bounds_.clip(x0)),
-      consistency_(start().x, options.controls.tol.value_or(default_tol)),
+      consistency_(start().x, options.controls.tol.value_or(default_tol), monitor.precision()),
+      cuts_(monitor.precision()),
       item_(options.item),
       started_at_origin_(start().x == bounds_.clip(Vector::Zero(size()))),
       clipped_(start()) {
@@ -120,6 +122,7 @@ bool Problem::renew_if(bool changed) {
 bool Problem::evaluate_within_bounds(Point& inside) {
   if (!std::isfinite(norm(inside.x))) return false;
   const double f = inside.f = oracle_(inside.x, inside.g);
+  faulty_constraint_.reset();
   if (f == -infinity && penalty_.constraints().empty() && std::isfinite(start().f)) {
     monitor_.halt(Status::unbounded, "The objective became infinite in the direction sought.");
   }
@@ -129,7 +132,10 @@ bool Problem::evaluate_within_bounds(Point& inside) {
   }
   // The constraints come first, since Ctrl-C in one of them must find nothing changed.
   const double distance = penalty_.measure(inside.x);
-  if (!std::isfinite(distance)) return false;
+  if (!std::isfinite(distance)) {
+    faulty_constraint_ = penalty_.constraints().not_finite();
+    return false;
+  }
   consistency_.see(inside);
   if (!penalty_.apply(inside, distance, best().f)) return false;
   if (!std::isfinite(start().f)) incumbent_.start = inside;
@@ -164,10 +170,13 @@ void Problem::rank(const Point& point, double f, double distance) {
 void Problem::begin(Point& point) {
   point.x = best().x;
   if (evaluate(point)) return;
-  monitor_.halt(Status::not_finite,
-                std::isfinite(start().f)
-                    ? "A value or a gradient that was finite at the best point is so no longer."
-                    : "A value or a gradient is not finite at x0. Start inside the domain.");
+  const std::string subject =
+      text("A value or a gradient",
+           faulty_constraint_ ? text(" of constraints[", *faulty_constraint_, "]") : "");
+  monitor_.halt(
+      Status::not_finite,
+      subject + (std::isfinite(start().f) ? " that was finite at the best point is so no longer."
+                                          : " is not finite at x0. Start inside the domain."));
 }
 
 void Problem::checkpoint(Archive& archive) {

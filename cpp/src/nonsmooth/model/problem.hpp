@@ -100,7 +100,7 @@ class Problem {
   /// Whether evaluate() keeps its cuts, which is a waste of memory while the minimum is far off.
   void collect_cuts(bool wanted) { collecting_ = wanted; }
   void discard_cuts() {
-    cuts_ = {};
+    cuts_ = Cuts(monitor_.precision());
     keep_cuts(1);
   }
 
@@ -135,6 +135,7 @@ class Problem {
   bool started_at_origin_;
   bool collecting_ = true;
   Point clipped_;
+  std::optional<Index> faulty_constraint_;  // That was not finite in the last evaluation.
 };
 
 }  // namespace ravine

@@ -41,6 +41,8 @@ Certifier::Certifier(const Problem& problem, Trust trust, Monitor& monitor)
       trust_(trust),
       monitor_(monitor),
       tol_(monitor.controls().tol.value_or(default_tol)),
+      precision_(monitor.precision()),
+      slope_rounding_(std::max(slope_rounding, 2 * precision_)),
       steepest_(Vector::Zero(problem.size())),
       has_digits_(steepest_) {}
 
@@ -70,9 +72,9 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   const double size = terms.dot(best.x.cwiseAbs());
   const double way = best.x == start.x ? 100 * problem_.first_step() * norm(terms)
                                        : terms.dot((best.x - start.x).cwiseAbs());
-  const double rounding = 8 * epsilon * (std::abs(best.f) + size) + noise_margin * noise;
+  const double rounding = 8 * precision_ * (std::abs(best.f) + size) + noise_margin * noise;
   const double zero =
-      std::max(rounding, zero_share * size + epsilon / 2 * way) + problem_.origin_zero();
+      std::max(rounding, zero_share * size + precision_ / 2 * way) + problem_.origin_zero();
   if (std::abs(best.f) <= zero) return {zero, rounding, true, zero};
   // At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
   constexpr double flattened = 1e-3;
@@ -103,7 +105,9 @@ Vector Certifier::reach(const Vector& terms, const Accuracy& accuracy, Effort ef
 }
 
 Vector Certifier::reach(const Vector& steepness, double allowed) const {
-  return (allowed / hidden_rounding / steepness.array()).max(radius()).min(1e305);
+  return (allowed / std::max(hidden_rounding, precision_ / 4) / steepness.array())
+      .max(radius())
+      .min(1e305);
 }
 
 // Where f need not be convex, a cut that lies above it is as poor as one that lies below, and one
@@ -127,7 +131,7 @@ double Certifier::gap(const Aggregate& aggregate, const Vector& terms, const Vec
   for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
     gap += aggregate.weights[k] * error(aggregate.slots[k]);
   }
-  Vector gains = (s.cwiseAbs() - slope_rounding * terms).cwiseMax(0);
+  Vector gains = (s.cwiseAbs() - slope_rounding_ * terms).cwiseMax(0);
   for (Index j = 0; j < s.size(); ++j) {
     const double downhill = s[j] > 0 ? room.below[j] : room.above[j];
     gains[j] *= downhill;
@@ -163,7 +167,7 @@ Aggregate Certifier::find(const Vector& terms, const Vector& reach, double allow
   const Poll poll = [&] { monitor_.poll(); };
   // Further out than this, a slope would be called rounding.
   const Vector far = (terms.array() > 0)
-                         .select(allowed / slope_rounding / terms.array(), infinity)
+                         .select(allowed / slope_rounding_ / terms.array(), infinity)
                          .min(reach.array());
   const Room room = Room::of(problem_.bounds().box(), problem_.best().x, far);
   std::vector<std::pair<double, Index>> ranked;
@@ -210,7 +214,7 @@ std::optional<Vector> Certifier::probe(const CutCertificate& failed, Effort effo
   const Vector s = problem_.cuts().slope(failed.aggregate);
   const Room room = Room::of(problem_.bounds().box(), x, reach(terms, failed.accuracy, effort));
   const Vector downhill = (s.array() > 0).select(room.below, room.above);
-  const Vector gains = (s.cwiseAbs() - slope_rounding * terms).cwiseMax(0).cwiseProduct(downhill);
+  const Vector gains = (s.cwiseAbs() - slope_rounding_ * terms).cwiseMax(0).cwiseProduct(downhill);
   const double gain = norm(gains);
   if (!std::isfinite(gain) || gain <= failed.gap / 2) return std::nullopt;
   const Vector step = -(0.1 * failed.accuracy.allowed / gain) *
@@ -255,12 +259,14 @@ bool Certifier::origin_confirms(const Accuracy& accuracy) const {
   const bool vanishes = problem_.started_at_origin() ? start.f == 0 : problem_.origin_zero() > 0;
   const double fall = start.f - problem_.best().f;
   return accuracy.at_zero && vanishes &&
-         accuracy.allowed <= default_tol * (fall + problem_.first_step() * norm(start.g));
+         accuracy.allowed <= std::max(default_tol, 100 * precision_) *
+                                 (fall + problem_.first_step() * norm(start.g));
 }
 
 bool Certifier::needlessly_far(const Accuracy& accuracy) const {
   constexpr double long_way = 1e4;
-  const double usual_rounding = accuracy.at_zero ? 1e-12 : 1e-13;  // Of the height.
+  const double usual_rounding =
+      std::max(accuracy.at_zero ? 1e-12 : 1e-13, 50 * precision_);  // Of the height.
   const Point& best = problem_.best();
   if (problem_.started_at_origin() || !in_doubt(accuracy)) return false;
   if (origin_confirms(accuracy)) return false;

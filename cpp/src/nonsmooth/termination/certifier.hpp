@@ -95,6 +95,8 @@ class Certifier {
   Trust trust_;
   Monitor& monitor_;
   double tol_;
+  double precision_;
+  double slope_rounding_;
   Vector steepest_;
   Vector has_digits_;  // 1 where an entry has been seen that cancellation cannot have left.
 };

@@ -1,0 +1,86 @@
+"""Notices functions and operators that answer in single precision.
+
+Tolerances are fixed before a run, but a function shows its precision only by answering. So the
+first answer of each is looked at, and a coarse one makes the work begin again. Those first answers
+are handed out once more, so that no function is called twice for them.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ravine import _arrays
+from ravine._arrays import EPSILON, Array
+
+Found = TypeVar("Found")
+Function = Callable[[Array], Any]
+
+
+class _Coarser(BaseException):
+    """No handler for errors in a user's function should catch it."""
+
+
+class Watch:
+    """What one solve has seen of its functions."""
+
+    def __init__(self, matters: Callable[[float], bool] = lambda _: True) -> None:
+        self.epsilon = EPSILON
+        """The coarsest machine epsilon among the answers."""
+        self._matters = matters
+        self._attempt = 0
+        self._first: dict[Function, tuple[int, Array, Any] | None] = {}
+
+    def run(self, work: Callable[[float], Found]) -> Found:
+        """Call `work(epsilon)` until no function turns out coarser than that."""
+        while True:
+            token = current.set(self)
+            try:
+                return work(self.epsilon if self._matters(self.epsilon) else EPSILON)
+            except _Coarser:
+                self._attempt += 1
+            finally:
+                current.reset(token)
+
+    def ask(self, function: Function, x: Array, is_objective: bool = False) -> Any:
+        """`function(x)`. By the objective's second call every function has had its first."""
+        if function not in self._first:
+            point = x.copy()
+            answer = function(x)
+            self._first[function] = self._attempt, point, answer
+            self._see(answer)
+            return answer
+        first, self._first[function] = self._first[function], None
+        if first and first[0] < self._attempt and np.array_equal(first[1], x):
+            self._first[function] = self._attempt, *first[1:]
+            return first[2]
+        if is_objective:
+            current.set(None)
+        return function(x)
+
+    def _see(self, answer: object) -> None:
+        parts = answer[:2] if isinstance(answer, tuple | list) else [answer]
+        epsilon = max(map(_arrays.precision, parts), default=EPSILON)
+        if epsilon > self.epsilon:
+            self.epsilon = epsilon
+            if self._matters(epsilon):
+                raise _Coarser
+
+
+current: ContextVar[Watch | None] = ContextVar("ravine.precision", default=None)
+
+
+def watched(function: Function) -> Function:
+    """The same function, whose precision a solve will follow."""
+    return lambda x: function(x) if (watch := current.get()) is None else watch.ask(function, x)
+
+
+def default_tol(epsilon: float) -> float:
+    """A value is the sum of many roundings, and a certificate the difference of several values."""
+    roundings = 100
+    return float(f"{roundings * epsilon:.0e}")
+
+
+def describe(epsilon: float) -> str:
+    return "single precision" if epsilon <= np.finfo(np.float32).eps else "half precision"
