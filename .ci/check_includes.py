@@ -8,8 +8,9 @@ CPP = Path(__file__).parent.parent / "cpp"
 
 # From the top down. A folder may include those after it, except as METHODS says.
 LAYERS = [
-    "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "descent", "eigenpairs",
-    "trust_region", "manifolds", "objectives", "run", "qp", "linalg", "kernels", "base",
+    "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "relaxation", "descent",
+    "eigenpairs", "trust_region", "manifolds", "objectives", "run", "qp", "linalg", "kernels",
+    "base",
 ]  # fmt: skip
 # The methods' folders, each with the others among them that it may use.
 METHODS: dict[str, set[str]] = {
@@ -17,6 +18,7 @@ METHODS: dict[str, set[str]] = {
     "minimax": set(),
     "interior": set(),
     "nonsmooth": set(),
+    "relaxation": {"descent"},
     "descent": {"trust_region"},
     "eigenpairs": set(),
     "trust_region": set(),

@@ -27,7 +27,7 @@ inline VectorView view(const std::optional<Array>& array) {
 
 template <class Number>
 BasicDenseView<Number> dense_view(Number* data, const py::array& array) {
-  constexpr Index size = sizeof(double);
+  constexpr Index size = sizeof(Number);
   return {data, array.shape(0), array.shape(1), array.strides(0) / size, array.strides(1) / size};
 }
 

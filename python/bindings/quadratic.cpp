@@ -5,6 +5,8 @@
 #include "callables.hpp"
 #include "constraints.hpp"
 #include "module.hpp"
+#include "ravine/block_quadratic.hpp"
+#include "ravine/complex.hpp"
 #include "ravine/least_squares.hpp"
 #include "run.hpp"
 
@@ -17,6 +19,24 @@ Product to_product(py::handle multiply, const std::string& what) {
   return [multiply, what](std::span<const double> x, std::span<double> ax) {
     with_python([&] { read_vector(multiply(copy(x)), ax, what.c_str()); });
   };
+}
+
+void bind_hermitian(py::module_& module) {
+  py::module_ makers = module.def_submodule("Hermitian");
+  makers.def("dense", [](const py::array_t<Complex, 0>& a, bool check, double epsilon,
+                         const std::string& name) {
+    const ComplexDenseView dense = dense_view(a.data(), a);
+    return without_gil([&] { return hermitian(dense, {check, epsilon, name}); });
+  });
+  makers.def("sparse",
+             [](const py::tuple& parts, bool check, double epsilon, const std::string& name) {
+               const SparseView sparse = sparse_view(parts);
+               return without_gil([&] { return hermitian(sparse, {check, epsilon, name}); });
+             });
+  makers.def("product", [](Index n, py::handle matvec, py::handle matmat, const std::string& name) {
+    const std::string what = "the product with " + name;
+    return hermitian(n, to_product(matvec, what), to_product(matmat, what));
+  });
 }
 
 }  // namespace
@@ -40,6 +60,7 @@ void bind_quadratic(py::module_& module) {
                     const std::string what = "the product with " + name;
                     return SymmetricMatrix(n, to_product(matvec, what), to_product(matmat, what));
                   });
+  bind_hermitian(module);
 
   bind_objective<LeastSquares>(module, "LeastSquares")
       .def(py::init([](py::handle matrix, const Array& b, bool check) {
@@ -54,6 +75,11 @@ void bind_quadratic(py::module_& module) {
   bind_objective<Quadratic>(module, "Quadratic")
       .def(py::init([](const SymmetricMatrix& a, const std::optional<Array>& b, double c) {
         return Quadratic(a, view(b), c);
+      }));
+
+  bind_objective<BlockQuadratic>(module, "BlockQuadratic")
+      .def(py::init([](const SymmetricMatrix& a, const Array& b, double c) {
+        return BlockQuadratic(a, view(b), c);
       }));
 
   module.def("evaluate", [](py::handle objective, const Array& x) {

@@ -63,7 +63,8 @@ py::dict to_fields(const Result& result) {
                   "gap"_a = result.gap);
   if (result.history) fields["history"] = to_fields(*result.history);
   if (result.multiplier) fields["multiplier"] = *result.multiplier;
-  if (result.columns) fields["columns"] = *result.columns;
+  if (!result.row_multipliers.empty()) fields["multiplier"] = copy(result.row_multipliers);
+
   if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
   if (!result.weights.empty()) fields["weights"] = copy(result.weights);
   if (!result.active.empty()) fields["active"] = copy(result.active);

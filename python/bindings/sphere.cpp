@@ -3,6 +3,7 @@
 #include "methods.hpp"
 #include "module.hpp"
 #include "ravine/sphere.hpp"
+#include "ravine/spheres.hpp"
 #include "ravine/stiefel.hpp"
 #include "run.hpp"
 
@@ -21,6 +22,13 @@ template <class Solver>
 py::dict solve_for(py::handle objective, const Solver& solver) {
   if (py::isinstance<Quadratic>(objective)) return solve_as<Quadratic>(objective, solver);
   return solve([&solver, function = to_function(objective)] { return solver(function); });
+}
+
+/// The same where the objective may have a matrix for its linear term.
+template <class Solver>
+py::dict solve_for_block(py::handle objective, const Solver& solver) {
+  return py::isinstance<BlockQuadratic>(objective) ? solve_as<BlockQuadratic>(objective, solver)
+                                                   : solve_for(objective, solver);
 }
 
 /// From (metric, preconditioner, orthogonal_to), each of which may be None.
@@ -43,16 +51,21 @@ HessianProduct to_hessian(py::handle hessp) {
 }
 
 void bind_sphere(py::module_& module) {
-  module.def("minimize_on_sphere", [](py::handle objective, const Start& x0, double radius,
-                                      py::handle method, py::handle hessp, bool maximize,
-                                      const py::tuple& geometry, const py::dict& controls) {
-    const auto options = with_geometry(SphereOptions{radius, to_method(method), to_hessian(hessp),
-                                                     maximize, to_controls(controls)},
-                                       geometry);
-    const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
-    return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
-                                                   : solve_for(objective, solver);
-  });
+  module.def(
+      "minimize_on_sphere",
+      [](py::handle objective, const Start& x0, double radius, py::handle method, py::handle hessp,
+         bool maximize, bool complex, const py::tuple& geometry, const py::dict& controls) {
+        const auto options = with_geometry(SphereOptions{.radius = radius,
+                                                         .method = to_method(method),
+                                                         .hessp = to_hessian(hessp),
+                                                         .maximize = maximize,
+                                                         .controls = to_controls(controls),
+                                                         .complex = complex},
+                                           geometry);
+        const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
+        return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                                       : solve_for(objective, solver);
+      });
   module.def("minimize_in_ball", [](py::handle objective, const Start& x0, double radius,
                                     py::handle method, bool maximize, const py::tuple& geometry,
                                     const py::dict& controls) {
@@ -62,13 +75,28 @@ void bind_sphere(py::module_& module) {
     return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
                                                    : solve_as<Quadratic>(objective, solver);
   });
-  module.def("minimize_on_stiefel", [](py::handle objective, const Start& x0, Index k,
-                                       py::handle method, bool maximize, const py::tuple& geometry,
+  module.def("minimize_on_stiefel",
+             [](py::handle objective, const Start& x0, Index k, py::handle method, py::handle hessp,
+                bool maximize, bool complex, const py::tuple& geometry, const py::dict& controls) {
+               const auto options = with_geometry(StiefelOptions{.k = k,
+                                                                 .method = to_method(method),
+                                                                 .maximize = maximize,
+                                                                 .controls = to_controls(controls),
+                                                                 .hessp = to_hessian(hessp),
+                                                                 .complex = complex},
+                                                  geometry);
+               return solve_for_block(objective, [&](const auto& f) {
+                 return minimize_on_stiefel(f, view(x0), options);
+               });
+             });
+  module.def("minimize_on_spheres", [](py::handle objective, const Start& x0,
+                                       std::optional<Index> k, double radius, py::handle method,
+                                       py::handle hessp, bool maximize, bool complex,
                                        const py::dict& controls) {
-    const auto options = with_geometry(
-        StiefelOptions{k, to_method(method), maximize, to_controls(controls)}, geometry);
-    return solve_for(objective,
-                     [&](const auto& f) { return minimize_on_stiefel(f, view(x0), options); });
+    const SpheresOptions options{
+        k, radius, to_method(method), to_hessian(hessp), maximize, to_controls(controls), complex};
+    return solve_for_block(
+        objective, [&](const auto& f) { return minimize_on_spheres(f, view(x0), options); });
   });
 }
 

@@ -19,6 +19,7 @@ from ravine._residual_norm import ResidualNorm
 from ravine._result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
 from ravine._sphere import minimize_in_ball, minimize_on_sphere
+from ravine._spheres import minimize_on_spheres
 from ravine._stationary import StationaryPoint, Threshold, stationary_points, two_point_threshold
 from ravine._stiefel import minimize_on_stiefel
 from ravine._sum import Sum
@@ -47,6 +48,7 @@ __all__ = [
     "minimize",
     "minimize_in_ball",
     "minimize_on_sphere",
+    "minimize_on_spheres",
     "minimize_on_stiefel",
     "nearest_point",
     "problems",

@@ -44,6 +44,31 @@ def real(name: str, data: object) -> Array:
         raise ValueError(f"{name} holds a number that is too large for a float.") from None
 
 
+def is_complex(data: Any) -> bool:
+    """Whether an array, a sparse matrix or an operator has a complex type."""
+    if data is None or isinstance(getattr(data, "dtype", None), np.dtype):
+        return data is not None and data.dtype.kind == "c"
+    try:
+        return bool(np.iscomplexobj(data))
+    except ValueError:  # It is no array, which `real` will say.
+        return False
+
+
+def converted(name: str, data: Any, complex_: bool) -> NDArray[Any]:
+    """As `real`, or else the same for complex128."""
+    if not complex_:
+        return real(name, data)
+    if not is_complex(data) or isinstance(data, np.ma.MaskedArray):
+        return real(name, data).astype(np.complex128)
+    dense = data.toarray() if hasattr(data, "toarray") else data
+    return np.require(np.asarray(dense), np.complex128, "A")
+
+
+def as_real(array: NDArray[Any]) -> Array:
+    """A vector's numbers, with each complex one as its two parts."""
+    return np.ascontiguousarray(array).view(np.float64)
+
+
 def require_real_dtype(name: str, dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, but its dtype is {dtype}.")
@@ -74,9 +99,9 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def vector(name: str, data: object, size: int | None = None) -> Array:
+def vector(name: str, data: object, size: int | None = None, complex_: bool = False) -> Array:
     """A contiguous vector, from a number, a sequence, or a single row or column."""
-    array = real(name, data)
+    array = converted(name, data, complex_)
     if array.ndim != 1:
         if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
             raise ValueError(f"{name} must be a vector, but its shape is {array.shape}.")
@@ -88,17 +113,18 @@ def vector(name: str, data: object, size: int | None = None) -> Array:
     return np.ascontiguousarray(array)
 
 
-def dense_matrix(name: str, data: object) -> Array:
+def dense_matrix(name: str, data: object, complex_: bool = False) -> Array:
     """A matrix in C or Fortran order."""
-    array = real(name, data)
+    array = converted(name, data, complex_)
     if array.ndim != 2:
         raise ValueError(f"{name} must be a matrix, but its shape is {array.shape}.")
     return array if array.flags.f_contiguous else np.ascontiguousarray(array)
 
 
-def sparse_parts(name: str, matrix: Any) -> SparseParts:
+def sparse_parts(name: str, matrix: Any, complex_: bool = False) -> SparseParts:
     """The arrays of any SciPy sparse matrix, compressed by rows or columns."""
-    require_real_dtype(name, matrix.dtype)
+    if not complex_:
+        require_real_dtype(name, matrix.dtype)
     if len(matrix.shape) != 2:
         raise ValueError(f"{name} must be a matrix, but its shape is {matrix.shape}.")
     if matrix.format not in ("csr", "csc") or matrix.dtype == bool:
@@ -107,7 +133,7 @@ def sparse_parts(name: str, matrix: Any) -> SparseParts:
         np.require(array, np.int32 if array.dtype == np.int32 else np.int64, ("C", "A"))
         for array in (matrix.indptr, matrix.indices)
     )
-    data = np.require(matrix.data, np.float64, ("C", "A"))
+    data = as_real(converted(name, matrix.data, complex_))
     return matrix.shape, matrix.format == "csr", indptr, indices, data
 
 
@@ -119,7 +145,7 @@ def sparse_in_doubles(name: str, matrix: Any) -> Any:
             matrix.check_format(full_check=True)
         entries = matrix.tocoo()
         # In float64, so that duplicates of a narrow integer type cannot wrap round as they add up.
-        data = entries.data.astype(np.float64)
+        data = entries.data.astype(np.complex128 if is_complex(matrix) else np.float64)
         rows = scipy.sparse.coo_array((data, (entries.row, entries.col)), matrix.shape).tocsr()
     except (ValueError, IndexError) as error:
         raise ValueError(f"{name} is a damaged sparse matrix: {error}") from None
@@ -145,7 +171,7 @@ def precision(data: Any) -> float:
 def _epsilon(dtype: Any) -> float:
     """pandas' nullable and sparse types each name the NumPy type beneath them."""
     dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
-    coarse = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    coarse = isinstance(dtype, np.dtype) and dtype.char in "efF"
     return float(np.finfo(dtype).eps) if coarse else EPSILON
 
 

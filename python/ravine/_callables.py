@@ -11,18 +11,43 @@ from scipy import LowLevelCallable
 from ravine import _arrays, _core, _precision
 from ravine._arrays import Array
 from ravine._objective import Objective
+from ravine._shapes import Layout
 
 Function: TypeAlias = Callable[..., Any]
 
 
-def core_function(objective: object, args: object, jac: object) -> object:
-    """What the C++ library is to call: an objective of its own, or a function of x alone."""
+def core_function(
+    objective: object, args: object, jac: object, layout: Layout | None = None
+) -> object:
+    """What the C++ library is to call: an objective of its own, or a function of x alone.
+
+    Without a `layout`, the solver's variables are a real vector.
+    """
+    function = _unshaped(objective, args, jac)
+    if not isinstance(function, Objective):
+        return function if layout is None else layout.function(function)
+    takes_any = layout is not None and len(layout.shape) > 1
+    if takes_any or (layout and function._layout and len(function._layout.shape) == 1):
+        return function._native
+    return function._core
+
+
+def core_hessian(hessp: Function | None, args: object, layout: Layout) -> Function | None:
+    if hessp is None:
+        return None
+    if not callable(hessp):
+        raise TypeError(f"hessp must be callable, but it is {hessp!r}.")
+    extra = as_arguments(args)
+    return layout.hessian(lambda x, v: hessp(x, v, *extra))
+
+
+def _unshaped(objective: object, args: object, jac: object) -> object:
     extra = as_arguments(args)
     if isinstance(objective, Objective):
         if extra or jac is not True:
             kind = type(objective).__name__
             raise TypeError(f"args and jac are for callables; a {kind} has its own gradient.")
-        return objective._core
+        return objective
     if isinstance(objective, LowLevelCallable):
         if extra or jac is not True:
             raise TypeError(
@@ -73,7 +98,7 @@ def _for_solver(function: Function) -> Function:
 
 
 def _is_finite(value: object) -> bool:
-    return math.isfinite(_arrays.number("the objective's value", value))
+    return math.isfinite(_arrays.number("the objective's value", np.real(value)))  # type: ignore[call-overload]
 
 
 def _compiled(function: Any) -> object:

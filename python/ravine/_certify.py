@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core, _labels
-from ravine._callables import Function, core_function
+from ravine._callables import Function, core_function, core_hessian
 from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
-from ravine._geometry import Geometry
+from ravine._geometry import Geometry, in_its_field
 from ravine._matrix import MatrixLike
-from ravine._sphere import core_hessian
+from ravine._shapes import Layout
 from ravine._sum import collapsed
 
 
@@ -101,16 +101,18 @@ def certify(
     >>> local.optimal, local.stationary, round(local.gap, 9)
     (False, True, 1.2)
     """
-    geometry = Geometry(metric)
-    point = _arrays.vector("x", x)
+    complex_ = False
     if sphere is not None or ball is not None:
-        objective = collapsed(objective)
+        objective, complex_ = in_its_field(collapsed(objective), x, metric)
+    geometry = Geometry(metric, complex_=complex_)
+    given = _arrays.vector("x", x, None, complex_)
+    point, layout = _arrays.as_real(given), Layout(given.shape, complex=complex_)
     found = _core.certify(
-        core_function(objective, (), True),
+        core_function(objective, (), True, layout),
         point,
         None if sphere is None else _arrays.number("sphere", sphere),
         None if ball is None else _arrays.number("ball", ball),
-        core_hessian(hessp, ()),
+        core_hessian(hessp, (), layout),
         _arrays.number("tol", tol),
         geometry.parts[0],
         None if bounds is None else core_bounds(bounds, point.size),

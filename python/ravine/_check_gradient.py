@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _core, _precision, _shapes
 from ravine._callables import Function, core_function
+from ravine._objective import Objective
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class GradientCheck:
     ok : bool
         Whether every entry agrees with the differences of values.
     coordinate : int
-        The worst entry. For a matrix x, it counts down one column after another.
+        The worst entry. For a matrix x, it counts down one column after another. A complex entry
+        counts as two: its real part, and its imaginary part.
     error : float
         How far that entry lies outside the slopes on the two sides of x.
     given, estimate : float
@@ -75,12 +77,11 @@ def check_gradient(
     >>> print(rv.check_gradient(lambda x: (x @ x, x), [0, 3]))
     The gradient is wrong: its entry 1 is 3, but the differences of values give 6.
     """
-    function, point = core_function(fun, args, jac), _shapes.point("x", x)
-    if callable(function):
-        function = _shapes.on_vectors(function, point.shape, "F") if point.ndim > 1 else function
-    else:
+    complex_ = _arrays.is_complex(x)
+    point = _shapes.point("x", x, complex_)
+    if isinstance(fun, Objective) and fun._layout is None:
         point = _arrays.vector("x", point)
-    found = _precision.Watch().run(
-        lambda eps: _core.check_gradient(function, point.ravel("F"), eps)
-    )
+    layout = _shapes.Layout(point.shape, "F", complex_)
+    function, flat = core_function(fun, args, jac, layout), layout.flat("x", point)
+    found = _precision.Watch().run(lambda eps: _core.check_gradient(function, flat, eps))
     return GradientCheck(*found)

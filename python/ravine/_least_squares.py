@@ -46,11 +46,11 @@ class LeastSquares(Fit):
         if isinstance(A, LinearOperator):
             _arrays.require_real_dtype("A", np.dtype(A.dtype))
             self._A, self._products = A, [_precision.watched(f) for f in (A.matvec, A.rmatvec)]
-            self._core = _core.LeastSquares(int(A.shape[1]), *self._products, self._b)
+            self._native = _core.LeastSquares(int(A.shape[1]), *self._products, self._b)
         else:
             matrix = general_matrix("A", A)
             self._A = A if isinstance(matrix, tuple) else matrix
-            self._core = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
+            self._native = _core.LeastSquares(matrix, self._b, _arrays.flag("check", check))
         self._size = np.shape(self.A)[1]
 
     def _reordered(self, places: _labels.Order) -> "LeastSquares":

@@ -63,7 +63,7 @@ class MaxOfQuadratics(Objective):
         self._c = np.zeros(self.m) if c is None else _arrays.vector("c", c, self.m).copy()
         self._b.flags.writeable = self._c.flags.writeable = False
         cores = [matrix and matrix.core for matrix in self._matrices]
-        self._core = _core.MaxOfQuadratics(cores, self._b, self._c)
+        self._native = _core.MaxOfQuadratics(cores, self._b, self._c)
         self._size = self._b.shape[1]
 
     @staticmethod
@@ -146,7 +146,7 @@ class _OfPieces(MaxOfQuadratics):
                     f"pieces[{i}] must be a Quadratic or a LeastSquares, but its type is "
                     f"{type(piece).__name__}."
                 )
-        self._core = _core.largest_of([piece._core for piece in self._pieces])
+        self._native = _core.largest_of([piece._core for piece in self._pieces])
         b, self._c = self._core.expansion()
         self._b = b.reshape(self.m, -1)
         self._b.flags.writeable = self._c.flags.writeable = False

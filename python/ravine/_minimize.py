@@ -96,17 +96,14 @@ def minimize(
     else:
         point = np.zeros(size) if x0 is None else _arrays.vector("x0", x0, size)
     start, shape = point.ravel(), point.shape
-    if point.ndim > 1:
-        function = _shapes.on_vectors(function, shape) if callable(function) else function
-        if callable(callback := controls.get("callback")):
-            controls["callback"] = _shapes.shaped_callback(callback, shape)
+    layout = _shapes.Layout(shape)
     limits = None if bounds is None else core_bounds(bounds, shape)
     inside = point if limits is None else np.clip(start, *limits).reshape(shape)
     return run(
         minimize,
-        controls,
+        layout.controls(controls),
         _core.minimize,
-        function,
+        layout.function(function),
         start,
         resolve(method),
         _arrays.flag("maximize", maximize),
@@ -115,7 +112,7 @@ def minimize(
         _arrays.flag("keep_state", keep_state),
         state,
         _arrays.flag("convex", convex),
-        present=(lambda result: _shapes.shape_result(result, shape)) if point.ndim > 1 else None,
+        present=layout.present,
     )
 
 

@@ -6,22 +6,39 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _core
 from ravine._arrays import Array
 from ravine._labels import Labels, Order, aligned
+from ravine._shapes import Layout
 
 if TYPE_CHECKING:
     from ravine._sum import Sum
 
 
 class Objective:
-    """Holds the C++ object, `_core`, and keeps alive all that it borrows."""
+    """Holds the C++ object, `_native`, and keeps alive all that it borrows."""
 
-    _core: object
+    _native: object
     _size: int
+    _layout: Layout | None = None  # Of variables that are no real vector.
     _labels: Labels = None  # Of the variables, if the data came from pandas.
 
     __array_ufunc__ = None  # So that a NumPy number times an objective comes to __rmul__.
+
+    @property
+    def _core(self) -> object:
+        """The same object, for a solver whose variables are a real vector."""
+        if self._layout is None:
+            return self._native
+        if len(self._layout.shape) > 1:
+            raise ValueError(
+                f"b must be a vector here, but its shape is {self._layout.shape}. A matrix is for "
+                "minimize_on_stiefel and minimize_on_spheres."
+            )
+        raise TypeError(
+            "The objective must hold real numbers here. A complex Quadratic is for the sphere, "
+            "the ball, the Stiefel manifold and products of spheres."
+        )
 
     @property
     def n(self) -> int:
@@ -30,8 +47,10 @@ class Objective:
 
     def __call__(self, x: ArrayLike) -> tuple[float, Array]:
         """Return the value at `x` and a gradient there."""
-        point = _arrays.vector("x", aligned("x", x, self._labels), self._size)
-        return _core.evaluate(self._core, point)
+        layout = self._layout or Layout((self._size,))
+        point = layout.flat("x", aligned("x", x, self._labels))
+        value, gradient = _core.evaluate(self._native, point)
+        return value, gradient if layout.plain else layout.shaped(gradient)
 
     def _reordered(self, places: Order) -> "Objective":
         """The same function, whose variable i is variable places[i] of this one."""

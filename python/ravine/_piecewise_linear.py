@@ -58,7 +58,7 @@ class PiecewiseLinear(Fit):
             _for_each_row("slopes[1]", hi, rows, labels),
         )
         check = _arrays.flag("check", check)
-        self._core = _core.PiecewiseLinear(matrix, self._b, self._slopes, check)
+        self._native = _core.PiecewiseLinear(matrix, self._b, self._slopes, check)
 
     @property
     def slopes(self) -> tuple[Array, Array]:

@@ -6,14 +6,17 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core, _labels
+from ravine import _arrays, _core, _labels, _shapes
 from ravine._arrays import Array
-from ravine._matrix import Matrix, MatrixLike
+from ravine._matrix import Matrix, MatrixLike, as_operator
 from ravine._objective import Objective
 
 
 class Quadratic(Objective):
     """The function ½xᵀAx + bᵀx + c.
+
+    If A or b is complex, it is ½xᴴAx + Re(bᴴx) + c, and A must be Hermitian. On the Stiefel
+    manifold and on a product of spheres it is ½tr(XᵀAX) + tr(bᵀX) + c.
 
     Parameters
     ----------
@@ -23,7 +26,8 @@ class Quadratic(Objective):
         A float64 array in C or Fortran order is not copied, so it must not
         change afterwards; nor must what an operator computes.
     b : array_like, optional
-        The linear term, zero by default. pandas labels are matched with those of A.
+        The linear term, zero by default: a vector, or a matrix like X. pandas labels are matched
+        with those of A.
     c : float
         The constant.
     check : bool
@@ -50,20 +54,31 @@ class Quadratic(Objective):
         if A is None:
             if b is None:
                 raise TypeError("b must be given for a linear function, whose A is None.")
-            A = scipy.sparse.csr_array((_arrays.vector("b", b).size,) * 2)
-        matrix = A if isinstance(A, Matrix) else Matrix("A", A, _arrays.flag("check", check))
+            rows = len(_shapes.point("b", b, _arrays.is_complex(b)))
+            A = scipy.sparse.csr_array((rows, rows))
+        complex_ = _arrays.is_complex(b)
+        if isinstance(A, Matrix):
+            matrix = A.complexified if complex_ else A
+        else:
+            A = as_operator(A)
+            check = _arrays.flag("check", check)
+            matrix = Matrix("A", A, check, None, complex_ or _arrays.is_complex(A))
         self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
-        b = _labels.aligned("b", b, self._labels)
-        self._b = np.zeros(matrix.size) if b is None else _arrays.vector("b", b, matrix.size).copy()
+        self._b = _linear_term(_labels.aligned("b", b, self._labels), matrix)
         self._b.flags.writeable = False
         self._c = _arrays.number("c", c)
-        self._core = _core.Quadratic(matrix.core, self._b, self._c)
+        kind = _core.Quadratic if self._b.ndim == 1 else _core.BlockQuadratic
+        self._native = kind(matrix.core, _arrays.as_real(self._b.ravel("F")), self._c)
+        if self._b.ndim > 1 or matrix.complex:
+            self._layout = _shapes.Layout(
+                self._b.shape, "F" if self._b.ndim > 1 else "C", matrix.complex
+            )
         self._matrix: Any = matrix
         self._size = matrix.size
 
     @property
     def A(self) -> Any:
-        """The matrix: a float64 array, the sparse matrix or operator that was given, or None."""
+        """The matrix: an array, the sparse matrix or operator that was given, or None."""
         return None if self._linear else self._matrix.data
 
     @property
@@ -83,6 +98,10 @@ class Quadratic(Objective):
         other._labels = _labels.first(self._labels, other._labels)
         return other
 
+    def _complexified(self) -> "Quadratic":
+        """The same function of complex variables."""
+        return self if self._matrix.complex else self.with_b(self._b + 0j, self._c)
+
     def _reordered(self, places: _labels.Order) -> "Quadratic":
         A = None if self._linear else self._matrix.permuted(places)
         return Quadratic(A, self._b[places], self._c)
@@ -92,6 +111,15 @@ class Quadratic(Objective):
 
     def __repr__(self) -> str:
         return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"
+
+
+def _linear_term(b: ArrayLike | None, matrix: Matrix) -> Array:
+    """A copy, as a vector or as a matrix of several columns."""
+    n = matrix.size
+    array = _arrays.converted("b", np.zeros(n) if b is None else b, matrix.complex)
+    if array.ndim == 2 and len(array) == n and array.shape[1] > 1:
+        return array.copy()
+    return _arrays.vector("b", array, n, matrix.complex).copy()
 
 
 def require_quadratic(quadratic: object) -> Quadratic:

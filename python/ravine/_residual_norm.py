@@ -63,7 +63,7 @@ class ResidualNorm(Fit):
         self._b = _arrays.vector("b", _labels.aligned("b", b, _labels.of(A))).copy()
         self._b.flags.writeable = False
         largest = self._ord == np.inf
-        self._core = _core.ResidualNorm(matrix, self._b, largest, _arrays.flag("check", check))
+        self._native = _core.ResidualNorm(matrix, self._b, largest, _arrays.flag("check", check))
         self._size = np.shape(self.A)[1]
 
     @property

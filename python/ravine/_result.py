@@ -113,8 +113,9 @@ class Result:
         A proven bound on the optimum, infinite where there is none, and its distance from `fun`.
     history : History or None
         The record that ``history=True`` asks for.
-    multiplier : float or None
-        On the sphere and in the ball: μ in ∇f(x) + μx = 0.
+    multiplier : float, ndarray or None
+        On the sphere and in the ball: μ in ∇f(x) + μx = 0. On a product of spheres it has an entry
+        for each row.
     eigenvalues : ndarray or None
         For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
     weights, active : ndarray or None
@@ -147,7 +148,7 @@ class Result:
     bound: float
     gap: float
     history: History | None = None
-    multiplier: float | None = None
+    multiplier: "float | Any | None" = None
     eigenvalues: Array | None = None
     weights: Array | None = None
     active: NDArray[np.int64] | None = None
@@ -219,14 +220,11 @@ class Interrupted(KeyboardInterrupt):
 def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
     """The result from the fields that the C++ library gives."""
     found["status"] = Status[found["status"]]
-    columns = found.pop("columns", None)
-    shape = (found["x"].size,) if columns is None else (columns, found["x"].size // columns)
-    found["x"] = found["x"].reshape(shape).T
     if "history" in found:
         record = found["history"]
         path, start = record.pop("x"), record.pop("x0")
         if controls["history"] == "path":
-            record.update(x=path.reshape(-1, *shape).swapaxes(1, -1), x0=start.reshape(shape).T)
+            record.update(x=path.reshape(-1, found["x"].size), x0=start)
         found["history"] = History(**record)
     if "primal" in found:
         found["primal"] = from_parts(found["primal"])

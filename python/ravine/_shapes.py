@@ -1,55 +1,116 @@
-"""Variables that are no vector. The C++ library sees their entries in a row."""
+"""Variables that are no real vector. The C++ library sees their numbers in a row."""
 
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ravine import _arrays
 from ravine._arrays import Array
-from ravine._controls import State
-from ravine._result import Result
+
+if TYPE_CHECKING:
+    from ravine._controls import Controls
+    from ravine._result import Result
 
 Shape: TypeAlias = tuple[int, ...]
 
 
-def point(name: str, data: object) -> Array:
+def point(name: str, data: object, complex_: bool = False) -> Array:
     """A number, a row or a column becomes a vector. Any other shape is kept."""
-    array = _arrays.real(name, data)
+    array = _arrays.converted(name, data, complex_)
     if array.size == 0 or array.ndim < 2 or (array.ndim == 2 and 1 in array.shape):
-        return _arrays.vector(name, array)
+        return _arrays.vector(name, array, None, complex_)
     return array
 
 
-def on_vectors(
-    function: Callable[[Array], Any], shape: Shape, order: Literal["C", "F"] = "C"
-) -> Callable[[Array], Any]:
-    """From a function that takes x, and gives its gradient, in that shape."""
-
-    def flat(x: Array) -> Any:
-        answer = function(x.reshape(shape, order=order))
-        if not isinstance(answer, tuple | list) or len(answer) < 2:
-            return answer  # To be refused where every malformed answer is.
-        gradient = _arrays.real("the gradient", answer[1])
-        if gradient.shape != shape and (order == "F" or gradient.shape != (math.prod(shape),)):
-            raise ValueError(
-                f"the gradient must have x's shape {shape}, but it has {gradient.shape}."
-            )
-        return answer[0], gradient.ravel(order), *answer[2:]
-
-    return flat
+def block(name: str, data: object, complex_: bool) -> Array:
+    """An n × k matrix. A vector becomes a column."""
+    array = _arrays.converted(name, data, complex_)
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise ValueError(f"{name} must be an n × k matrix, but its shape is {array.shape}.")
+    return array.reshape(len(array), -1)
 
 
-def shaped_callback(callback: Callable[[State], object], shape: Shape) -> Callable[[State], object]:
-    return lambda state: callback(dataclasses.replace(state, x=state.x.reshape(shape)))
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """Takes the user's points, functions and results to and from rows of real numbers."""
+
+    shape: Shape
+    """Its last length may be −1, where the solver chooses it."""
+    order: Literal["C", "F"] = "C"
+    complex: bool = False
+
+    @property
+    def plain(self) -> bool:
+        return len(self.shape) == 1 and not self.complex
+
+    def flat(self, name: str, data: object) -> Array:
+        """In C order, an array of the right size may also come as a vector."""
+        if len(self.shape) == 1:
+            return _arrays.as_real(_arrays.vector(name, data, self.shape[0], self.complex))
+        array = _arrays.converted(name, data, self.complex)
+        as_vector = self.order == "C" or self.shape[1:] == (1,)
+        if array.shape != self.shape and not (
+            as_vector and array.shape == (math.prod(self.shape),)
+        ):
+            raise ValueError(f"{name} must have x's shape {self.shape}, but it has {array.shape}.")
+        return _arrays.as_real(array.ravel(self.order))
+
+    def shaped(self, numbers: Array) -> NDArray[Any]:
+        """One point, or with more axes a stack of them."""
+        entries = numbers.view(np.complex128) if self.complex else numbers
+        shape = (*self.shape[:-1], entries.shape[-1] // math.prod(self.shape[:-1]))
+        return entries.reshape(*entries.shape[:-1], *shape, order=self.order)
+
+    def function(self, function: object) -> object:
+        """From one that takes x, and gives its gradient, in this layout. Compiled code stays."""
+        if self.plain or not callable(function):
+            return function
+
+        def flat(x: Array) -> Any:
+            answer = function(self.shaped(x))
+            if not isinstance(answer, tuple | list) or len(answer) < 2:
+                return answer  # To be refused where every malformed answer is.
+            gradient = self.flat("the gradient", answer[1])
+            value = _real_part(answer[0], x, gradient) if self.complex else answer[0]
+            return value, gradient, *answer[2:]
+
+        return flat
+
+    def hessian(self, hessp: Callable[..., Any] | None) -> Callable[..., Any] | None:
+        if self.plain or hessp is None:
+            return hessp
+        return lambda x, v: self.flat("what hessp returns", hessp(self.shaped(x), self.shaped(v)))
+
+    def controls(self, controls: "Controls") -> "Controls":
+        """With a callback that sees x in this layout."""
+        if self.plain or not callable(callback := controls.get("callback")):
+            return controls
+        return {
+            **controls,
+            "callback": lambda state: callback(dataclasses.replace(state, x=self.shaped(state.x))),
+        }
+
+    def present(self, result: "Result") -> None:
+        """Gives this layout to each field that holds points."""
+        if self.plain:
+            return
+        for holder, names in [
+            (result, ["x", "bound_multipliers", "cut_points"]),
+            (result.history, ["x", "x0"]),
+        ]:
+            for name in names:
+                if (points := getattr(holder, name, None)) is not None:
+                    setattr(holder, name, self.shaped(points))
 
 
-def shape_result(result: Result, shape: Shape) -> None:
-    """Gives that shape to each field that holds points."""
-    for holder, names in [
-        (result, ["x", "bound_multipliers", "cut_points"]),
-        (result.history, ["x", "x0"]),
-    ]:
-        for name in names:
-            if (points := getattr(holder, name, None)) is not None:
-                setattr(holder, name, points.reshape(*points.shape[:-1], *shape))
+def _real_part(value: Any, x: Array, gradient: Array) -> object:
+    """An expression such as vdot(x, A @ x) is real but for the rounding of its terms."""
+    if not _arrays.is_complex(value):
+        return value
+    # Where both vanish, nothing shows how large the terms were.
+    terms = max(abs(value) + np.abs(x) @ np.abs(gradient), 1)
+    return value if abs(value.imag) > math.sqrt(_arrays.precision(value)) * terms else value.real

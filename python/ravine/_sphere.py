@@ -6,15 +6,16 @@ from numpy.typing import ArrayLike
 
 from ravine import _arrays, _controls, _core
 from ravine._arrays import Array
-from ravine._callables import Function, as_arguments, core_function
+from ravine._callables import Function, core_function, core_hessian
 from ravine._controls import Controls
-from ravine._geometry import Geometry
+from ravine._geometry import Geometry, in_its_field
 from ravine._least_squares import LeastSquares
 from ravine._matrix import MatrixLike
 from ravine._objective import Objective
 from ravine._quadratic import Quadratic, require_quadratic
 from ravine._result import Result
 from ravine._run import run
+from ravine._shapes import Layout
 from ravine._sum import Sum, collapsed
 from ravine.methods._base import Method, resolve
 
@@ -36,19 +37,21 @@ def minimize_on_sphere(
     orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
-    """Minimise a quadratic or any smooth function subject to ‖x‖ = radius.
+    """Minimise a quadratic or any other function subject to ‖x‖ = radius.
 
     Parameters
     ----------
     objective : Quadratic, LeastSquares or callable
         ``fun(x, *args) -> (value, gradient)``, with the gradient in Rⁿ.
     x0 : array_like
-        The start, which is scaled to the radius. Only a callable needs one.
+        The start, which is scaled to the radius. A `Quadratic` or a `LeastSquares` needs none. A
+        complex one makes the variables complex, with the gradient ∂f/∂Re x + i·∂f/∂Im x.
     radius : float
         The sphere's radius.
     method : str or Method
         For a `Quadratic` or a `LeastSquares`, "auto" gives the global minimum whatever `x0` is. For
-        a callable it gives a local minimum, and does not stop at a saddle.
+        a callable it gives a local minimum, and does not stop at a saddle. For a callable with
+        kinks, take "ralg", as "auto" does for Ravine's own objectives that have them.
     args : tuple
         Further arguments for the objective, `jac` and `hessp`.
     jac : True or callable
@@ -79,19 +82,23 @@ def minimize_on_sphere(
     >>> result.x, result.status
     (array([0.6, 0.8]), Status.OPTIMAL)
     """
-    geometry = Geometry(metric, preconditioner, orthogonal_to)
-    objective = collapsed(objective)
+    shaping = metric, preconditioner, orthogonal_to
+    objective, complex_ = in_its_field(collapsed(objective), x0, *shaping)
+    geometry = Geometry(*shaping, complex_)
+    start, layout = _start(objective, x0, complex_)
     return run(
         minimize_on_sphere,
-        controls,
+        layout.controls(controls),
         _core.minimize_on_sphere,
-        core_function(objective, args, jac),
-        _start(objective, x0),
+        core_function(objective, args, jac, layout),
+        start,
         _arrays.number("radius", radius),
         resolve(method),
-        core_hessian(hessp, args),
+        core_hessian(hessp, args, layout),
         _arrays.flag("maximize", maximize),
+        complex_,
         geometry.parts,
+        present=layout.present,
     )
 
 
@@ -143,32 +150,31 @@ def minimize_in_ball(
     >>> rv.minimize_in_ball(q, radius=10).x
     array([3., 4.])
     """
-    geometry = Geometry(metric, preconditioner, orthogonal_to)
-    quadratic = collapsed(quadratic)
+    shaping = metric, preconditioner, orthogonal_to
+    objective, complex_ = in_its_field(collapsed(quadratic), x0, *shaping)
+    if not isinstance(objective, LeastSquares):
+        require_quadratic(objective)
+    geometry = Geometry(*shaping, complex_)
+    start, layout = _start(objective, x0, complex_)
     return run(
         minimize_in_ball,
-        controls,
+        layout.controls(controls),
         _core.minimize_in_ball,
-        (quadratic if isinstance(quadratic, LeastSquares) else require_quadratic(quadratic))._core,
-        _start(quadratic, x0),
+        core_function(objective, (), True, layout),
+        start,
         _arrays.number("radius", radius),
         resolve(method),
         _arrays.flag("maximize", maximize),
         geometry.parts,
+        present=layout.present,
     )
 
 
-def core_hessian(hessp: Function | None, args: object) -> Function | None:
-    if hessp is None:
-        return None
-    if not callable(hessp):
-        raise TypeError(f"hessp must be callable, but it is {hessp!r}.")
-    extra = as_arguments(args)
-    return lambda x, v: hessp(x, v, *extra)
-
-
-def _start(objective: object, x0: ArrayLike | None) -> Array | None:
-    if x0 is None and not isinstance(objective, Quadratic | LeastSquares):
+def _start(objective: object, x0: ArrayLike | None, complex_: bool) -> tuple[Array | None, Layout]:
+    if x0 is None and isinstance(objective, Quadratic | LeastSquares):
+        return None, Layout((objective.n,), complex=complex_)
+    if x0 is None:
         raise TypeError("x0 must be given for any objective but a Quadratic or a LeastSquares.")
     size = objective.n if isinstance(objective, Objective) else None
-    return None if x0 is None else _arrays.vector("x0", x0, size)
+    start = _arrays.vector("x0", x0, size, complex_)
+    return _arrays.as_real(start), Layout(start.shape, complex=complex_)

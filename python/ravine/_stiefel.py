@@ -1,21 +1,19 @@
 """The solver for the Stiefel manifold. The C++ library takes a matrix as its columns in a row."""
 
-import dataclasses
 from typing import Literal, Unpack
 
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _controls, _core
-from ravine._arrays import Array
-from ravine._callables import Function, core_function, value_and_gradient
-from ravine._controls import Controls, State
-from ravine._geometry import Geometry
+from ravine._callables import Function, core_function, core_hessian
+from ravine._controls import Controls
+from ravine._geometry import Geometry, in_its_field
 from ravine._matrix import MatrixLike
-from ravine._objective import Objective
+from ravine._matrix_variables import matrix_start, of_matrices
 from ravine._quadratic import Quadratic
 from ravine._result import Result
 from ravine._run import run
-from ravine._sum import Sum, as_quadratic
+from ravine._shapes import Layout
 from ravine.methods._base import Method, resolve
 
 
@@ -29,6 +27,7 @@ def minimize_on_stiefel(
     method: str | Method = "auto",
     args: tuple[object, ...] = (),
     jac: Literal[True] | Function = True,
+    hessp: Function | None = None,
     maximize: bool = False,
     metric: "MatrixLike | None" = None,
     preconditioner: "MatrixLike | None" = None,
@@ -41,17 +40,22 @@ def minimize_on_stiefel(
     ----------
     objective : Quadratic or callable
         A `Quadratic` without b means ½tr(XᵀAX) + c, whose minimum gives the k lowest eigenpairs
-        of A. Otherwise ``fun(X, *args) -> (value, gradient)``, with an n × k gradient.
+        of A. An n × k matrix b adds tr(bᵀX), as in a Procrustes problem. Otherwise
+        ``fun(X, *args) -> (value, gradient)``, with an n × k gradient.
     x0 : array_like, shape (n, k)
-        The start, whose columns are made orthonormal. A `Quadratic` needs none.
+        The start, whose columns are made orthonormal. A `Quadratic` needs none. A complex one
+        makes the variables complex. For k = n, a real descent keeps its determinant's sign.
     k : int
-        The number of columns, if `x0` does not give it.
+        The number of columns, if neither `x0` nor b gives it.
     method : str or Method
-        "auto", "cg" or "lbfgs"; for a `Quadratic` also "krylov", "cholesky" or "spectral".
+        "auto", "cg" or "lbfgs"; for eigenpairs also "krylov", "cholesky" or "spectral".
     args : tuple
-        Further arguments for the objective and `jac`.
+        Further arguments for the objective, `jac` and `hessp`.
     jac : True or callable
         ``jac(X, *args) -> gradient``, if the objective returns only the value.
+    hessp : callable, optional
+        ``hessp(X, V, *args)`` gives the Hessian among all matrices times V, for the test that the
+        answer is no saddle. Without it, differences of gradients serve.
     maximize : bool
         Maximise instead, which gives a quadratic's highest eigenpairs, the highest first.
     metric, preconditioner, orthogonal_to : optional
@@ -63,72 +67,32 @@ def minimize_on_stiefel(
     Returns
     -------
     Result
-        `x` is n × k. For a `Quadratic`, its columns are the eigenvectors of `eigenvalues`.
+        `x` is n × k. For a `Quadratic` without b, its columns are the eigenvectors of
+        `eigenvalues`.
 
     Examples
     --------
     >>> rv.minimize_on_stiefel(rv.Quadratic(np.diag([3, 1, 2, 1])), k=3).eigenvalues
     array([1., 1., 2.])
     """
-    objective = as_quadratic(objective) if isinstance(objective, Sum) else objective
-    function = core_function(objective, args, jac)
-    start = None if x0 is None else _block("x0", x0)
-    if isinstance(objective, Quadratic) and start is not None and start.shape == (1, objective.n):
-        start = start.T  # A vector held as a row, as np.matrix does.
-    shape = _shape(objective, start, None if k is None else _arrays.integer("k", k))
-    if not isinstance(objective, Quadratic):
-        if not callable(function):
-            raise TypeError(f"A {type(objective).__name__} is no function of a matrix.")
-        function = on_columns(function, shape)
-    if callable(callback := controls.get("callback")):
-        controls["callback"] = lambda state: callback(_with_matrix(state, shape))
-    geometry = Geometry(metric, preconditioner, orthogonal_to)
+    shaping = metric, preconditioner, orthogonal_to
+    objective, complex_ = in_its_field(of_matrices(objective), x0, *shaping)
+    start, (n, columns) = matrix_start(objective, x0, k, complex_)
+    if columns is None:
+        raise TypeError("k, the number of columns, must be given if x0 is not.")
+    layout = Layout((n, columns), "F", complex_)
+    geometry = Geometry(*shaping, complex_)
     return run(
         minimize_on_stiefel,
-        controls,
+        layout.controls(controls),
         _core.minimize_on_stiefel,
-        function,
-        None if start is None else start.ravel("F"),
-        shape[1],
+        core_function(objective, args, jac, layout),
+        None if start is None else layout.flat("x0", start),
+        columns,
         resolve(method),
+        core_hessian(hessp, args, layout),
         _arrays.flag("maximize", maximize),
+        complex_,
         geometry.parts,
+        present=layout.present,
     )
-
-
-def _block(name: str, data: object) -> Array:
-    array = _arrays.real(name, data)
-    if array.ndim not in (1, 2) or array.size == 0:
-        raise ValueError(f"{name} must be an n × k matrix, but its shape is {array.shape}.")
-    return array.reshape(len(array), -1)
-
-
-def _shape(objective: object, start: Array | None, k: int | None) -> tuple[int, int]:
-    if start is None:
-        if not isinstance(objective, Quadratic):
-            raise TypeError("x0 must be given for any objective but a Quadratic.")
-        if k is None:
-            raise TypeError("k, the number of columns, must be given if x0 is not.")
-        return objective.n, k
-    n = objective.n if isinstance(objective, Objective) else start.shape[0]
-    shape = (n, start.shape[1] if k is None else k)
-    if start.shape != shape:
-        raise ValueError(f"x0 must have the shape (n, k) = {shape}, but it has {start.shape}.")
-    return shape
-
-
-def on_columns(function: Function, shape: tuple[int, int]) -> Function:
-    def flat(x: Array) -> tuple[float, Array]:
-        value, returned = value_and_gradient(function(x.reshape(shape, order="F")))
-        gradient = _block("the gradient", returned)
-        if gradient.shape != shape:
-            raise ValueError(
-                f"the gradient must have x's shape {shape}, but it has {gradient.shape}."
-            )
-        return value, gradient.ravel("F")
-
-    return flat
-
-
-def _with_matrix(state: State, shape: tuple[int, int]) -> State:
-    return dataclasses.replace(state, x=state.x.reshape(shape, order="F"))

@@ -1,6 +1,6 @@
 """Sums and multiples of the objectives that are evaluated in C++."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,7 +47,11 @@ class Sum(Objective):
         functions, self._labels = _labels.agreeing("terms", [term for _, term in flat])
         flat = [(weight, term) for (weight, _), term in zip(flat, functions, strict=True)]
         self._terms = tuple(flat)
-        self._core = _core.Sum([(weight, term._core) for weight, term in flat])
+        if all(isinstance(term, Quadratic) for _, term in flat) and any(t._layout for _, t in flat):
+            self._whole = _combined(flat)  # C++ sums only functions of a real vector.
+            self._native, self._layout = self._whole._native, self._whole._layout
+        else:
+            self._native = _core.Sum([(weight, term._core) for weight, term in flat])
         self._size = flat[0][1].n
 
     @property
@@ -77,15 +81,24 @@ def as_quadratic(objective: Given) -> Given | Quadratic:
         return objective
     if not all(isinstance(term, Quadratic | LeastSquares) for _, term in terms):
         return objective
+    return _combined(terms)
+
+
+def _combined(terms: Sequence[tuple[float, Objective]]) -> Quadratic:
     parts = [(weight, *_expansion(term)) for weight, term in terms]
+    if any(not 0 <= weight < np.inf for weight, _ in terms):
+        raise ValueError("an objective's factor must be finite and not negative.")
+    linear = [weight * b for weight, _, b, _ in parts if b.any()] or [parts[0][2]]
+    if len({b.shape for b in linear}) > 1 or len({len(b) for _, _, b, _ in parts}) > 1:
+        shapes = [b.shape for _, _, b, _ in parts]
+        raise ValueError(f"The terms must have the same variables, but theirs are {shapes}.")
     matrices = [(weight, A) for weight, A, _, _ in parts if A is not None]
     if any(isinstance(A, LinearOperator) for _, A in matrices):
         matrices = [(weight, aslinearoperator(A)) for weight, A in matrices]
     total = None
     for weight, A in matrices:
         total = weight * A if total is None else total + weight * A
-    b = sum(weight * b for weight, _, b, _ in parts)
-    return Quadratic(total, b, sum(weight * c for weight, _, _, c in parts))
+    return Quadratic(total, sum(linear), sum(weight * c for weight, _, _, c in parts))
 
 
 def collapsed(objective: Given) -> Given | Quadratic | LeastSquares:

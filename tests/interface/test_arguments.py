@@ -73,11 +73,15 @@ def with_entry(array, entry):
 FAULTS = {
     "nan": (lambda array: with_entry(array, np.nan), "finite.*nan"),
     "inf": (lambda array: with_entry(array, np.inf), "finite.*inf"),
-    "complex": (lambda array: with_entry(array, 1j), "real numbers"),
+    "complex": (lambda array: with_entry(array, 1j), "real numbers|Hermitian"),
     "masked": (lambda array: np.ma.masked_equal(array, 1), "masked"),
     "text": (lambda array: array.astype(str), "real numbers"),
     "empty": (lambda array: array[:0], "empty|entries|shape"),
     "extra axes": (lambda array: np.ones((2, 2, *array.shape)), "shape"),
+}
+TAKING_COMPLEX = {
+    "b": {"Quadratic", "with_b", "sphere", "ball", "certify"},
+    "x": {"sphere", "ball", "stiefel", "spheres"},
 }
 
 
@@ -120,6 +124,8 @@ def test_faulty_data_is_refused_with_the_cause(letter, name):
             continue
         if name in ("minimize", "check_gradient") and fault == "extra axes":
             continue  # A callable's x may have any shape.
+        if fault == "complex" and letter != "A" and name in TAKING_COMPLEX[letter]:
+            continue
         with pytest.raises((ValueError, TypeError), match=cause):
             ENTRY_POINTS[name][1](**{**CLEAN, letter: spoil(CLEAN[letter])})
 

@@ -22,7 +22,8 @@ every_entry_point = pytest.mark.parametrize("name", ENTRY_POINTS)
 scales = st.sampled_from([0, 5e-324, 1e-300, 1e-150, 1e-8, 1, 1e8, 1e150, 1e300])
 # What may be refused at an extreme scale: a vector that underflows, or a value that overflows.
 REFUSALS = re.compile(
-    "must not be zero|independent columns|has length 0|parallel to x|value at x must be finite"
+    "must not be zero|no zero row|independent columns|has length 0|parallel to x"
+    "|value at x must be finite"
 )
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 

@@ -19,6 +19,7 @@ from problems.quadratics import laplacian, symmetric
 N = 220
 _rng = np.random.default_rng(0)
 A, b, X0 = symmetric(_rng, N), _rng.standard_normal(N) / 15, _rng.standard_normal((N, 2))
+WITH_B, COMPLEX = rv.Quadratic(A, X0 / 15), rv.Quadratic(A + 1j * (np.triu(A) - np.tril(A)), b)
 
 
 def quadratic(x):
@@ -55,6 +56,11 @@ SOLVES = {
         half_trace,
     ),
     "stiefel": (lambda **c: rv.minimize_on_stiefel(half_trace, X0, **c), half_trace),
+    "spheres": (lambda **c: rv.minimize_on_spheres(rv.Quadratic(A), **c), half_trace),
+    "spheres, callable": (lambda **c: rv.minimize_on_spheres(half_trace, X0, **c), half_trace),
+    "procrustes": (lambda **c: rv.minimize_on_stiefel(WITH_B, **c), WITH_B),
+    "complex": (lambda **c: rv.minimize_on_sphere(COMPLEX, **c), COMPLEX),
+    "kinks": (lambda **c: rv.minimize_on_sphere(kinked, b[:5], method="ralg", **c), kinked),
     "ralg": (lambda **c: rv.minimize(kinked, np.full(5, 0.3), **c), kinked),
 }
 every_solve = pytest.mark.parametrize(("solve", "fun"), SOLVES.values(), ids=SOLVES)

@@ -37,6 +37,7 @@ ENTRY_POINTS = {
     "sphere, callable": ("x", lambda A, b, x: answer(rv.minimize_on_sphere(squared_distance, x))),
     "ball": ("Abx", lambda A, b, x: answer(rv.minimize_in_ball(rv.Quadratic(A, b), x))),
     "stiefel": ("Ax", lambda A, b, x: answer(rv.minimize_on_stiefel(rv.Quadratic(A), x, k=1))),
+    "spheres": ("Ax", lambda A, b, x: answer(rv.minimize_on_spheres(rv.Quadratic(A), x))),
     "minimize": ("x", lambda A, b, x: answer(rv.minimize(squared_distance, x))),
     "constraint": (
         "A",
@@ -73,6 +74,7 @@ SOLVING = {
     "sphere, callable",
     "ball",
     "stiefel",
+    "spheres",
     "minimize",
     "constraint",
     "ResidualNorm",

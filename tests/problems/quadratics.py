@@ -98,3 +98,18 @@ def membrane(*sides):
 def _string(side):
     K, values = grid(side)
     return K, scipy.sparse.identity(side) - K / 6, values / (1 - values / 6)
+
+
+def complex_normal(rng, *shape):
+    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+
+
+def hermitian(rng, eigenvalues):
+    """A matrix with those eigenvalues, and its eigenvectors."""
+    Q = np.linalg.qr(complex_normal(rng, len(eigenvalues), len(eigenvalues)))[0]
+    A = (Q * eigenvalues) @ Q.conj().T
+    return (A + A.conj().T) / 2, Q
+
+
+def real_form(A, b):
+    return np.block([[A.real, -A.imag], [A.imag, A.real]]), np.r_[b.real, b.imag]

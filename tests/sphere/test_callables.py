@@ -172,7 +172,7 @@ def test_function_that_keeps_changes_and_reuses_arrays_or_solves_inside():
         (diagonal, {"method": "lbgfs"}, "'lbfgs'.*but it is 'lbgfs'"),
         (diagonal, {"method": rv.methods.LBFGS}, "instance"),
         (diagonal, {"method": "krylov"}, "does not fit a callable.*'newton'"),
-        (diagonal, {"method": "ralg"}, "does not fit"),
+        (diagonal, {"method": "bundle"}, "does not fit"),
         (diagonal, {"maxiter": 3}, "'maxiter'.*radius.*max_iterations"),
         (diagonal, {"jac": None}, "jac must be True or a callable"),
         (diagonal, {"hessp": 3}, "hessp must be callable"),

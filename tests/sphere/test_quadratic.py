@@ -74,7 +74,6 @@ def damaged(layout, **arrays):
         (with_entry(-np.inf), r"A\[2, 0\] = -inf"),
         (np.ones((2, 3)), r"A must be square.*\(2, 3\)"),
         (np.ones((0, 0)), r"A must be square and not empty.*\(0, 0\)"),
-        (A + 0j, "A must hold real numbers.*complex128"),
     ],
 )
 def test_bad_entries_are_named(form, matrix, message):
@@ -91,7 +90,6 @@ def test_bad_entries_are_named(form, matrix, message):
         (["A"], "A must hold real numbers"),
         ([b], r"A must be a matrix.*\(3,\)"),
         ([aslinearoperator(np.ones((2, 3)))], r"A must be square.*\(2, 3\)"),
-        ([aslinearoperator(A + 0j)], "A must hold real numbers"),
         ([damaged("csr", indices=99)], "damaged.*99"),
         ([damaged("csc", indices=-1)], "damaged.*-1"),
         ([damaged("csr", indptr=99)], "damaged.*index pointers"),
@@ -99,9 +97,8 @@ def test_bad_entries_are_named(form, matrix, message):
         ([damaged("bsr", indptr=10**6)], "damaged"),
         ([A, [1, 2]], r"b must have 3 entries.*\(2,\)"),
         ([A, []], "b must have 3 entries"),
-        ([A, A], r"b must be a vector.*\(3, 3\)"),
+        ([A, A[:2]], r"b must be a vector.*\(2, 3\)"),
         ([A, [1, np.nan, 3]], r"b\[1\] = nan"),
-        ([A, b * 1j], "b must hold real numbers"),
         ([A, b, np.inf], "c must be finite"),
         ([A, b, b], "c must be one number"),
     ],

@@ -92,7 +92,7 @@ def test_auto_leaves_a_saddle_and_shows_matrices_to_the_callback():
         (rv.Quadratic(np.eye(3)), {"k": 1.5}, "k must be an integer"),
         (rv.Quadratic(np.eye(3)), {"k": 1, "x0": np.eye(3)}, r"\(3, 1\)"),
         (rv.Quadratic(np.eye(3)), {"x0": np.ones((3, 2))}, "2 independent columns"),
-        (rv.Quadratic(np.eye(3), [1, 0, 0]), {"k": 1}, "b must be left out"),
+        (rv.Quadratic(np.eye(3), [1, 0, 0]), {"k": 2}, "b must have k = 2 columns"),
         (lambda X: (0, X), {"k": 1}, "x0 must be given"),
         (lambda X: (0, X), {"x0": np.eye(2, 3)}, "k must be between 1 and n = 2"),
         (lambda X: (0, X.T), {"x0": np.eye(3, 2)}, r"gradient must have x's shape \(3, 2\)"),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ravine/analysis.hpp"
+#include "ravine/complex.hpp"
 #include "ravine/config.hpp"
 #include "ravine/errors.hpp"
 #include "ravine/kernels.hpp"
@@ -9,5 +10,6 @@
 #include "ravine/minimize.hpp"
 #include "ravine/residual_norm.hpp"
 #include "ravine/sphere.hpp"
+#include "ravine/spheres.hpp"
 #include "ravine/stiefel.hpp"
 #include "ravine/sum.hpp"

@@ -89,6 +89,10 @@ struct Result {
   std::vector<std::vector<double>> multipliers;
   std::vector<double> bound_multipliers;
 
+  /// On a product of spheres x is a matrix that is stored by rows. This has an entry for each of
+  /// them, with ∇f + diag(μ)X = 0.
+  std::vector<double> row_multipliers;
+
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };
 

@@ -25,6 +25,8 @@ struct SphereOptions {
   std::optional<SymmetricMatrix> preconditioner{};
   /// Columns to which x must be orthogonal, in the metric.
   std::optional<DenseView> orthogonal_to{};
+  /// Whether a Function's variables are complex. See ravine/complex.hpp.
+  bool complex = false;
 };
 
 /// Minimises a quadratic subject to ‖x‖ = radius. Auto gives the global minimum whatever x0 is; a
@@ -40,7 +42,8 @@ RAVINE_API Result minimize_on_sphere(const LeastSquares& objective, VectorView x
                                      const SphereOptions& options = {});
 
 /// Minimises a smooth function subject to ‖x‖ = radius, from x0 scaled to the radius. Auto finds a
-/// local minimum, and does not stop at a saddle.
+/// local minimum, and does not stop at a saddle. RAlgorithm finds one of a function with kinks, and
+/// Auto takes it for those of the library's own classes that have them.
 RAVINE_API Result minimize_on_sphere(const Function& objective, VectorView x0,
                                      const SphereOptions& options = {});
 

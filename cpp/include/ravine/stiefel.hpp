@@ -5,6 +5,7 @@
 
 #include <optional>
 
+#include "ravine/block_quadratic.hpp"
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
@@ -24,6 +25,9 @@ struct StiefelOptions {
   std::optional<SymmetricMatrix> metric{};
   std::optional<SymmetricMatrix> preconditioner{};
   std::optional<DenseView> orthogonal_to{};
+  HessianProduct hessp{};  ///< For a Function. Without it, differences of gradients serve.
+  /// Whether a Function's variables are complex, with XᴴX = I. See ravine/complex.hpp.
+  bool complex = false;
 };
 
 /// Minimises ½tr(XᵀAX) + c, which gives the k lowest eigenpairs of A.
@@ -32,7 +36,15 @@ RAVINE_API Result minimize_on_stiefel(const Quadratic& objective,
 RAVINE_API Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
                                       const StiefelOptions& options = {});
 
-/// Finds a local minimum of a smooth function. x0's columns are made orthonormal.
+/// Finds a local minimum of ½tr(XᵀAX) + tr(BᵀX) + c. For k = 1, and for a real problem with k = n,
+/// Auto finds the global one. B gives k.
+RAVINE_API Result minimize_on_stiefel(const BlockQuadratic& objective,
+                                      const StiefelOptions& options = {});
+RAVINE_API Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
+                                      const StiefelOptions& options = {});
+
+/// Finds a local minimum of a smooth function. x0's columns are made orthonormal. For k = n, a real
+/// descent keeps the sign of their determinant.
 RAVINE_API Result minimize_on_stiefel(const Function& objective, VectorView x0,
                                       const StiefelOptions& options = {});
 

@@ -91,6 +91,12 @@ struct SparseView {
 
   template <SparseLike M>
   static SparseView of(const M& matrix) {
+    return of(matrix, matrix.valuePtr(), 1);
+  }
+
+  /// The matrix's pattern, with that many `numbers` for each entry.
+  template <class M>
+  static SparseView of(const M& matrix, const double* numbers, std::size_t per_entry) {
     if (!matrix.isCompressed()) {
       throw std::invalid_argument("a sparse matrix must be compressed: call makeCompressed()");
     }
@@ -101,7 +107,7 @@ struct SparseView {
             static_cast<bool>(M::IsRowMajor),
             std::span(matrix.outerIndexPtr(), outer + 1),
             std::span(matrix.innerIndexPtr(), stored),
-            std::span(matrix.valuePtr(), stored)};
+            std::span(numbers, per_entry * stored)};
   }
 };
 

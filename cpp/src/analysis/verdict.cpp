@@ -20,7 +20,8 @@ double checked_tolerance(VectorView x, Index n, const CertifyOptions& options) {
 }
 
 Geometry geometry_of(const CertifyOptions& options) {
-  return {.metric = options.metric ? &options.metric->internal() : nullptr};
+  if (!options.metric) return {};
+  return {.metric = &options.metric->internal(), .field = options.metric->internal().field()};
 }
 
 void weigh(Certificate& verdict, const Evidence& evidence, double best_value, const Units& units,

@@ -1,6 +1,7 @@
 #include "descent/descent.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "base/text.hpp"
 #include "descent/curvature.hpp"
@@ -12,17 +13,19 @@ namespace {
 
 class Descent {
  public:
-  Descent(Iterate& iterate, Stepper& stepper, Saddles saddles)
+  /// With a `margin`, the verdict is tentative.
+  Descent(Iterate& iterate, Stepper& stepper, Saddles saddles, std::optional<double> margin = {})
       : iterate_(iterate),
         stepper_(stepper),
         saddles_(saddles),
+        margin_(margin),
         monitor_(iterate.monitor),
         test_(monitor_, {.xtol = true, .gtol = true}) {}
 
-  void run() {
+  Verdict run() {
     if (arrived()) conclude();
     monitor_.set_residual(reported());
-    while (monitor_.proceed()) {
+    while (!verdict_ && monitor_.proceed()) {
       const bool moved = step_with_retries(iterate_, stepper_);
       if (!moved || stagnant()) {
         iterate_.preconditioner ? drop_preconditioner() : give_up();
@@ -31,9 +34,15 @@ class Descent {
       }
       if (moved) monitor_.record(iterate_.here().x, iterate_.here().value, reported());
     }
+    return verdict_.value_or(monitor_.verdict());
   }
 
  private:
+  void finish(Status status, std::string message) {
+    if (!margin_) return monitor_.finish(status, std::move(message));
+    verdict_ = {status, std::move(message)};
+  }
+
   /// A point that seems to meet the test is measured anew before it counts.
   bool arrived() {
     if (!on_target()) return false;
@@ -42,9 +51,9 @@ class Descent {
   }
 
   [[nodiscard]] bool on_target() const {
-    const Position& here = iterate_.here();
-    return here.residual <= test_.demanded(iterate_.scale()) &&
-           here.residual <= test_.target(iterate_.scale(), gradient(), iterate_.local_scale());
+    const double residual = iterate_.here().residual / (test_.tests.gtol ? 1 : margin_.value_or(1));
+    return residual <= test_.demanded(iterate_.scale()) &&
+           residual <= test_.target(iterate_.scale(), gradient(), iterate_.local_scale());
   }
 
   [[nodiscard]] double gradient() const {
@@ -64,13 +73,13 @@ class Descent {
     const Position& here = iterate_.here();
     monitor_.set_answer(here.x, here.value, iterate_.multiplier());
     monitor_.set_residual(reported());
-    monitor_.finish(Status::converged,
-                    text(crawls() ? "The last step was shorter than xtol."
-                                  : "The tangent gradient vanishes to the tolerance.",
-                         saddles_ == Saddles::leave
-                             ? " No direction of descent showed, so this is a local optimum."
-                             : " This method does not tell an optimum from a saddle.",
-                         crawls() ? "" : test_.caveat(here.residual, here.gradient_norm)));
+    finish(Status::converged,
+           text(crawls() ? "The last step was shorter than xtol."
+                         : "The tangent gradient vanishes to the tolerance.",
+                saddles_ == Saddles::leave
+                    ? " No direction of descent showed, so this is a local optimum."
+                    : " This method does not tell an optimum from a saddle.",
+                crawls() ? "" : test_.caveat(here.residual, here.gradient_norm)));
   }
 
   void drop_preconditioner() {
@@ -82,15 +91,15 @@ class Descent {
   /// Rounding may put the target out of reach, and still leave the test itself met.
   void give_up() {
     if (!iterate_.finite()) {
-      return monitor_.finish(Status::not_finite,
-                             "The value or the gradient is not finite wherever the method steps. "
-                             "This is the best point before that.");
+      return finish(Status::not_finite,
+                    "The value or the gradient is not finite wherever the method steps. "
+                    "This is the best point before that.");
     }
     iterate_.refresh();
     if (iterate_.here().residual <=
         test_.last_resort(iterate_.scale(), gradient(), iterate_.local_scale()))
       return conclude();
-    monitor_.finish(
+    finish(
         Status::stalled,
         text("No step makes progress, at a residual of ", rounded(reported()),
              ". The gradient may be wrong (check_gradient tests it), f may not be smooth, a fixed "
@@ -106,6 +115,8 @@ class Descent {
   Iterate& iterate_;
   Stepper& stepper_;
   Saddles saddles_;
+  std::optional<double> margin_;
+  std::optional<Verdict> verdict_;
   Monitor& monitor_;
   ResidualTest test_;
   Stagnation stagnation_;
@@ -124,6 +135,10 @@ bool step_with_retries(Iterate& iterate, Stepper& stepper) {
 
 void descend(Iterate& iterate, Stepper& stepper, Saddles saddles) {
   Descent(iterate, stepper, saddles).run();
+}
+
+Verdict descend_tentatively(Iterate& iterate, Stepper& stepper, double margin) {
+  return Descent(iterate, stepper, Saddles::accept, margin).run();
 }
 
 }  // namespace ravine

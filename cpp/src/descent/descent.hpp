@@ -34,6 +34,10 @@ enum class Saddles : std::uint8_t { accept, leave };
 /// Iterates until the run has its status.
 void descend(Iterate& iterate, Stepper& stepper, Saddles saddles);
 
+/// The same, but returns the verdict and leaves the run open, unless a limit or the callback has
+/// ended it. It aims at `margin` times the residual that tol asks for.
+Verdict descend_tentatively(Iterate& iterate, Stepper& stepper, double margin);
+
 /// One step that, if it fails, is tried again afresh. Returns whether the iterate moved.
 bool step_with_retries(Iterate& iterate, Stepper& stepper);
 

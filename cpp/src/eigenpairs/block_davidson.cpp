@@ -47,9 +47,12 @@ RitzPairs block_davidson(Eigenproblem& problem, Matrix start, const LinearMap& p
     problem.quadratic.raise_norm(spectrum.values.cwiseAbs().maxCoeff());
     Matrix current = spectrum.vectors.leftCols(k);
     RitzPairs pairs{spectrum.values.head(k), times(space.basis(), current, poll), Vector(k)};
-    Matrix open = open_residuals(problem, pairs, times(space.image(), current, poll));
-    problem.offer(pairs);
-    if (step > 0) problem.record(pairs);
+    Matrix image = times(space.image(), current, poll);
+    std::optional<RitzPairs> complex;
+    if (problem.turn) complex = problem.ritz_pairs(pairs.vectors, image);
+    Matrix open = open_residuals(problem, pairs, std::move(image));
+    problem.offer(complex ? *complex : pairs);
+    if (step > 0) problem.record(complex ? *complex : pairs);
     if (!problem.monitor.proceed()) throw Halt();
 
     const double noise = 100 * epsilon * problem.quadratic.norm();

@@ -9,12 +9,32 @@
 namespace ravine {
 
 RitzPairs Eigenproblem::examine(Matrix x) {
-  const Matrix image =
-      measure_or_keep(Eigen::Map<const Vector>(x.data(), x.rows() * std::min(k, x.cols())), monitor,
-                      [&] { return quadratic.times(x); });
-  const Spectrum projected = decompose(transpose_times(x, image, poll));
+  const auto products = [&] { return quadratic.times(x); };
+  const Eigen::Map<const Vector> point(x.data(), x.rows() * std::min(k, x.cols()));
+  // A complex problem's vectors make a point only once they have been paired.
+  Matrix image = turn ? products() : measure_or_keep(point, monitor, products);
+  return ritz_pairs(std::move(x), std::move(image));
+}
+
+RitzPairs Eigenproblem::ritz_pairs(Matrix x, Matrix image) {
+  const Index count = (x.cols() + copies - 1) / copies * copies;
+  if (turn) {
+    // The pairs' Gram matrix has the eigenvalues 1 ± s, for the cosines s between X and iX.
+    x = paired(x, turn);
+    const Spectrum gram = decompose_paired(transpose_times(x, x, poll));
+    const Index kept = std::max(count, (gram.values.array() > 0.5).count());
+    const Matrix basis = gram.vectors.rightCols(kept) *
+                         gram.values.tail(kept).cwiseSqrt().cwiseInverse().asDiagonal();
+    x = times(x, basis, poll);
+    image = times(paired(image, turn), basis, poll);
+  }
+  Matrix small = transpose_times(x, image, poll);
+  Spectrum projected = turn ? decompose_paired(small) : decompose(std::move(small));
   quadratic.raise_norm(projected.values.cwiseAbs().maxCoeff());
+  projected.values.conservativeResize(count);
+  projected.vectors.conservativeResize(Eigen::NoChange, count);
   transform(x, projected.vectors, poll);
+  x.conservativeResize(Eigen::NoChange, count);
   Vector squares = Vector::Zero(x.cols());
   by_bands(x.rows(), x.cols(), poll, [&](auto band) {
     const Matrix turned = times(band(image), projected.vectors, poll);
@@ -27,16 +47,22 @@ void Eigenproblem::offer(const RitzPairs& pairs) {
   if (!(value(pairs) >= monitor.best_value())) set_answer(pairs);
 }
 
+Vector Eigenproblem::answer(const RitzPairs& pairs) const {
+  const Index n = pairs.vectors.rows();
+  Vector x(n * k / copies);
+  for (Index j = 0; j < k / copies; ++j) x.segment(j * n, n) = pairs.vectors.col(copies * j);
+  return x;
+}
+
 void Eigenproblem::set_answer(const RitzPairs& pairs) {
-  monitor.set_answer(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.rows() * k),
-                     value(pairs));
+  monitor.set_answer(answer(pairs), value(pairs));
   monitor.set_residual(reported(pairs));
-  findings_.eigenvalues.assign(pairs.values.begin(), pairs.values.begin() + k);
+  const Vector values = pairs.values(Eigen::seqN(0, k / copies, copies));
+  findings_.eigenvalues.assign(values.begin(), values.end());
 }
 
 void Eigenproblem::record(const RitzPairs& pairs) {
-  monitor.record(Eigen::Map<const Vector>(pairs.vectors.data(), pairs.vectors.rows() * k),
-                 value(pairs), reported(pairs));
+  monitor.record(monitor.observed() ? answer(pairs) : Vector(), value(pairs), reported(pairs));
 }
 
 double Eigenproblem::reported(const RitzPairs& pairs) const {
@@ -55,7 +81,7 @@ bool Eigenproblem::on_target(const RitzPairs& pairs) const {
 }
 
 Evidence Eigenproblem::weigh(const RitzPairs& pairs, double gap, double noise) {
-  Evidence evidence{value(pairs), pairs.values.head(k).cwiseAbs().sum(), gap,
+  Evidence evidence{value(pairs), 2 * value(pairs.values.head(k).cwiseAbs()), gap,
                     static_cast<double>(k) * noise};
   for (Index j = 0; j < k && !evidence.in_doubt; ++j) {
     evidence.in_doubt = quadratic.hides_value(pairs.vectors.col(j), pairs.values[j], noise);

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "linalg/dense/complex_pairs.hpp"
 #include "linalg/factor/inverse_root.hpp"
 #include "manifolds/stiefel.hpp"
 #include "objectives/pending_verdict.hpp"
@@ -25,11 +26,16 @@ struct RitzPairs {
   [[nodiscard]] Index size() const { return values.size(); }
 };
 
+/// A complex problem is solved as the real one for twice as many pairs, which has each eigenvalue
+/// twice. Whatever is offered to it must come from examine() or ritz_pairs().
 class Eigenproblem {
  public:
-  Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run, LinearMap preconditioner)
+  Eigenproblem(UnitQuadratic& objective, Index count, Monitor& run, LinearMap preconditioner,
+               TimesI times_i = {})
       : quadratic(objective),
-        k(count),
+        turn(std::move(times_i)),
+        copies(turn ? 2 : 1),
+        k(copies * count),
         monitor(run),
         test(run, {.gtol = true}),
         poll(poll_after_start(run, objective.size() * count)),
@@ -38,10 +44,17 @@ class Eigenproblem {
 
   /// The pairs that span the same space as the orthonormal X, from new products.
   RitzPairs examine(Matrix x);
+  /// The same where AX is known. For a complex problem they are the lowest in X's complex span, and
+  /// their vectors come in pairs.
+  RitzPairs ritz_pairs(Matrix x, Matrix image);
+  /// The real vectors that span what the user's columns do.
+  [[nodiscard]] Matrix with_copies(MatrixIn x) const { return turn ? paired(x, turn) : Matrix(x); }
 
-  [[nodiscard]] double value(const RitzPairs& pairs) const {
-    return pairs.values.head(k).sum() / 2;
+  /// From the k lowest eigenvalues.
+  [[nodiscard]] double value(VectorIn values) const {
+    return values.sum() / static_cast<double>(2 * copies);
   }
+  [[nodiscard]] double value(const RitzPairs& pairs) const { return value(pairs.values.head(k)); }
   [[nodiscard]] double tol() const { return test.tests.tol.value_or(default_tol); }
 
   /// Keeps the pairs if they are the best so far.
@@ -63,7 +76,9 @@ class Eigenproblem {
   [[nodiscard]] const Findings& findings() const { return findings_; }
 
   UnitQuadratic& quadratic;
-  const Index k;
+  const TimesI turn;
+  const Index copies;  ///< Of each eigenvalue.
+  const Index k;       ///< With the copies.
   Monitor& monitor;
   const ResidualTest test;
   const Poll poll;
@@ -72,6 +87,7 @@ class Eigenproblem {
 
  private:
   [[nodiscard]] double reported(const RitzPairs& pairs) const;
+  [[nodiscard]] Vector answer(const RitzPairs& pairs) const;
 
   Findings findings_;
 };

@@ -24,7 +24,7 @@ void solve_spectral(Eigenproblem& problem) {
   const Index first = quadratic.weight() < 0 ? values.size() - problem.k : 0;
   const double noise = quadratic.eigenvalue_noise();
   const double bound =
-      values.segment(first, problem.k).sum() / 2 - static_cast<double>(problem.k) * noise;
+      problem.value(values.segment(first, problem.k)) - static_cast<double>(problem.k) * noise;
   const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
   problem.offer(pairs);
   problem.conclude(pairs, problem.weigh(pairs, problem.value(pairs) - bound, noise),
@@ -207,8 +207,11 @@ void solve_globally(Eigenproblem& problem, const Method& method,
   monitor.catch_halt([&] { dispatch(problem, method, start); });
   // A run that ended before it had a point of its own gives the start, with its value.
   if (std::isnan(monitor.best_value()) && monitor.best_point().size() <= huge_start) {
-    problem.set_answer(
-        problem.examine(monitor.best_point().reshaped(problem.quadratic.size(), problem.k)));
+    const Index columns = problem.k / problem.copies;
+    Matrix x = monitor.best_point().reshaped(problem.quadratic.size(), columns);
+    if (problem.turn)
+      x = completed_frame(std::move(x), columns, problem.turn, monitor.random(), [] {});
+    problem.set_answer(problem.examine(problem.with_copies(x)));
   }
 }
 

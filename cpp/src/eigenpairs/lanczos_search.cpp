@@ -42,7 +42,7 @@ void LanczosSearch::plan(const Matrix& locked, Index wanted) {
   const Index n = locked.rows();
   const Operator::Kind kind = problem_.quadratic.matrix().origin().matrix->kind();
   const Index widest = kind != Operator::Kind::sparse ? 2 : wanted < 24 ? 4 : 8;
-  block_ = std::min(wanted, widest);
+  block_ = std::min(wanted, problem_.copies * widest);
   const Index least = wanted + 3 * block_ + 1;
   const Index usual = std::min(3 * wanted + 12 * block_ + 10, Lanczos::default_capacity(n));
   capacity_ = std::max(least, max_basis_.value_or(std::max(usual, 2 * wanted)));
@@ -56,9 +56,25 @@ void LanczosSearch::plan(const Matrix& locked, Index wanted) {
 
 /// A block of random combinations of the vectors.
 Matrix LanczosSearch::mix(MatrixIn vectors) {
-  const Index count = std::min(block_, vectors.cols());
+  const Index count = std::min(keeps_pairs() ? block_ / 2 : block_, vectors.cols());
   if (count == vectors.cols()) return vectors;
   return times(vectors, random_frame(vectors.cols(), count, problem_.monitor.random(), [] {}));
+}
+
+// If a complex problem's first block is made of pairs, so are the others, as far as rounding lets
+// them be. They then take half the products.
+bool LanczosSearch::keeps_pairs() const {
+  return problem_.quadratic.matrix().field() == Field::complex && block_ % 2 == 0;
+}
+
+void LanczosSearch::start(Matrix seeds) {
+  spectrum_ = {};
+  steps_ = next_review_ = 0;
+  if (keeps_pairs()) {
+    seeds = problem_.with_copies(completed_frame(std::move(seeds), block_ / 2, problem_.turn,
+                                                 problem_.monitor.random(), problem_.poll));
+  }
+  process_->start(std::move(seeds));
 }
 
 std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted, MatrixIn guesses,
@@ -66,11 +82,10 @@ std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted,
   Monitor& monitor = problem_.monitor;
   plan(locked, wanted);
   spectrum_ = {};
-  steps_ = next_review_ = 0;
   Decision decision = Decision::go_on;
   std::optional<RitzPairs> found;
   const bool whole = monitor.catch_halt([&] {
-    process_->start(mix(guesses));
+    start(mix(guesses));
     while (decision != Decision::finish && decision != Decision::give_up) {
       if (!monitor.proceed()) throw Halt();
       step();
@@ -85,15 +100,11 @@ std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted,
                        problem_.test.reported(residual_, problem_.quadratic.norm()));
       }
       if (decision == Decision::start_anew) {
-        Matrix seeds =
-            process_->combinations(mix(spectrum_.vectors.leftCols(std::max(count_, block_))));
-        spectrum_ = {};
-        steps_ = next_review_ = 0;
-        process_->start(std::move(seeds));
+        start(process_->combinations(mix(spectrum_.vectors.leftCols(std::max(count_, block_)))));
       } else if (decision == Decision::go_on && process_->full()) {
         const Index kept =
             std::min(count_ + block_ + (capacity_ - count_) / 4, process_->size() - block_);
-        process_->restart(std::exchange(spectrum_, {}), kept);
+        process_->restart(std::exchange(spectrum_, {}), kept - kept % problem_.copies);
       }
     }
     if (decision == Decision::finish) found = assemble(locked, count_);
@@ -112,7 +123,9 @@ std::optional<RitzPairs> LanczosSearch::find(const Matrix& locked, Index wanted,
 }
 
 void LanczosSearch::step() {
-  Matrix image = transform_->apply(process_->next(), reserve_);
+  Matrix image = keeps_pairs() && process_->mend_pairs()
+                     ? problem_.with_copies(transform_->apply(unpaired(process_->next()), reserve_))
+                     : transform_->apply(process_->next(), reserve_);
   if (!std::isfinite(image.sum())) problem_.quadratic.halt_not_finite();
   process_->advance(std::move(image));
   spectrum_ = {};
@@ -159,7 +172,7 @@ double LanczosSearch::remaining_products(const Outlook& outlook) {
   // mode takes enough passes to cross the graph and come back.
   const Operator& stored = *problem_.quadratic.matrix().origin().matrix;
   if (outlook.error > gap / 4 && stored.kind() == Operator::Kind::sparse) {
-    if (!depth_) depth_ = graph_depth(stored.sparse());
+    if (!depth_) depth_ = graph_depth(stored.compressed());
     needed = std::max(needed, 2 * static_cast<double>(*depth_));
   }
   constexpr double furthest = 30;  // Times the passes so far. A cluster would forecast no end.

@@ -39,6 +39,8 @@ class LanczosSearch {
 
   void plan(const Matrix& locked, Index wanted);
   Matrix mix(MatrixIn vectors);
+  [[nodiscard]] bool keeps_pairs() const;
+  void start(Matrix seeds);
   void step();
   Decision review(Index wanted, double level);
   [[nodiscard]] Index through_cluster(Index count) const;

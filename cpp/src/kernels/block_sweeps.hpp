@@ -173,18 +173,90 @@ void solve_backward(const Factor& factor, double* x) {
   }
 }
 
-template <class Row>
-void add_recurrence(CompressedRows a, Index begin, Index end, Recurrence by, const double* x,
-                    double* y) {
-  constexpr Index width = numbers_in<Row>;
+/// A recurrence for Count values of each row, which stay in registers while A's row passes.
+template <Index Parts, class Value, Index Count>
+void recur_tile(CompressedRows a, Index begin, Index end, Recurrence by, Index width,
+                const double* x, double* y) {
+  const auto place = [=](Index t) { return t / Count * width + t % Count * numbers_in<Value>; };
   for (Index i = begin; i < end; ++i) {
-    Row total{};
+    Value totals[Parts * Count] = {};
     for (int k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-      total += a.values[k] * load<Row>(x + width * a.columns[k]);
+      const double* row = x + Parts * width * a.columns[k];
+#pragma GCC unroll 16
+      for (Index t = 0; t < Parts * Count; ++t) {
+        const Value entry = load<Value>(row + place(t));
+        totals[t] += a.values[k] * entry;
+        if constexpr (Parts == 2) {
+          if (t < Count) totals[t + Count] += a.imaginary[k] * entry;
+          if (t >= Count) totals[t - Count] -= a.imaginary[k] * entry;
+        }
+      }
     }
-    store(y + width * i, by.product * total + by.current * load<Row>(x + width * i) +
-                             by.previous * load<Row>(y + width * i));
+#pragma GCC unroll 16
+    for (Index t = 0; t < Parts * Count; ++t) {
+      const Index at = Parts * width * i + place(t);
+      Value value = by.product * totals[t] + by.current * load<Value>(x + at);
+      if (by.previous != 0) value += by.previous * load<Value>(y + at);
+      store(y + at, value);
+    }
   }
+}
+
+/// Covers the entries of each row from `first` on, with the widest tiles that fit.
+template <Index Parts, Index Count = 6 / Parts>
+void recur_from(Index first, CompressedRows a, Index begin, Index end, Recurrence by, Index width,
+                const double* x, double* y) {
+  const auto by_tiles = [&]<class Value, Index Values>() {
+    for (constexpr Index size = Values * numbers_in<Value>; first + size <= width; first += size) {
+      recur_tile<Parts, Value, Values>(a, begin, end, by, width, x + first, y + first);
+    }
+  };
+  by_tiles.template operator()<Lanes<double>, Count>();
+  if constexpr (Count > 1) {
+    recur_from<Parts, Count - 1>(first, a, begin, end, by, width, x, y);
+  } else {
+    by_tiles.template operator()<Lanes<double, 16>, 1>();
+    by_tiles.template operator()<double, 1>();
+  }
+}
+
+inline void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index width,
+                  const double* x, double* y) {
+  (a.field == Field::complex ? recur_from<2> : recur_from<1>)(0, a, begin, end, by, width, x, y);
+}
+
+RAVINE_INLINE double row_dot(Index width, const double* x, const double* y) {
+  Total<double> total;
+  sweep(0, width, [&]<class V>(Index j) { total += load<V>(x + j) * load<V>(y + j); });
+  return total.value();
+}
+
+RAVINE_INLINE void combine_row(Index width, double a, const double* x, double b, const double* y,
+                               double* z) {
+  sweep(0, width, [&]<class V>(Index j) { store(z + j, a * load<V>(x + j) + b * load<V>(y + j)); });
+}
+
+inline void row_dots(Shape shape, const double* x, const double* y, double* dots) {
+  for (Index i = 0; i < shape.rows; ++i) {
+    dots[i] = row_dot(shape.width, x + i * shape.width, y + i * shape.width);
+  }
+}
+
+inline void combine_rows(Shape shape, const double* a, const double* x, const double* b,
+                         const double* y, double* z) {
+  for (Index i = 0, at = 0; i < shape.rows; ++i, at += shape.width) {
+    combine_row(shape.width, a[i], x + at, b[i], y + at, z + at);
+  }
+}
+
+inline double project_rows(Shape shape, const double* x, double* v) {
+  double squares = 0;
+  for (Index i = 0; i < shape.rows; ++i, x += shape.width, v += shape.width) {
+    const double part = row_dot(shape.width, x, v);
+    combine_row(shape.width, -part, x, 1, v, v);
+    squares += part * part;
+  }
+  return squares;
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "kernels/block_sweeps.hpp"
 #include "kernels/lanes.hpp"
+#include "kernels/symmetric_sweeps.hpp"
 
 namespace ravine {
 namespace {
@@ -165,173 +166,12 @@ void round_trip(Triangle b, Index count, const Shear* shears, const double* g, d
   count == 1 ? round_trip<1>(b, shears, g, u, y) : round_trip<2>(b, shears, g, u, y);
 }
 
-/// What one panel of a triangle gives to the products with several vectors: each entry serves once
-/// for its column, in a dot product, and once for its row.
-template <class Number, Index Width, Index Vectors>
-class SymmetricPanel {
- public:
-  RAVINE_INLINE SymmetricPanel(Index column, const Number* const* x, Number* const* y)
-      : column_(column) {
-    for (Index v = 0; v < Vectors; ++v) {
-      x_[v] = x[v];
-      y_[v] = y[v];
-      for (Index k = 0; k < Width; ++k) weights_[v][k] = x[v][column + k];
-    }
-  }
-
-  /// Takes in the rows from i on, whose entries in the panel's columns lie `step` apart.
-  template <class V>
-  RAVINE_INLINE void take(Index i, const Number* entries, Index step) {
-    V a[Width];
-    for (Index k = 0; k < Width; ++k) a[k] = load<V>(entries + k * step);
-    for (Index v = 0; v < Vectors; ++v) {
-      const V x = load<V>(x_[v] + i);
-      V y = load<V>(y_[v] + i);
-      for (Index k = 0; k < Width; ++k) {
-        dots_[v][k] += a[k] * x;
-        y += a[k] * weights_[v][k];
-      }
-      store(y_[v] + i, y);
-    }
-  }
-
-  RAVINE_INLINE void finish() {
-    for (Index v = 0; v < Vectors; ++v) {
-      if constexpr (sizeof(Number) == sizeof(float)) {
-        const auto& [a, b, c, d] = dots_[v];
-        float* y = y_[v] + column_;
-        store(y, load<Lanes<float, 16>>(y) + sums(a.wide, b.wide, c.wide, d.wide));
-      } else {
-        for (Index k = 0; k < Width; ++k) y_[v][column_ + k] += dots_[v][k].value();
-      }
-    }
-  }
-
- private:
-  Index column_;
-  const Number* x_[Vectors];
-  Number* y_[Vectors];
-  Number weights_[Vectors][Width];
-  Total<Number> dots_[Vectors][Width];
-};
-
-template <Index Vectors>
-void add_symmetric(Columns<const double> a, Index begin, Index end, const double* const* x,
-                   double* const* y) {
-  by_panels(begin, end, [=]<Index Width>(Index j) {
-    const double* columns = a.data + j * a.step;
-    SymmetricPanel<double, Width, Vectors> panel(j, x, y);
-    sweep(0, j, [&]<class V>(Index i) {
-      prefetch_next<Width>(columns + i, a.step);
-      panel.template take<V>(i, columns + i, a.step);
-    });
-    panel.finish();
-    for (Index v = 0; v < Vectors; ++v) {  // The block on the diagonal.
-      for (Index k = 0; k < Width; ++k) {
-        double total = 0;
-        for (Index i = 0; i < Width; ++i) {
-          total += columns[i < k ? k * a.step + j + i : i * a.step + j + k] * x[v][j + i];
-        }
-        y[v][j + k] += total;
-      }
-    }
-  });
-}
-
-void add_symmetric(Columns<const double> a, Index begin, Index end, Index vectors,
-                   const double* const* x, double* const* y) {
-  vectors == 1 ? add_symmetric<1>(a, begin, end, x, y) : add_symmetric<2>(a, begin, end, x, y);
-}
-
-// The diagonal is halved, since it serves twice like every entry, and zeros stand below it.
-void pack_panel(Columns<const double> a, Index column, double scale, Columns<float> panel) {
-  using Narrow = Lanes<float, RAVINE_VECTOR_BYTES / 2>;
-  for (Index i = 0; i < panel.rows; i += lanes<double>) {
-    for (Index k = 0; k < panel_width; ++k) {
-      const Index j = column + k;
-      float* out = panel.data + k * panel.step;
-      if (j < a.count && i + lanes<double> <= j) {
-        __builtin_prefetch(a.data + (j + panel_width) * a.step + i);
-        store(out + i,
-              __builtin_convertvector(scale * load<Wide>(a.data + j * a.step + i), Narrow));
-        continue;
-      }
-      store(out + i, Narrow{});
-      for (Index row = i; j < a.count && row <= j && row < i + lanes<double>; ++row) {
-        out[row] = static_cast<float>((row == j ? 0.5 : 1) * scale * a.data[j * a.step + row]);
-      }
-    }
-  }
-}
-
-template <Index Vectors>
-void add_packed(const float* panels, Index step, Index begin, Index end, const float* const* x,
-                float* const* y) {
-  for (Index j = begin; j < end; j += panel_width) {
-    const Index height = (j / packed_height + 1) * packed_height;
-    SymmetricPanel<float, panel_width, Vectors> panel(j, x, y);
-    for (Index i = 0; i < height; i += lanes<float>) {
-      panel.template take<Lanes<float>>(i, panels + i, step);
-    }
-    panel.finish();
-    panels += height;
-  }
-}
-
-void add_packed(const float* panels, Index step, Index begin, Index end, Index vectors,
-                const float* const* x, float* const* y) {
-  vectors == 1 ? add_packed<1>(panels, step, begin, end, x, y)
-               : add_packed<2>(panels, step, begin, end, x, y);
-}
-
-template <class V>
-RAVINE_INLINE V larger(V a, V b) {
-  return a > b ? a : b;
-}
-
-double scan(Columns<const double> a, const double* x, double* skew, double* sums) {
-  Wide largest{};
-  by_panels(0, a.count, [&]<Index Width>(Index j) {
-    Total<double> dots[Width];
-    Total<double> magnitudes[Width];
-    double weights[Width];
-    for (Index k = 0; k < Width; ++k) weights[k] = x[j + k];
-    sweep(0, a.rows, [&]<class V>(Index i) {
-      V value = load<V>(skew + i);
-      V peak{};
-      prefetch_next<Width>(a.data + j * a.step + i, a.step);
-      for (Index k = 0; k < Width; ++k) {
-        const V entry = load<V>(a.data + (j + k) * a.step + i);
-        const V magnitude = larger(entry, -entry);
-        dots[k] += entry * load<V>(x + i);
-        value += entry * weights[k];
-        magnitudes[k] += magnitude;
-        peak = larger(magnitude, peak);
-      }
-      store(skew + i, value);
-      largest = larger(peak - Wide{}, largest);
-    });
-    for (Index k = 0; k < Width; ++k) {
-      skew[j + k] -= dots[k].value();
-      sums[j + k] = magnitudes[k].value();
-    }
-  });
-  double result = 0;
-  for (Index k = 0; k < lanes<double>; ++k) result = larger<double>(largest[k], result);
-  return result;
-}
-
 void forward(const Factor& l, Index width, double* x) {
   (width == 1 ? solve_forward<double> : solve_forward<Wide>)(l, x);
 }
 
 void backward(const Factor& l, Index width, double* x) {
   (width == 1 ? solve_backward<double> : solve_backward<Wide>)(l, x);
-}
-
-void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index width, const double* x,
-           double* y) {
-  (width == 1 ? add_recurrence<double> : add_recurrence<Wide>)(a, begin, end, by, x, y);
 }
 
 }  // namespace
@@ -356,6 +196,9 @@ const Sweeps RAVINE_SWEEPS = {
     .solve_forward = forward,
     .solve_backward = backward,
     .recur = recur,
+    .row_dots = row_dots,
+    .combine_rows = combine_rows,
+    .project_rows = project_rows,
 };
 
 }  // namespace ravine

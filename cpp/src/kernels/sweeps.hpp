@@ -20,6 +20,9 @@ struct Columns {
   Index step;
 };
 
+/// The real numbers in an entry of a matrix. A complex one is its real part and then its imaginary.
+enum class Field : unsigned char { real = 1, complex = 2 };
+
 /// A symmetric product takes the triangle in panels of this many columns.
 constexpr Index panel_width = 4;
 /// A packed panel's height is a multiple of this, which is the widest vector of floats.
@@ -74,12 +77,21 @@ struct Factor {
 };
 
 struct CompressedRows {
+  Index rows;
   const int* starts;
   const int* columns;
   const double* values;
+  /// A complex matrix's vectors have a row of real parts and then one of imaginary parts.
+  Field field;
+  const double* imaginary;
 };
 
-/// y ← product·Ax + current·x + previous·y.
+struct Shape {
+  Index rows;
+  Index width;
+};
+
+/// y ← product·Ax + current·x + previous·y. If `previous` is 0, y is not read.
 struct Recurrence {
   double product;
   double current;
@@ -109,31 +121,40 @@ struct Sweeps {
                      double* y);
 
   /// Adds to each y the part of Ax that comes from the columns [begin, end) of A's upper triangle
-  /// and their mirror images. `begin` is a multiple of panel_width.
-  void (*add_symmetric)(Columns<const double> a, Index begin, Index end, Index vectors,
+  /// and their mirror images. `begin` is a multiple of panel_width. A complex A takes the two
+  /// vectors x and −ix, and its product is the first y plus i times the second.
+  void (*add_symmetric)(Field field, Columns<const double> a, Index begin, Index end, Index vectors,
                         const double* const* x, double* const* y);
   /// Writes the panel of A's upper triangle that begins at that column, times `scale`, in single
   /// precision. Its rows are padded to a multiple of packed_height.
   void (*pack_panel)(Columns<const double> a, Index column, double scale, Columns<float> panel);
   /// add_symmetric for packed panels that stand one below the other, with their columns `step`
   /// apart. x and y are padded as the panels are.
-  void (*add_packed)(const float* panels, Index step, Index begin, Index end, Index vectors,
-                     const float* const* x, float* const* y);
+  void (*add_packed)(Field field, const float* panels, Index step, Index begin, Index end,
+                     Index vectors, const float* const* x, float* const* y);
 
-  /// In one pass over a square A: skew ← skew + (A − Aᵀ)x, and each column's sum of magnitudes.
-  /// Returns the largest magnitude, passing over NaN.
-  double (*scan)(Columns<const double> a, const double* x, double* skew, double* sums);
+  /// In one pass: image ← image + Aw, dots ← Aᵀx, and each column's sum of magnitudes. Returns the
+  /// largest magnitude, passing over NaN.
+  double (*scan)(Columns<const double> a, const double* w, const double* x, double* image,
+                 double* dots, double* sums);
 
   /// C ← C + AB, where B's columns are `b_step` apart, and C ← C + AᵀB.
   void (*add_product)(Columns<double> c, Columns<const double> a, const double* b, Index b_step);
   void (*add_overlaps)(Columns<double> c, Columns<const double> a, Columns<const double> b);
 
-  /// These take `width` vectors with their entries interleaved, where `width` is 1 or `lanes`.
-  /// x ← L⁻¹x; x ← L⁻ᵀx; and the rows [begin, end) of a recurrence.
+  /// These take `width` vectors with their entries interleaved. x ← L⁻¹x and x ← L⁻ᵀx, where
+  /// `width` is 1 or `lanes`; and the rows [begin, end) of a recurrence, for any width.
   void (*solve_forward)(const Factor& l, Index width, double* x);
   void (*solve_backward)(const Factor& l, Index width, double* x);
   void (*recur)(CompressedRows a, Index begin, Index end, Recurrence by, Index width,
                 const double* x, double* y);
+
+  /// These take matrices of one shape, stored by rows. For each row: dots ← xᵀy; z ← ax + by, where
+  /// z may be x or y; and v ← v − (xᵀv)x, returning Σ(xᵀv)².
+  void (*row_dots)(Shape shape, const double* x, const double* y, double* dots);
+  void (*combine_rows)(Shape shape, const double* a, const double* x, const double* b,
+                       const double* y, double* z);
+  double (*project_rows)(Shape shape, const double* x, double* v);
 };
 
 extern const Sweeps baseline_sweeps;

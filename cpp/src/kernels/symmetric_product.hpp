@@ -25,20 +25,29 @@ struct Batch {
   }
 };
 
+/// A symmetric or Hermitian matrix, of which the products read the upper triangle.
+struct DenseSymmetric {
+  Columns<const double> numbers;  ///< A complex matrix has two rows for each of its own.
+  bool transposed = false;        ///< The columns are the matrix's rows, and so their conjugates.
+
+  [[nodiscard]] Index parts() const { return numbers.rows / numbers.count; }
+  [[nodiscard]] Field field() const { return static_cast<Field>(parts()); }
+};
+
 /// y ← scale·Ax.
-void symmetric_product(Columns<const double> a, double scale, const Batch& batch, Team& team);
+void symmetric_product(const DenseSymmetric& a, double scale, const Batch& batch, Team& team);
 
 /// A symmetric matrix's triangle in single precision, which halves a product's memory traffic.
 class PackedTriangle {
  public:
   /// Packs scale·A, whose entries should be near 1 or below.
-  PackedTriangle(Columns<const double> a, double scale, Team& team);
+  PackedTriangle(const DenseSymmetric& a, double scale, Team& team);
 
   /// y ← scale·Ax, for x whose entries are near 1 or below.
   void multiply(const Batch& batch, Team& team) const;
 
  private:
-  Index n_;
+  DenseSymmetric a_;
   Index step_;
   Buffer<float> panels_;
 };

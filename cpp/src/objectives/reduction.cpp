@@ -13,7 +13,7 @@ Eigen::Map<const Matrix> with_rows(Index rows, VectorIn x) {
   return {x.data(), rows, x.size() / rows};
 }
 
-Matrix copy_of(const DenseView& c) {
+Matrix copy_of(const DenseView& c, Field field) {
   Matrix copy(c.rows, c.columns);
   for (Index j = 0; j < c.columns; ++j) {
     for (Index i = 0; i < c.rows; ++i) {
@@ -21,36 +21,44 @@ Matrix copy_of(const DenseView& c) {
       if (!std::isfinite(copy(i, j))) refuse_entry("orthogonal_to", i, j, copy(i, j));
     }
   }
-  return copy;
+  return field == Field::complex ? paired(copy, times_i) : copy;
 }
 
 }  // namespace
 
 void Geometry::check(Index n) const {
+  const auto parts = static_cast<Index>(field);
   for (const auto& [name, matrix] :
        {std::pair("metric", metric), std::pair("preconditioner", preconditioner)}) {
-    if (matrix != nullptr && matrix->size() != n) {
-      refuse(name, " must have the shape (", n, ", ", n, "), but it has (", matrix->size(), ", ",
-             matrix->size(), ").");
+    if (matrix == nullptr) continue;
+    if (matrix->field() != field) {
+      refuse(name, field == Field::real ? " must be real" : " must come from hermitian()",
+             ", as the problem's variables are ", field == Field::real ? "real." : "complex.");
+    }
+    if (matrix->size() != n) {
+      refuse(name, " must have the shape (", n / parts, ", ", n / parts, "), but it has (",
+             matrix->size() / parts, ", ", matrix->size() / parts, ").");
     }
   }
+  if (n % parts != 0) refuse("a complex x0 must have an even number of parts, but it has ", n, ".");
   if (orthogonal_to != nullptr && (orthogonal_to->rows != n || orthogonal_to->columns < 0)) {
-    refuse("orthogonal_to must be a vector with ", n,
-           " entries, or have such columns, but its shape is (", orthogonal_to->rows, ", ",
+    refuse("orthogonal_to must be a vector with ", n / parts,
+           " entries, or have such columns, but its shape is (", orthogonal_to->rows / parts, ", ",
            orthogonal_to->columns, ").");
   }
 }
 
 Reduction::Reduction(const Geometry& geometry, Index n, Index k, Team& team, const Poll& poll)
-    : n_(n), team_(team), preconditioner_(geometry.preconditioner) {
+    : n_(n), field_(geometry.field), team_(team), preconditioner_(geometry.preconditioner) {
   if (geometry.plain()) return;
-  coordinates_.emplace(
-      geometry.metric,
-      geometry.orthogonal_to != nullptr ? copy_of(*geometry.orthogonal_to) : Matrix(n, 0), team,
-      poll);
-  if (size() < k) {
-    refuse("orthogonal_to leaves no room: it has ", n - size(), " independent columns in ", n,
-           " dimensions, and x needs ", k, " more.");
+  coordinates_.emplace(geometry.metric,
+                       geometry.orthogonal_to != nullptr
+                           ? copy_of(*geometry.orthogonal_to, geometry.field)
+                           : Matrix(n, 0),
+                       team, poll);
+  if (const auto parts = static_cast<Index>(field_); size() < parts * k) {
+    refuse("orthogonal_to leaves no room: it has ", (n - size()) / parts,
+           " independent columns in ", n / parts, " dimensions, and x needs ", k, " more.");
   }
   if (preconditioner_ == nullptr) return;
   reduced_preconditioner_ = coordinates_->inverse_hessian(*preconditioner_);
@@ -68,6 +76,7 @@ Vector Reduction::original(VectorIn z) const {
 }
 
 Vector Reduction::gradient(VectorIn g) const {
+  if (!coordinates_) return g;
   return coordinates_->from_gradients(with_rows(n_, g)).reshaped();
 }
 
@@ -109,6 +118,13 @@ HessianProduct Reduction::hessian(const HessianProduct& hessp) const {
         hessp(as_span(x), as_span(v), as_span(hv));
         std::ranges::copy(gradient(hv), hu.begin());
       };
+}
+
+TimesI Reduction::turn() const {
+  if (field_ == Field::real) return {};
+  if (!coordinates_) return times_i;
+  return
+      [this](MatrixIn z) { return coordinates_->from_points(times_i(coordinates_->to_points(z))); };
 }
 
 LinearMap Reduction::preconditioner() const { return unit_preconditioner(preconditioner_, team_); }

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "linalg/dense/complex_pairs.hpp"
 #include "linalg/factor/coordinates.hpp"
 #include "linalg/operators/design_matrix.hpp"
 #include "ravine/function.hpp"
@@ -15,12 +16,13 @@ struct Geometry {
   const Operator* metric = nullptr;
   const Operator* preconditioner = nullptr;
   const DenseView* orthogonal_to = nullptr;
+  Field field = Field::real;
 
   /// From any options that have these three.
-  static Geometry of(const auto& options) {
+  static Geometry of(const auto& options, Field field) {
     return {options.metric ? &options.metric->internal() : nullptr,
             options.preconditioner ? &options.preconditioner->internal() : nullptr,
-            options.orthogonal_to ? &*options.orthogonal_to : nullptr};
+            options.orthogonal_to ? &*options.orthogonal_to : nullptr, field};
   }
 
   [[nodiscard]] bool plain() const { return metric == nullptr && orthogonal_to == nullptr; }
@@ -51,11 +53,14 @@ class Reduction {
   [[nodiscard]] HessianProduct hessian(const HessianProduct& hessp) const;
   /// Empty if there is none.
   [[nodiscard]] LinearMap preconditioner() const;
-
- private:
+  /// Empty for a real problem.
+  [[nodiscard]] TimesI turn() const;
+  /// The reduced gradient, or linear term, for the user's g.
   [[nodiscard]] Vector gradient(VectorIn g) const;
 
+ private:
   Index n_;
+  Field field_;
   Team& team_;
   const Operator* preconditioner_;
   std::optional<Coordinates> coordinates_;

@@ -9,18 +9,18 @@
 
 namespace ravine {
 
-UnitQuadratic::UnitQuadratic(const Quadratic& objective, double radius, bool maximize,
-                             Monitor& monitor, Symmetry symmetry)
-    : objective_(objective), monitor_(monitor), b_(as_vector(objective.b())) {
+UnitQuadratic::UnitQuadratic(const Operator& a, std::span<const double> b, double c, double radius,
+                             bool maximize, Monitor& monitor, Symmetry symmetry)
+    : a_(a), given_b_(b), monitor_(monitor), b_(as_vector(b)) {
   const double sign = maximize ? -1 : 1;
-  monitor.units() = {.length = radius, .value = sign, .offset = objective.c()};
+  monitor.units() = {.length = radius, .value = sign, .offset = c};
   magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products(symmetry)
                                                           : matrix().bounds().largest;
   if (!std::isfinite(magnitude_)) halt_not_finite();
   normalizer_ = normalizer(magnitude_);
 
   // With x = rz, q = r²(½zᵀAz + (b/r)ᵀz) + c.
-  const double b_largest = b_.cwiseAbs().maxCoeff();
+  const double b_largest = b_.lpNorm<Eigen::Infinity>();
   const Scale of_a = Scale() / normalizer_;
   const Scale of_b = Scale(b_largest) / radius;
   const bool b_leads = b_largest > 0 && (magnitude_ == 0 || of_b.exponent() > of_a.exponent());
@@ -58,6 +58,11 @@ double UnitQuadratic::measure_by_products(Symmetry symmetry) {
   if (symmetry == Symmetry::checked &&
       std::abs(dot(u, av) - dot(v, au)) >
           loosest * length / std::sqrt(static_cast<double>(size()))) {
+    if (whole->field() == Field::complex) {
+      refuse(
+          "A must be Hermitian, but its products with two random vectors show that it is not. "
+          "It is not enough for a complex matrix to be symmetric.");
+    }
     refuse("A must be symmetric, but u @ A @ v = ", dot(u, av), " and v @ A @ u = ", dot(v, au),
            " for two random vectors.");
   }
@@ -65,7 +70,7 @@ double UnitQuadratic::measure_by_products(Symmetry symmetry) {
 }
 
 Vector UnitQuadratic::b_direction() const {
-  Vector direction = as_vector(objective_.b());
+  Vector direction = as_vector(given_b_);
   direction *= normalizer(direction.cwiseAbs().maxCoeff());
   normalize(direction);
   return direction;
@@ -94,6 +99,11 @@ Matrix UnitQuadratic::times(MatrixIn x) {
   if (!std::isfinite(image.sum())) halt_not_finite();
   if (weight_ != 1) image *= weight_;
   return image;
+}
+
+void UnitQuadratic::multiply_by_rows(const Vector& x, Vector& y) {
+  monitor_.count_evaluations();
+  matrix().multiply_by_rows(factor(), x, y, monitor_.team());
 }
 
 const Spectrum& UnitQuadratic::spectrum() {

@@ -27,10 +27,15 @@ class UnitQuadratic {
  public:
   /// Sets the monitor's units.
   UnitQuadratic(const Quadratic& objective, double radius, bool maximize, Monitor& monitor,
-                Symmetry symmetry = Symmetry::checked);
+                Symmetry symmetry = Symmetry::checked)
+      : UnitQuadratic(objective.a().internal(), objective.b(), objective.c(), radius, maximize,
+                      monitor, symmetry) {}
+  /// The same from its parts, which must outlive it. b may be a matrix's entries, or empty.
+  UnitQuadratic(const Operator& a, std::span<const double> b, double c, double radius,
+                bool maximize, Monitor& monitor, Symmetry symmetry = Symmetry::checked);
 
-  [[nodiscard]] Index size() const { return b_.size(); }
-  [[nodiscard]] const Operator& matrix() const { return objective_.a().internal(); }
+  [[nodiscard]] Index size() const { return a_.size(); }
+  [[nodiscard]] const Operator& matrix() const { return a_; }
   [[nodiscard]] double weight() const { return weight_; }
   /// A = factor()·matrix().
   [[nodiscard]] double factor() const { return weight_ * normalizer_; }
@@ -50,6 +55,10 @@ class UnitQuadratic {
                 bool backwards = false);
   /// AX. It halts the run if that is not finite.
   Matrix times(MatrixIn x);
+  /// The same for an X that is stored by rows. It counts as one product.
+  void multiply_by_rows(const Vector& x, Vector& y);
+  /// matrix(), from products if need be.
+  Matrix to_dense();
 
   /// A's eigendecomposition. The values rise, or fall if weight() is negative.
   const Matrix& eigenvectors() { return spectrum().vectors; }
@@ -77,11 +86,11 @@ class UnitQuadratic {
  private:
   double measure_by_products(Symmetry symmetry);
   const Spectrum& spectrum();
-  Matrix to_dense();
   [[nodiscard]] double edge(double side) const;
   double diagonal_terms(VectorIn z);
 
-  const Quadratic& objective_;
+  const Operator& a_;
+  std::span<const double> given_b_;
   Monitor& monitor_;
   double magnitude_ = 0;  // Of the user's matrix, and at most its norm.
   double normalizer_ = 1;

@@ -20,7 +20,8 @@ struct Verdict {
 };
 
 /// What a method has learnt beside its best point and its verdict, which the Monitor holds. The
-/// fields are those of Result, with `bound` and `eigenvalues` in the method's units.
+/// fields are those of Result, with `bound`, `eigenvalues` and `row_multipliers` in the method's
+/// units.
 struct Findings {
   double bound = -infinity;
   std::vector<double> eigenvalues{};
@@ -34,6 +35,7 @@ struct Findings {
   std::vector<std::byte> state{};
   std::optional<double> certificate_radius{};
   std::optional<Item> primal{};
+  std::vector<double> row_multipliers{};
 };
 
 }  // namespace ravine

@@ -111,7 +111,7 @@ void Monitor::record(VectorIn x, double f, double residual) {
   if (!observed()) return;
   const Progress now = progress();
   const bool with_path = controls_.history == Record::path;
-  const Vector point = with_path || controls_.callback ? Vector(units_.length * x) : Vector();
+  const Vector point = with_path || controls_.callback ? presented(x) : Vector();
   if (auto& history = history_) {
     history->fun.push_back(now.fun);
     history->best_fun.push_back(now.best_fun);
@@ -158,10 +158,20 @@ void Monitor::checkpoint(Archive& archive) {
   });
 }
 
+Vector Monitor::presented(VectorIn x) const {
+  Vector point = present_ && x.size() > 0 ? present_(x) : Vector(x);
+  return point *= units_.length;
+}
+
+void Monitor::present(std::vector<double>& point) const {
+  const Vector shown = presented(as_vector(point));
+  point.assign(shown.begin(), shown.end());
+}
+
 Result Monitor::result(Findings findings) {
   Result result;
   result.x = std::move(best_point_);
-  for (double& entry : result.x) entry *= units_.length;
+  present(result.x);
   result.fun = units_.fun(best_value_);
   if (verdict_.success() && !std::isfinite(result.fun)) {
     verdict_ = {Status::not_finite,
@@ -179,10 +189,10 @@ Result Monitor::result(Findings findings) {
   }
   result.bound = units_.fun(findings.bound);
   result.history = std::move(history_);
-  if (result.history) {
-    for (double& entry : result.history->x0) entry *= units_.length;
-  }
+  if (result.history) present(result.history->x0);
   if (multiplier_) result.multiplier = units_.multiplier(*multiplier_);
+  result.row_multipliers = std::move(findings.row_multipliers);
+  for (double& value : result.row_multipliers) value = units_.multiplier(value);
   result.eigenvalues = std::move(findings.eigenvalues);
   for (double& value : result.eigenvalues) value = units_.multiplier(value);
   result.weights = std::move(findings.weights);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -78,6 +79,8 @@ class Monitor {
   void set_answer(VectorIn x, double f, std::optional<double> multiplier = {});
   /// The answer of a run that ends before it has even found its start.
   void set_placeholder(std::vector<double> x) { best_point_ = std::move(x); }
+  /// For a method that works in coordinates of its own: gives the user's point for one of those.
+  void present_points_by(std::function<Vector(VectorIn)> map) { present_ = std::move(map); }
   /// The stopping test's measure, where it is known before an iteration ends.
   void set_residual(double residual) { residual_ = residual; }
   /// Names the method that is at work.
@@ -128,6 +131,8 @@ class Monitor {
   void interrupt();
   [[nodiscard]] double elapsed() const;
   [[nodiscard]] Progress progress() const;
+  [[nodiscard]] Vector presented(VectorIn x) const;
+  void present(std::vector<double>& point) const;
   Result result(Findings findings);
 
   const Controls& controls_;
@@ -139,6 +144,7 @@ class Monitor {
   Team team_;
   Random random_;
   Units units_;
+  std::function<Vector(VectorIn)> present_;
   std::string_view method_;
   std::int64_t iterations_ = 0;
   std::int64_t evaluations_ = 0;

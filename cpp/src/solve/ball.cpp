@@ -43,7 +43,8 @@ Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOpt
   check(options, "a Quadratic in the ball", x0, objective.size());
   double length = 0;  // Of the answer, in units of the radius.
   const auto solve = [&](double radius) {
-    ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+    ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
+                   usual_iterations(objective.size()));
     return run.run([&](Reduction& reduction) {
       Findings findings = solve_within(objective, radius, x0, options, reduction, run.monitor);
       length = norm(run.monitor.best_point());
@@ -79,7 +80,7 @@ Result minimize_in_ball(const LeastSquares& objective, VectorView x0, const Ball
     return with_own_value(minimize_in_ball(objective.quadratic(), x0, options), objective,
                           options.maximize);
   }
-  ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+  ReducedRun run(options, Field::real, objective.size(), 1, usual_iterations(objective.size()));
   return run.run([&](Reduction& reduction) {
     run.monitor.set_answer(Vector::Zero(reduction.size()), std::nan(""), 0);
     return Fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,

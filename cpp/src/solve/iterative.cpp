@@ -8,25 +8,33 @@
 
 namespace ravine {
 
+std::unique_ptr<Stepper> stepper_of(const Method& method, Monitor& monitor) {
+  monitor.set_method(name(method));
+  return std::visit(
+      [&](const auto& chosen) -> std::unique_ptr<Stepper> {
+        if constexpr (requires { chosen.stepper(monitor.units()); })
+          return chosen.stepper(monitor.units());
+        return nullptr;
+      },
+      method);
+}
+
+void descend(Iterate& iterate, const Method& method) {
+  const bool automatic = std::holds_alternative<Auto>(method);
+  // A preconditioner can lead straight to a saddle, which a plain descent would slide past.
+  const bool second_order =
+      automatic || std::holds_alternative<Newton>(method) || iterate.preconditioner;
+  descend(iterate, *stepper_of(automatic ? LBFGS{} : method, iterate.monitor),
+          second_order ? Saddles::leave : Saddles::accept);
+}
+
 void descend(Iterate& iterate, const Method& method, const Reduction& reduction) {
   if (const LinearMap map = reduction.preconditioner()) {
     iterate.preconditioner = [map, rows = reduction.size()](const Vector& v, Vector& pv) {
       pv = map(v.reshaped(rows, v.size() / rows)).reshaped();
     };
   }
-  const bool automatic = std::holds_alternative<Auto>(method);
-  // A preconditioner can lead straight to a saddle, which a plain descent would slide past.
-  const bool second_order =
-      automatic || std::holds_alternative<Newton>(method) || iterate.preconditioner;
-  const Units& units = iterate.monitor.units();
-  std::visit(
-      [&](const auto& chosen) {
-        if constexpr (requires { chosen.stepper(units); }) {
-          iterate.monitor.set_method(chosen.name);
-          descend(iterate, *chosen.stepper(units), second_order ? Saddles::leave : Saddles::accept);
-        }
-      },
-      automatic ? LBFGS{} : method);
+  descend(iterate, method);
 }
 
 void check_optional_start(VectorView x0, Index n) {

@@ -16,8 +16,18 @@ namespace ravine {
 /// The default limit on the iterations.
 inline std::int64_t usual_iterations(Index n) { return 100'000 + 20 * n; }
 
+/// The iteration of a method that is a descent, which becomes the run's method.
+std::unique_ptr<Stepper> stepper_of(const Method& method, Monitor& monitor);
+
 /// Runs an iterative method, or for Auto, L-BFGS. Auto and Newton do not stop at a saddle.
+void descend(Iterate& iterate, const Method& method);
+/// The same, with the reduction's preconditioner.
 void descend(Iterate& iterate, const Method& method, const Reduction& reduction);
+
+/// The field of a Function's variables.
+inline Field field_of(const auto& options) {
+  return options.complex ? Field::complex : Field::real;
+}
 
 /// Refuses an x0 that is neither empty nor a finite point of that size.
 void check_optional_start(VectorView x0, Index n);

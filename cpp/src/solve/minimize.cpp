@@ -41,7 +41,7 @@ std::unique_ptr<Solver> solver_for(const Plan& plan, Problem& problem, Monitor& 
         if constexpr (std::is_same_v<Chosen, Bundle>) {
           return make_solver(method, problem, monitor,
                              plan.reliefs == 0 ? Trust::all_cuts : Trust::nearby_cuts);
-        } else if constexpr (Chosen::solves == detail::nonsmooth) {
+        } else if constexpr (requires { make_solver(method, problem, monitor); }) {
           return make_solver(method, problem, monitor);
         }
         return nullptr;

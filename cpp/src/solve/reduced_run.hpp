@@ -13,12 +13,12 @@ namespace ravine {
 /// while the callback, the history and the result have the user's.
 class ReducedRun {
  public:
-  /// For points of n × k entries.
-  ReducedRun(const auto& options, Index n, Index k, std::int64_t iterations)
-      : geometry_(Geometry::of(options)),
+  /// For points of k columns, each of n real numbers.
+  ReducedRun(const auto& options, Field field, Index n, Index k, std::int64_t iterations)
+      : geometry_(Geometry::of(options, field)),
         n_(n),
         k_(k),
-        monitor(translated(options.controls), iterations) {
+        monitor(options.controls, iterations) {
     geometry_.check(n);
     monitor.set_method(name(options.method));
   }
@@ -27,14 +27,11 @@ class ReducedRun {
   Result run(const std::function<Findings(Reduction&)>& body);
 
  private:
-  const Controls& translated(const Controls& controls);
   void place_holder(Index rows);
-  void restore(std::vector<double>& points) const;
 
   Geometry geometry_;
   Index n_;
   Index k_;
-  Controls controls_;
   std::optional<Reduction> reduction_;
 
  public:

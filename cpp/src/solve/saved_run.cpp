@@ -8,10 +8,14 @@
 namespace ravine {
 namespace {
 
+template <class Chosen>
+constexpr bool has_state =
+    (Chosen::solves & detail::nonsmooth) != 0 && !std::is_same_v<Chosen, Auto>;
+
 /// A setting that is newer than the state keeps its default.
 template <class Chosen>
 void transfer_settings(Archive& archive, const char* role, Chosen& method) {
-  if constexpr (Chosen::solves == detail::nonsmooth) {
+  if constexpr (has_state<Chosen>) {
     const auto setting = [&](const char* name, auto& field) {
       const std::string record = text(role, ".", name);
       if (!archive.reading() || archive.has(record)) archive(record, field);
@@ -31,7 +35,7 @@ Method read_method(Archive& saved, const char* role) {
   saved(role, method_name);
   std::optional<Method> method;
   detail::for_each_method([&](auto candidate) {
-    if (candidate.name != method_name || candidate.solves != detail::nonsmooth) return;
+    if (candidate.name != method_name || !has_state<decltype(candidate)>) return;
     transfer_settings(saved, role, candidate);
     method = candidate;
   });

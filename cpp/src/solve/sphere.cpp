@@ -5,6 +5,7 @@
 #include "descent/quadratic_iterate.hpp"
 #include "objectives/unit_function.hpp"
 #include "solve/iterative.hpp"
+#include "solve/kinks.hpp"
 #include "solve/methods.hpp"
 #include "trust_region/fit.hpp"
 #include "trust_region/global.hpp"
@@ -58,7 +59,8 @@ Result minimize_on_sphere(const Quadratic& objective, const SphereOptions& optio
 Result minimize_on_sphere(const Quadratic& objective, VectorView x0, const SphereOptions& options) {
   check(options, "Quadratic", !as_vector(objective.b()).isZero(0));
   check_optional_start(x0, objective.size());
-  ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+  ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
+                 usual_iterations(objective.size()));
   return run.run([&](Reduction& reduction) {
     return solve_on_sphere(objective, take_start(x0, reduction, run.monitor), options, reduction,
                            run.monitor);
@@ -74,7 +76,7 @@ Result minimize_on_sphere(const LeastSquares& objective, VectorView x0,
   check(options, "LeastSquares", !as_vector(objective.b()).isZero(0));
   check_optional_start(x0, objective.size());
   const bool from_a = Fit::takes(options.method) && !options.maximize;
-  ReducedRun run(options, objective.size(), 1, usual_iterations(objective.size()));
+  ReducedRun run(options, Field::real, objective.size(), 1, usual_iterations(objective.size()));
   Monitor& monitor = run.monitor;
   std::optional<Quadratic> gram;
   Result result = run.run([&](Reduction& reduction) {
@@ -94,13 +96,18 @@ Result minimize_on_sphere(const LeastSquares& objective, VectorView x0,
 Result minimize_on_sphere(const Function& objective, VectorView x0, const SphereOptions& options) {
   require_callable(objective);
   require_positive("radius", options.radius);
-  require_fit(options.method, "a callable on the sphere", detail::smooth_on_sphere);
+  require_fit(options.method, "a callable on the sphere",
+              detail::smooth_on_sphere | detail::nonsmooth_on_sphere);
   require_point("x0", x0);
-  ReducedRun run(options, std::ssize(x0), 1, usual_iterations(std::ssize(x0)));
+  ReducedRun run(options, field_of(options), std::ssize(x0), 1, usual_iterations(std::ssize(x0)));
   return run.run([&](Reduction& reduction) {
     const Vector start = *take_start(x0, reduction, run.monitor);
-    const Objective smooth(reduction.function(objective), reduction.hessian(options.hessp));
-    UnitFunction function(smooth, options.radius, options.maximize, run.monitor);
+    const Objective reduced(reduction.function(objective), reduction.hessian(options.hessp));
+    if (const auto method = method_for_kinks(objective, options.method)) {
+      descend_past_kinks(reduced, start, *method, options.radius, options.maximize, run.monitor);
+      return Findings{};
+    }
+    UnitFunction function(reduced, options.radius, options.maximize, run.monitor);
     Sphere sphere;
     CallableIterate iterate(as_smooth(function), sphere, start, run.monitor);
     descend(iterate, options.method, reduction);

@@ -4,8 +4,10 @@
 #include "base/machine.hpp"
 #include "descent/callable_iterate.hpp"
 #include "eigenpairs/eigenpairs.hpp"
-#include "manifolds/stiefel.hpp"
+#include "eigenpairs/procrustes.hpp"
+#include "manifolds/complex_stiefel.hpp"
 #include "objectives/unit_function.hpp"
+#include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
 #include "trust_region/global.hpp"
@@ -13,21 +15,27 @@
 namespace ravine {
 namespace {
 
-void check_columns(Index k, Index n) {
+/// For columns of `size` real numbers. x0 may be empty.
+void check_shape(VectorView x0, Field field, Index size, Index k) {
+  const Index n = size / static_cast<Index>(field);
   if (k < 1 || k > n) refuse("k must be between 1 and n = ", n, ", but it is ", k, ".");
-}
-
-void check_start(VectorView x0, Index n, Index k) {
-  if (std::ssize(x0) != n * k) {
-    refuse("x0 must have n × k = ", n, " × ", k, " entries, but it has ", x0.size(), ".");
+  require_memory(4 * 8.0 * static_cast<double>(size) * static_cast<double>(k),
+                 text("A point for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
+  if (!x0.empty() && std::ssize(x0) != size * k) {
+    refuse("x0 must have n × k = ", n, " × ", k, " entries, but it has ",
+           std::ssize(x0) / static_cast<Index>(field), ".");
   }
   require_finite("x0", x0);
 }
 
+void refuse_hessp(const StiefelOptions& options) {
+  if (options.hessp) refuse("hessp is for callables; a Quadratic has its own Hessian.");
+}
+
 Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Monitor& monitor) {
   const Index n = reduction.size();
-  Matrix start = orthonormalize(reduction.point(as_vector(x0)).reshaped(n, k), Matrix(n, 0),
-                                poll_after_start(monitor, n * k));
+  Matrix start = orthonormal_columns(reduction.point(as_vector(x0)).reshaped(n, k),
+                                     reduction.turn(), poll_after_start(monitor, n * k));
   if (start.cols() < k) {
     refuse("x0 must have ", k, " independent columns, but it has only ", start.cols(), ".");
   }
@@ -35,34 +43,75 @@ Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Mon
   return start;
 }
 
-void descend_from(const Matrix& start, decltype(Smooth::evaluate) evaluate, const Method& method,
+void descend_from(const Matrix& start, Smooth function, const Method& method,
                   const Reduction& reduction, Monitor& monitor) {
-  Stiefel stiefel(start.cols(), poll_after_start(monitor, start.size()));
-
-  CallableIterate iterate({.evaluate = std::move(evaluate)}, stiefel, start.reshaped(), monitor);
+  const Poll poll = poll_after_start(monitor, start.size());
+  std::unique_ptr<Manifold> manifold = std::make_unique<Stiefel>(start.cols(), poll);
+  if (TimesI turn = reduction.turn()) {
+    manifold = std::make_unique<ComplexStiefel>(start.cols(), std::move(turn), poll);
+  }
+  CallableIterate iterate(std::move(function), *manifold, start.reshaped(), monitor);
   descend(iterate, method, reduction);
+}
+
+/// The real square matrices fall into two parts, which no curve joins.
+void mention_determinant(const Matrix& start, Monitor& monitor) {
+  if (start.rows() != start.cols()) return;
+  Verdict verdict = monitor.verdict();
+  verdict.message +=
+      " With k = n the sign of the start's determinant was kept. To search the other half of the "
+      "manifold, negate one column of x0.";
+  monitor.revise(std::move(verdict));
+}
+
+/// ½tr(XᵀAX) + tr(BᵀX), where B may be empty.
+Smooth on_columns(UnitQuadratic& quadratic) {
+  const auto times_a = [&quadratic](const Vector& x) -> Vector {
+    const Index n = quadratic.size();
+    return quadratic.times(Eigen::Map<const Matrix>(x.data(), n, x.size() / n)).reshaped();
+  };
+  return {[times_a, &b = quadratic.b(), linear = quadratic.b_norm() > 0](const Vector& x,
+                                                                         Vector& gradient) {
+            gradient = times_a(x);
+            const double value = 0.5 * dot(x, gradient);
+            if (!linear) return value;
+            gradient += b;
+            return value + dot(x, b);
+          },
+          [times_a](const Vector& /*x*/, const Vector& v, Vector& hv) { hv = times_a(v); }};
 }
 
 /// A descent finds the subspace, and one more block of products the eigenvectors in it.
 void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Method& method,
                            const Reduction& reduction) {
-  const auto as_block = [&](const auto& x) {
-    return Eigen::Map<const Matrix>(x.data(), start.rows(), start.cols());
-  };
-  const auto half_trace = [&](const Vector& x, Vector& gradient) {
-    gradient = problem.quadratic.times(as_block(x)).reshaped();
-    return 0.5 * dot(x, gradient);
-  };
-  problem.monitor.catch_halt(
-      [&] { descend_from(start, half_trace, method, reduction, problem.monitor); });
-  const RitzPairs pairs = problem.examine(as_block(problem.monitor.best_point()));
-  const double residual = problem.monitor.residual();
+  Monitor& monitor = problem.monitor;
+  monitor.catch_halt(
+      [&] { descend_from(start, on_columns(problem.quadratic), method, reduction, monitor); });
+  const RitzPairs pairs = problem.examine(
+      problem.with_copies(monitor.best_point().reshaped(start.rows(), start.cols())));
+  const double residual = monitor.residual();
   problem.set_answer(pairs);
-  problem.monitor.set_residual(residual);
-  if (!problem.monitor.verdict().success()) return;
+  monitor.set_residual(residual);
+  if (!monitor.verdict().success()) return;
   const Evidence evidence = problem.weigh(pairs, infinity, problem.quadratic.eigenvalue_noise());
-  if (evidence.in_doubt)
-    problem.monitor.revise(lost_in_rounding(evidence.noise, problem.monitor.units()));
+  if (evidence.in_doubt) monitor.revise(lost_in_rounding(evidence.noise, monitor.units()));
+}
+
+Result with_columns(Result result, Index k) {
+  result.columns = k;
+  return result;
+}
+
+Result on_sphere(const Quadratic& objective, VectorView x0, const StiefelOptions& options) {
+  const SphereOptions same{1,
+                           options.method,
+                           {},
+                           options.maximize,
+                           options.controls,
+                           options.metric,
+                           options.preconditioner,
+                           options.orthogonal_to};
+  return with_columns(minimize_on_sphere(objective, x0, same), 1);
 }
 
 }  // namespace
@@ -75,31 +124,84 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
                            const StiefelOptions& options) {
   const Index n = objective.size();
   const Index k = options.k;
-  check_columns(k, n);
+  const Field field = objective.a().internal().field();
+  check_shape(x0, field, n, k);
+  refuse_hessp(options);
   if (!as_vector(objective.b()).isZero(0)) {
-    refuse("b must be left out on the Stiefel manifold, where a Quadratic means ½tr(XᵀAX) + c.");
+    if (k > 1)
+      refuse("b must have k = ", k, " columns on the Stiefel manifold, but it is a vector.");
+    return minimize_on_stiefel(BlockQuadratic(objective.a(), objective.b(), objective.c()), x0,
+                               options);
   }
   require_fit(options.method, "a Quadratic on the Stiefel manifold",
               detail::lowest_eigenpairs | detail::smooth_on_stiefel);
-  require_memory(4 * 8.0 * static_cast<double>(n) * static_cast<double>(k),
-                 text("A point for n = ", n, " and k = ", k), "Ask for fewer eigenpairs.");
-  if (!x0.empty()) check_start(x0, n, k);
-  ReducedRun run(options, n, k, usual_iterations(n) * k);
+  // The sphere's search makes its products with a dense matrix in single precision.
+  if (k == 1 && x0.empty() && is_global(options.method) &&
+      objective.a().internal().kind() == Operator::Kind::dense) {
+    Result result = on_sphere(objective, x0, options);
+    if (const auto mu = std::exchange(result.multiplier, {})) result.eigenvalues = {-*mu};
+    return result;
+  }
+  ReducedRun run(options, field, n, k, usual_iterations(n) * k);
   Monitor& monitor = run.monitor;
-  Result result = run.run([&](Reduction& reduction) {
+  const auto solve = [&](Reduction& reduction) {
     std::optional<Matrix> start;
     if (!x0.empty()) start = orthonormal_start(x0, k, reduction, monitor);
     UnitQuadratic quadratic(reduction.quadratic(objective), 1, options.maximize, monitor);
-    Eigenproblem problem(quadratic, k, monitor, reduction.preconditioner());
+    Eigenproblem problem(quadratic, k, monitor, reduction.preconditioner(), reduction.turn());
     monitor.catch_halt([&] {
-      if (is_global(options.method)) return solve_globally(problem, options.method, start);
-      if (!start) start = random_frame(quadratic.size(), k, monitor.random(), problem.poll);
+      if (is_global(options.method)) {
+        if (start && problem.turn) start = problem.with_copies(*start);
+        return solve_globally(problem, options.method, start);
+      }
+      if (!start)
+        start = completed_frame(Matrix(quadratic.size(), 0), k, problem.turn, monitor.random(),
+                                problem.poll);
       descend_to_eigenpairs(problem, *start, options.method, reduction);
     });
     return problem.findings();
-  });
-  result.columns = k;
-  return result;
+  };
+  return with_columns(run.run(solve), k);
+}
+
+Result minimize_on_stiefel(const BlockQuadratic& objective, const StiefelOptions& options) {
+  return minimize_on_stiefel(objective, VectorView(), options);
+}
+
+Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
+                           const StiefelOptions& options) {
+  const Index n = objective.a().size();
+  const Index k = objective.columns();
+  const Field field = objective.a().internal().field();
+  const bool automatic = std::holds_alternative<Auto>(options.method);
+  check_shape(x0, field, n, k);
+  refuse_hessp(options);
+  const Quadratic without_b(objective.a(), {}, objective.c());
+  if (as_vector(objective.b()).isZero(0)) {
+    StiefelOptions with_k = options;
+    with_k.k = k;
+    return minimize_on_stiefel(without_b, x0, with_k);
+  }
+  if (k == 1 && is_global(options.method))
+    return on_sphere(without_b.with_b(objective.b(), objective.c()), x0, options);
+  require_fit(options.method, "a Quadratic with b on the Stiefel manifold",
+              detail::smooth_on_stiefel);
+  ReducedRun run(options, field, n, k, usual_iterations(n) * k);
+  Monitor& monitor = run.monitor;
+  const auto solve = [&](Reduction& reduction) {
+    std::optional<Matrix> start;
+    if (!x0.empty()) start = orthonormal_start(x0, k, reduction, monitor);
+    const Vector b = reduction.gradient(as_vector(objective.b()));
+    UnitQuadratic quadratic(reduction.quadratic(without_b).a().internal(), as_span(b),
+                            objective.c(), 1, options.maximize, monitor);
+    if (automatic && k == quadratic.size()) return solve_procrustes(quadratic, monitor);
+    if (!start) start = best_for_linear_term(quadratic, reduction.turn(), monitor);
+    monitor.catch_halt(
+        [&] { descend_from(*start, on_columns(quadratic), options.method, reduction, monitor); });
+    mention_determinant(*start, monitor);
+    return Findings{};
+  };
+  return with_columns(run.run(solve), k);
 }
 
 Result minimize_on_stiefel(const Function& objective, VectorView x0,
@@ -107,19 +209,18 @@ Result minimize_on_stiefel(const Function& objective, VectorView x0,
   require_callable(objective);
   require("k", options.k, "at least 1", [](Index k) { return k >= 1; });
   const Index n = std::ssize(x0) / options.k;
-  check_columns(options.k, n);
+  check_shape(x0, field_of(options), n, options.k);
   require_fit(options.method, "a callable on the Stiefel manifold", detail::smooth_on_stiefel);
-  check_start(x0, n, options.k);
-  ReducedRun run(options, n, options.k, usual_iterations(n * options.k));
-  Result result = run.run([&](Reduction& reduction) {
+  ReducedRun run(options, field_of(options), n, options.k, usual_iterations(n * options.k));
+  const auto solve = [&](Reduction& reduction) {
     const Matrix start = orthonormal_start(x0, options.k, reduction, run.monitor);
-    const Objective smooth(reduction.function(objective));
+    const Objective smooth(reduction.function(objective), reduction.hessian(options.hessp));
     UnitFunction function(smooth, 1, options.maximize, run.monitor);
-    descend_from(start, std::ref(function), options.method, reduction, run.monitor);
+    descend_from(start, as_smooth(function), options.method, reduction, run.monitor);
+    mention_determinant(start, run.monitor);
     return Findings{};
-  });
-  result.columns = options.k;
-  return result;
+  };
+  return with_columns(run.run(solve), options.k);
 }
 
 }  // namespace ravine

@@ -1,4 +1,6 @@
+#include "manifolds/complex_stiefel.hpp"
 #include "manifolds/sphere.hpp"
+#include "manifolds/spheres.hpp"
 #include "manifolds/stiefel.hpp"
 #include "samples.hpp"
 
@@ -38,4 +40,10 @@ TEST_CASE("each manifold's Hessian agrees with differences along its curves") {
   check_geometry(sphere, random.direction(9));
   Stiefel stiefel(3, no_poll);
   check_geometry(stiefel, random_frame(7, 3, random, no_poll).reshaped());
+  ComplexStiefel unitary(2, times_i, no_poll);
+  check_geometry(unitary, completed_frame(Matrix(10, 0), 2, times_i, random, no_poll).reshaped());
+  Spheres spheres(4);
+  Vector rows = random.direction(20);
+  spheres.normalize_rows(rows);
+  check_geometry(spheres, rows);
 }

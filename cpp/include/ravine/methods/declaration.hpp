@@ -34,5 +34,7 @@ inline constexpr Kinds max_of_quadratics_in_plane = 1U << 8U;
 inline constexpr Kinds nonsmooth = 1U << 9U;
 /// A sum of the library's own objectives on Rⁿ, perhaps with bounds and constraints.
 inline constexpr Kinds structured = 1U << 10U;
+inline constexpr Kinds smooth_on_spheres = 1U << 11U;
+inline constexpr Kinds nonsmooth_on_sphere = 1U << 12U;
 
 }  // namespace ravine::detail

@@ -14,7 +14,7 @@ namespace ravine {
 /// N. Z. Shor's r-algorithm, in P. I. Stetsyuk's form ralgb5.
 struct RAVINE_API RAlgorithm {
   static constexpr std::string_view name = "ralg";
-  static constexpr detail::Kinds solves = detail::nonsmooth;
+  static constexpr detail::Kinds solves = detail::nonsmooth | detail::nonsmooth_on_sphere;
   std::optional<double> alpha{};     ///< The dilation, in (1, 1e15].
   std::optional<double> h0{};        ///< The first step.
   std::optional<double> q1{};        ///< Shrinks the step after a search of one step; in (0, 1].

@@ -146,7 +146,8 @@ enum class Beta : std::uint8_t { polak_ribiere, fletcher_reeves };
 /// Nonlinear conjugate gradients.
 struct ConjugateGradient {
   static constexpr std::string_view name = "cg";
-  static constexpr detail::Kinds solves = detail::smooth_on_sphere | detail::smooth_on_stiefel;
+  static constexpr detail::Kinds solves =
+      detail::smooth_on_sphere | detail::smooth_on_stiefel | detail::smooth_on_spheres;
   std::optional<Beta> beta{};  ///< Polak–Ribière by default.
 
   void fields(auto& visit) { visit("beta", beta); }
@@ -156,7 +157,8 @@ struct ConjugateGradient {
 /// The limited-memory BFGS method.
 struct RAVINE_API LBFGS {
   static constexpr std::string_view name = "lbfgs";
-  static constexpr detail::Kinds solves = detail::smooth_on_sphere | detail::smooth_on_stiefel;
+  static constexpr detail::Kinds solves =
+      detail::smooth_on_sphere | detail::smooth_on_stiefel | detail::smooth_on_spheres;
   std::optional<std::int64_t> memory{};  ///< The number of steps that it remembers; 10 by default.
 
   void fields(auto& visit) { visit("memory", memory); }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "linalg/dense/bands.hpp"
+#include "linalg/dense/complex_pairs.hpp"
 #include "linalg/dense/orthonormal.hpp"
 
 namespace ravine {
@@ -58,6 +59,14 @@ void BlockLanczos::advance(Matrix image) {
   }
   coupled_from_ = newest;
   size_ = grown;
+}
+
+bool BlockLanczos::mend_pairs() {
+  constexpr double only_rounding = 1e-12;
+  const Matrix pairs = paired(unpaired(next()), times_i);
+  if (!((pairs - next()).norm() <= only_rounding)) return false;
+  all_.middleCols(locked_ + size_, block_) = pairs;
+  return true;
 }
 
 Spectrum BlockLanczos::spectrum() const {

@@ -21,6 +21,8 @@ class BlockLanczos {
   /// A step is: multiply next() by F, and pass that to advance().
   [[nodiscard]] auto next() const { return all_.middleCols(locked_ + size_, block_); }
   void advance(Matrix image);
+  /// If next() is made of complex pairs to rounding, makes that exact and returns true.
+  bool mend_pairs();
 
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index block() const { return block_; }

@@ -10,9 +10,7 @@ namespace ravine {
 // Interleaved columns share each pass over A, and each of its multiplications.
 Matrix chebyshev_times(const Operator& a, double scale, double shift, Index degree, MatrixIn x,
                        Team& team, const Poll& poll) {
-  const SparseView view = a.sparse();
-  const CompressedRows rows{std::get<0>(view.starts).data(), std::get<0>(view.indices).data(),
-                            view.values.data()};
+  const CompressedRows rows = a.compressed();
   const Index n = a.size();
   const Index width = x.cols() == 1 ? 1 : sweeps().lanes;
   const int parts = team.parts(12 * a.entries() + static_cast<double>(16 * n * width));
@@ -28,7 +26,7 @@ Matrix chebyshev_times(const Operator& a, double scale, double shift, Index degr
       poll();
       const double twice = step == 0 ? 1 : 2;
       team.run(parts, [&](int part) {
-        sweeps().recur(rows, n * part / parts, n * (part + 1) / parts,
+        sweeps().recur(rows, rows.rows * part / parts, rows.rows * (part + 1) / parts,
                        {twice * scale, twice * shift, -1}, width, current, previous);
       });
     }

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/machine.hpp"
 #include "kernels/layout.hpp"
 #include "linalg/operators/operator.hpp"
 
@@ -10,19 +11,38 @@ namespace {
 
 class DenseOperator final : public Operator {
  public:
-  DenseOperator(DenseView a, const MatrixOptions& options)
-      : Operator(Kind::dense, a.rows), a_(stored_columns(options.name, a)) {
+  /// `transposed` says that the columns of `a` are the matrix's rows.
+  DenseOperator(Columns<const double> a, bool transposed, const MatrixOptions& options)
+      : Operator(Kind::dense, a.rows, DenseSymmetric{a}.field()), a_{a, transposed} {
     if (!options.check) return;
     const Scan& found = scan();
     if (found.skew <= symmetry_tolerance(found.bounds.largest, epsilon)) return;
-    check_entries(a, options);
+    check_entries(options);
     // Symmetric to a lower precision only. The triangles differ enough to change the answer.
-    average_ = 0.5 * stored() + 0.5 * stored().transpose();
-    a_ = as_columns(average_);
+    average_.resize(a.rows, a.count);
+    for (Index j = 0; j < a.count; ++j) {
+      for (Index i = 0; i < a.count; ++i) {
+        const Complex mean = 0.5 * entry(i, j) + 0.5 * std::conj(entry(j, i));
+        average_(a_.parts() * i, j) = mean.real();
+        if (field() == Field::complex) average_(2 * i + 1, j) = mean.imag();
+      }
+    }
+    a_ = {as_columns(average_)};
   }
 
   void multiply(double scale, const Batch& batch, Team& team) const override {
     symmetric_product(a_, scale, batch, team);
+  }
+
+  // X's rows are the columns of Xᵀ, and BLAS makes XᵀA at the speed of the arithmetic.
+  void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const override {
+    constexpr Index narrow = 6;  // Up to here, passes over one triangle are faster.
+    const Index width = x.size() / size();
+    if (field() == Field::complex || width <= narrow) {
+      return Operator::multiply_by_rows(scale, x, y, team);
+    }
+    y = scale *
+        ravine::times(Eigen::Map<const Matrix>(x.data(), width, size()), stored()).reshaped();
   }
 
   void multiply_roughly(const Batch& batch, Team& team) const override {
@@ -33,18 +53,33 @@ class DenseOperator final : public Operator {
   [[nodiscard]] MatrixBounds bounds() const override { return scan().bounds; }
 
   [[nodiscard]] double entries() const override {
-    return 0.5 * static_cast<double>(size() * (size() + 1));
+    return 0.5 * static_cast<double>(size() * (a_.numbers.count + 1));
   }
 
   void add_to(Matrix& sum, double weight) const override {
+    if (field() == Field::complex) return add_real_form(sum, weight);
     for (Index j = 0; j < size(); ++j) {
       double* below = &sum(j, j);
-      sweeps().combine(size() - j, 1, below, weight, a_.data + j * a_.step + j, below);
+      sweeps().combine(size() - j, 1, below, weight, a_.numbers.data + j * a_.numbers.step + j,
+                       below);
     }
   }
 
-  [[nodiscard]] Vector diagonal() const override { return stored().diagonal(); }
-  [[nodiscard]] Columns<const double> dense() const override { return a_; }
+  [[nodiscard]] Vector diagonal() const override {
+    const Index parts = a_.parts();
+    return Vector::NullaryExpr(size(), [&](Index i) { return entry(i / parts, i / parts).real(); });
+  }
+
+  [[nodiscard]] Columns<const double> dense() const override {
+    if (field() == Field::real) return a_.numbers;
+    return as_columns(real_form_.get([&] {
+      require_memory(8.0 * static_cast<double>(size()) * static_cast<double>(size()),
+                     "The real form of a complex matrix", "Use method='krylov'.");
+      Matrix form = Matrix::Zero(size(), size());
+      add_real_form(form, 1);
+      return form;
+    }));
+  }
 
  private:
   struct Scan {
@@ -53,7 +88,26 @@ class DenseOperator final : public Operator {
   };
 
   [[nodiscard]] Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> stored() const {
-    return {a_.data, size(), size(), Eigen::OuterStride<>(a_.step)};
+    return {a_.numbers.data, size(), a_.numbers.count, Eigen::OuterStride<>(a_.numbers.step)};
+  }
+
+  [[nodiscard]] Complex entry(Index i, Index j) const {
+    if (a_.transposed) std::swap(i, j);
+    const double* column = a_.numbers.data + j * a_.numbers.step;
+    return field() == Field::real ? column[i] : Complex(column[2 * i], column[2 * i + 1]);
+  }
+
+  void add_real_form(Matrix& sum, double weight) const {
+    const double sign = a_.transposed ? -1 : 1;
+    for (Index j = 0; j < size(); j += 2) {
+      const auto column = stored().col(j / 2);
+      for (Index i = 0; i < size(); i += 2) {
+        sum(i, j) += weight * column[i];
+        sum(i + 1, j + 1) += weight * column[i];
+        sum(i + 1, j) += sign * weight * column[i + 1];
+        sum(i, j + 1) -= sign * weight * column[i + 1];
+      }
+    }
   }
 
   const Scan& scan() const {
@@ -61,48 +115,69 @@ class DenseOperator final : public Operator {
   }
 
   // Comparing entries with their mirror images reads half of the matrix across the grain. The
-  // product (A − Aᵀ)x with an irregular x shows any asymmetry too, at the speed of one stream.
+  // product (A − Aᴴ)w with an irregular w shows any asymmetry too, at the speed of one stream. For
+  // a complex A, the pass gives an irregular mix of that product's real and imaginary parts.
   [[nodiscard]] Scan make_scan() const {
-    Vector x(size());
-    for (Index i = 0; i < size(); ++i) {
+    constexpr double mix = std::numbers::egamma;
+    const Index n = a_.numbers.count;
+    const Index parts = a_.parts();
+    Vector w(n);
+    for (Index i = 0; i < n; ++i) {
       const double root = std::sqrt(static_cast<double>(i) + std::numbers::pi) * 1e3;
-      x[i] = (i % 2 == 0 ? 1 : -1) * (1 + root - std::trunc(root));
+      w[i] = (i % 2 == 0 ? 1 : -1) * (1 + root - std::trunc(root));
     }
-    Vector skew = Vector::Zero(size());
-    Vector sums(size());
-    const double largest = sweeps().scan(a_, x.data(), skew.data(), sums.data());
-    return {MatrixBounds::of(largest, stored().diagonal(), sums, size()),
+    const Vector x = Vector::NullaryExpr(
+        size(), [&](Index i) { return (i % parts == 0 ? 1 : mix) * w[i / parts]; });
+    Vector image = Vector::Zero(size());
+    Vector skew(n);
+    Vector sums(n);
+    const double largest =
+        sweeps().scan(a_.numbers, w.data(), x.data(), image.data(), skew.data(), sums.data());
+    for (Index i = 0; i < n; ++i)
+      skew[i] -= image[parts * i] - (parts == 2 ? mix * image[2 * i + 1] : 0);
+    return {MatrixBounds::of(largest, diagonal()(Eigen::seqN(0, n, parts)), sums, size()),
             skew.cwiseAbs().maxCoeff<Eigen::PropagateNaN>()};
   }
 
   /// The slow and exact check, which names the entry at fault.
-  void check_entries(DenseView a, const MatrixOptions& options) const {
-    const auto entry = [&](Index i, Index j) { return a.data[i * a.row_step + j * a.column_step]; };
+  void check_entries(const MatrixOptions& options) const {
     const double tolerance = symmetry_tolerance(bounds().largest, options.epsilon);
-    for (Index i = 0; i < size(); ++i) {
+    for (Index i = 0; i < a_.numbers.count; ++i) {
       for (Index j = 0; j <= i; ++j) {
-        if (!std::isfinite(entry(i, j))) refuse_entry(options.name, i, j, entry(i, j));
-        if (!std::isfinite(entry(j, i))) refuse_entry(options.name, j, i, entry(j, i));
-        if (std::abs(entry(i, j) - entry(j, i)) > tolerance) {
-          refuse_asymmetry(options.name, i, j, entry(i, j), entry(j, i));
-        }
+        check_mirrors(options.name, field(), i, j, entry(i, j), entry(j, i), tolerance);
       }
     }
   }
 
-  Columns<const double> a_;
+  DenseSymmetric a_;
   Matrix average_;
   Lazy<Scan> scan_;
   Lazy<Scan> scan_of_average_;
   Lazy<PackedTriangle> packed_;
+  Lazy<Matrix> real_form_;
 };
+
+template <class Number>
+std::shared_ptr<const Operator> view(BasicDenseView<Number> a, const MatrixOptions& options) {
+  constexpr Index parts = sizeof(Number) / sizeof(double);
+  require_square(options.name, a.rows, a.columns);
+  if (a.data == nullptr) refuse(options.name, " must point to numbers, but it is null.");
+  const Index step = stored_columns(options.name, a).step;
+  return std::make_shared<DenseOperator>(
+      Columns<const double>{reinterpret_cast<const double*>(a.data), parts * a.rows, a.rows,
+                            parts * step},
+      stored_by_rows(a), options);
+}
 
 }  // namespace
 
 std::shared_ptr<const Operator> make_dense_operator(DenseView a, const MatrixOptions& options) {
-  require_square(options.name, a.rows, a.columns);
-  if (a.data == nullptr) refuse(options.name, " must point to numbers, but it is null.");
-  return std::make_shared<DenseOperator>(a, options);
+  return view(a, options);
+}
+
+std::shared_ptr<const Operator> make_hermitian_operator(ComplexDenseView a,
+                                                        const MatrixOptions& options) {
+  return view(a, options);
 }
 
 }  // namespace ravine

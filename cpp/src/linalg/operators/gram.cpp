@@ -64,7 +64,7 @@ std::shared_ptr<const Operator> stored_gram(const DesignMatrix& a) {
     require_memory(40 * pairs, "A.T @ A", advice);
     const SparseRows rows = stored_rows("A", *sparse);
     const SparseRows gram = SparseRows(rows.transpose()) * rows;
-    return make_sparse_operator(SparseView::of(gram), {.check = false});
+    return make_sparse_operator(SparseView::of(gram), Field::real, {.check = false});
   }
   require_memory(8 * entries, "A.T @ A", advice);
   Matrix upper = Matrix::Zero(n, n);

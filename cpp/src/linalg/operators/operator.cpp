@@ -26,6 +26,11 @@ Matrix Operator::times(double scale, MatrixIn x, Team& team) const {
   return image;
 }
 
+void Operator::multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const {
+  const Matrix columns = x.reshaped(x.size() / size(), size()).transpose();
+  y = times(scale, columns, team).transpose().reshaped();
+}
+
 double normalizer(double magnitude) {
   if (magnitude == 0 || !std::isfinite(magnitude)) return 1;
   return std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1022, 1022));
@@ -39,11 +44,30 @@ void refuse_entry(std::string_view name, Index i, Index j, double entry) {
   refuse(name, " must be finite, but ", name, "[", i, ", ", j, "] = ", entry, ".");
 }
 
-void refuse_asymmetry(std::string_view name, Index i, Index j, double entry, double mirror) {
-  refuse(name, " must be symmetric, but ", name, "[", i, ", ", j, "] = ", entry, " and ", name, "[",
-         j, ", ", i, "] = ", mirror,
-         ". If it is meant as x @ A @ x, pass (A + A.T) / 2; if it is one triangle, fill in the "
-         "other.");
+void check_mirrors(std::string_view name, Field field, Index i, Index j, Complex entry,
+                   Complex mirror, double tolerance) {
+  for (const double part : {entry.real(), entry.imag()}) {
+    if (!std::isfinite(part)) refuse_entry(name, i, j, part);
+  }
+  for (const double part : {mirror.real(), mirror.imag()}) {
+    if (!std::isfinite(part)) refuse_entry(name, j, i, part);
+  }
+  if (!(std::abs(entry - std::conj(mirror)) > tolerance)) return;
+  const auto shown = [&](Index row, Index column, Complex z) {
+    const std::string imaginary = text(z.imag() < 0 ? "" : "+", z.imag(), "j");
+    return text(name, "[", row, ", ", column, "] = ", z.real(),
+                field == Field::complex ? imaginary : "");
+  };
+  const std::string both =
+      i == j ? shown(i, i, entry) : shown(i, j, entry) + " and " + shown(j, i, mirror);
+  if (field == Field::real) {
+    refuse(name, " must be symmetric, but ", both,
+           ". If it is meant as x @ A @ x, pass (A + A.T) / 2; if it is one triangle, fill in the "
+           "other.");
+  }
+  refuse(name, " must be Hermitian, but ", both,
+         std::abs(entry - mirror) <= tolerance ? ", which is symmetric but not Hermitian" : "",
+         ". If it is meant as the real part of x.conj() @ A @ x, pass (A + A.conj().T) / 2.");
 }
 
 }  // namespace ravine

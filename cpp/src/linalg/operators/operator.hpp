@@ -12,6 +12,7 @@
 #include "linalg/krylov/lanczos.hpp"
 #include "linalg/krylov/subspace.hpp"
 #include "linalg/vectors.hpp"
+#include "ravine/complex.hpp"
 #include "ravine/symmetric_matrix.hpp"
 
 namespace ravine {
@@ -32,7 +33,8 @@ double normalizer(double magnitude);
 
 class Coordinates;
 
-/// A symmetric matrix, as the solvers see it.
+/// A symmetric matrix, as the solvers see it. A Hermitian one is the real form, of twice the size,
+/// that acts on each entry's real and imaginary parts.
 class Operator {
  public:
   enum class Kind : std::uint8_t { dense, sparse, product };
@@ -43,12 +45,13 @@ class Operator {
     const Coordinates* coordinates;
   };
 
-  Operator(Kind kind, Index n) : kind_(kind), n_(n) {}
+  Operator(Kind kind, Index n, Field field = Field::real) : kind_(kind), field_(field), n_(n) {}
   Operator(const Operator&) = delete;
   Operator& operator=(const Operator&) = delete;
   virtual ~Operator() = default;
 
   [[nodiscard]] Kind kind() const { return kind_; }
+  [[nodiscard]] Field field() const { return field_; }
   [[nodiscard]] Index size() const { return n_; }
 
   /// y ← scale·Ax.
@@ -56,6 +59,9 @@ class Operator {
 
   /// scale·AX, for any number of columns.
   [[nodiscard]] virtual Matrix times(double scale, MatrixIn x, Team& team) const;
+
+  /// Y ← scale·AX, for an X that is stored by rows.
+  virtual void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const;
 
   /// y ← normalizer(largest entry)·Ax to single precision, for x of length near 1. Dense only.
   virtual void multiply_roughly(const Batch& batch, Team& team) const {
@@ -75,9 +81,12 @@ class Operator {
 
   /// Not for Kind::product.
   [[nodiscard]] virtual Vector diagonal() const { return {}; }
-  /// The stored numbers: for Kind::dense, and for Kind::sparse with sorted 32-bit indices.
+  /// The stored numbers: for Kind::dense, and for Kind::sparse with sorted 32-bit indices. A
+  /// Hermitian matrix makes its real form when these are first called, which no product does.
   [[nodiscard]] virtual Columns<const double> dense() const { return {}; }
   [[nodiscard]] virtual SparseView sparse() const { return {}; }
+  /// For Kind::sparse: the matrix as it is stored, with a row for each of its own.
+  [[nodiscard]] virtual CompressedRows compressed() const { return {}; }
 
   /// What solves leave for later ones.
   Lazy<Spectrum> spectrum;
@@ -85,13 +94,16 @@ class Operator {
 
  private:
   Kind kind_;
+  Field field_;
   Index n_;
 };
 
 std::shared_ptr<const Operator> make_dense_operator(DenseView a, const MatrixOptions& options);
-std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a,
+std::shared_ptr<const Operator> make_hermitian_operator(ComplexDenseView a,
+                                                        const MatrixOptions& options);
+std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a, Field field,
                                                      const MatrixOptions& options);
-std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
+std::shared_ptr<const Operator> make_product_operator(Index n, Field field, Product product,
                                                       Product block_product);
 /// One that the library composes of others. `entries` is what a product costs.
 std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
@@ -102,7 +114,9 @@ std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock pr
 double symmetry_tolerance(double largest, double precision);
 
 [[noreturn]] void refuse_entry(std::string_view name, Index i, Index j, double entry);
-[[noreturn]] void refuse_asymmetry(std::string_view name, Index i, Index j, double entry,
-                                   double mirror);
+/// Refuses A[i, j] and A[j, i] unless they are finite and each other's conjugates, to the
+/// tolerance.
+void check_mirrors(std::string_view name, Field field, Index i, Index j, Complex entry,
+                   Complex mirror, double tolerance);
 
 }  // namespace ravine

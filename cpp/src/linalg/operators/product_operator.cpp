@@ -9,8 +9,8 @@ namespace {
 
 class ProductOperator final : public Operator {
  public:
-  ProductOperator(Index n, MultiplyBlock product, double entries, Origin origin)
-      : Operator(Kind::product, n),
+  ProductOperator(Index n, Field field, MultiplyBlock product, double entries, Origin origin)
+      : Operator(Kind::product, n, field),
         product_(std::move(product)),
         entries_(entries),
         origin_(origin) {}
@@ -47,10 +47,10 @@ class ProductOperator final : public Operator {
 
 std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
                                                        double entries, Operator::Origin origin) {
-  return std::make_shared<ProductOperator>(n, std::move(product), entries, origin);
+  return std::make_shared<ProductOperator>(n, Field::real, std::move(product), entries, origin);
 }
 
-std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
+std::shared_ptr<const Operator> make_product_operator(Index n, Field field, Product product,
                                                       Product block_product) {
   require_square("A", n, n);
   if (!product) refuse("A's product must be callable, but it is empty.");
@@ -65,7 +65,10 @@ std::shared_ptr<const Operator> make_product_operator(Index n, Product product,
     for (Index j = 0; j < x.cols(); ++j) one({x.col(j).data(), rows}, {&image(0, j), rows});
     return image;
   };
-  return make_composed_operator(n, multiply, static_cast<double>(n) * static_cast<double>(n));
+  const Index size = static_cast<Index>(field) * n;
+  return std::make_shared<ProductOperator>(size, field, multiply,
+                                           static_cast<double>(size) * static_cast<double>(n),
+                                           Operator::Origin{});
 }
 
 }  // namespace ravine

@@ -10,16 +10,16 @@
 namespace ravine {
 namespace {
 
-/// Whether each entry has its exact mirror image. Going down the rows meets the entries of each
-/// column in order, so one cursor per row finds the mirrors without a transpose.
-bool exactly_symmetric(const SparseRows& a) {
+/// Whether each entry has its exact mirror image, with that sign. Going down the rows meets the
+/// entries of each column in order, so one cursor per row finds the mirrors without a transpose.
+bool exactly_mirrored(const SparseRows& a, double sign) {
   const int* starts = a.outerIndexPtr();
   std::vector<int> cursor(starts, starts + a.rows());
   for (Index i = 0; i < a.rows(); ++i) {
     for (SparseRows::InnerIterator entry(a, i); entry; ++entry) {
       const int mirror = cursor[entry.index()]++;
       if (mirror == starts[entry.index() + 1] || a.innerIndexPtr()[mirror] != i ||
-          a.valuePtr()[mirror] != entry.value()) {
+          a.valuePtr()[mirror] != sign * entry.value()) {
         return false;
       }
     }
@@ -27,36 +27,76 @@ bool exactly_symmetric(const SparseRows& a) {
   return true;
 }
 
+/// The real (0) or imaginary (1) parts of a complex matrix, in its whole pattern.
+SparseRows part_of(std::string_view name, SparseView a, std::size_t part) {
+  std::vector<double> values(a.values.size() / 2);
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = a.values[2 * k + part];
+  a.values = values;
+  return stored_rows(name, a);
+}
+
 class SparseOperator final : public Operator {
  public:
-  SparseOperator(const SparseView& a, const MatrixOptions& options)
-      : Operator(Kind::sparse, a.rows), a_(stored_rows(options.name, a)) {
+  SparseOperator(const SparseView& a, Field field, const MatrixOptions& options)
+      : Operator(Kind::sparse, static_cast<Index>(field) * a.rows, field),
+        a_(complex() ? part_of(options.name, a, 0) : stored_rows(options.name, a)),
+        imaginary_(complex() ? part_of(options.name, a, 1) : SparseRows()) {
+    if (!a.by_rows) imaginary_ *= -1;  // What is stored is then the conjugate transpose.
     bounds_ = make_bounds();
-    if (!options.check || (std::isfinite(bounds_.largest) && exactly_symmetric(a_))) return;
-    const SparseRows transpose = a_.transpose();
-    check_entries(a.by_rows ? a_ : transpose, options);
-    a_ = 0.5 * a_ + 0.5 * transpose;
+    if (!options.check || (std::isfinite(bounds_.largest) && exactly_mirrored(a_, 1) &&
+                           exactly_mirrored(imaginary_, -1))) {
+      return;
+    }
+    check_entries(a.by_rows, options);
+    a_ = 0.5 * a_ + 0.5 * SparseRows(a_.transpose());
+    imaginary_ = 0.5 * imaginary_ - 0.5 * SparseRows(imaginary_.transpose());
     bounds_ = make_bounds();
   }
 
   void multiply(double scale, const Batch& batch, Team& team) const override {
-    const int parts = team.parts(12 * entries());
-    team.run(parts, [&](int part) {
-      const Index begin = size() * part / parts;
-      const Index end = size() * (part + 1) / parts;
+    in_parts(1, team, [&](Index begin, Index end) {
       Index v = 0;
+      for (; complex() && v < batch.count; ++v) {
+        sweeps().recur(compressed(), begin, end, {scale, 0, 0}, 1, batch.x[v], batch.y[v]);
+      }
       for (; v + 1 < batch.count; v += 2) multiply_rows<2>(begin, end, scale, batch, v);
       if (v < batch.count) multiply_rows<1>(begin, end, scale, batch, v);
     });
   }
 
+  void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const override {
+    const Index width = x.size() / size();
+    y.resize(x.size());
+    in_parts(width, team, [&](Index begin, Index end) {
+      sweeps().recur(compressed(), begin, end, {scale, 0, 0}, width, x.data(), y.data());
+    });
+  }
+
   [[nodiscard]] MatrixBounds bounds() const override { return bounds_; }
-  [[nodiscard]] double entries() const override { return static_cast<double>(a_.nonZeros()); }
-  void add_to(Matrix& sum, double weight) const override { sum += weight * a_; }
-  [[nodiscard]] Vector diagonal() const override { return a_.diagonal(); }
-  [[nodiscard]] SparseView sparse() const override { return SparseView::of(a_); }
+  [[nodiscard]] double entries() const override {
+    return static_cast<double>(a_.nonZeros() + imaginary_.nonZeros());
+  }
+  void add_to(Matrix& sum, double weight) const override { sum += weight * real_form(); }
+  [[nodiscard]] Vector diagonal() const override {
+    const Vector own = a_.diagonal();
+    return own.transpose().replicate(static_cast<Index>(field()), 1).reshaped();
+  }
+  [[nodiscard]] SparseView sparse() const override { return SparseView::of(real_form()); }
+  [[nodiscard]] CompressedRows compressed() const override {
+    return {a_.rows(), a_.outerIndexPtr(),   a_.innerIndexPtr(), a_.valuePtr(),
+            field(),   imaginary_.valuePtr()};
+  }
 
  private:
+  [[nodiscard]] bool complex() const { return field() == Field::complex; }
+
+  /// Shares the rows among the team, for vectors that are `width` numbers wide.
+  void in_parts(Index width, Team& team, const auto& body) const {
+    const int parts = team.parts(entries() * static_cast<double>(10 + 2 * width));
+    team.run(parts,
+             [&](int part) { body(a_.rows() * part / parts, a_.rows() * (part + 1) / parts); });
+  }
+
   /// Vectors that share a pass also share the cost of each row's unpredictable end.
   template <int count>
   void multiply_rows(Index begin, Index end, double scale, const Batch& batch, Index first) const {
@@ -72,45 +112,75 @@ class SparseOperator final : public Operator {
     }
   }
 
-  [[nodiscard]] MatrixBounds make_bounds() const {
-    Vector diagonal = Vector::Zero(size());
-    Vector sums = Vector::Zero(size());
-    double largest = 0;
-    Index terms = 0;
-    for (Index i = 0; i < size(); ++i) {
-      terms = std::max<Index>(terms, a_.outerIndexPtr()[i + 1] - a_.outerIndexPtr()[i]);
-      for (SparseRows::InnerIterator entry(a_, i); entry; ++entry) {
-        if (entry.index() == i) diagonal[i] = entry.value();
-        sums[i] += std::abs(entry.value());
-        largest = std::max(largest, std::abs(entry.value()));
+  /// Calls visit(i, j, entry) for the stored entries, row by row.
+  void for_entries(const auto& visit) const {
+    for (int i = 0; i < a_.rows(); ++i) {
+      for (int k = a_.outerIndexPtr()[i]; k < a_.outerIndexPtr()[i + 1]; ++k) {
+        visit(i, a_.innerIndexPtr()[k],
+              Complex(a_.valuePtr()[k], complex() ? imaginary_.valuePtr()[k] : 0));
       }
     }
+  }
+
+  [[nodiscard]] const SparseRows& real_form() const {
+    if (!complex()) return a_;
+    return real_form_.get([&] {
+      std::vector<Eigen::Triplet<double>> triplets;
+      for_entries([&](int i, int j, Complex entry) {
+        triplets.emplace_back(2 * i, 2 * j, entry.real());
+        triplets.emplace_back(2 * i + 1, 2 * j + 1, entry.real());
+        if (entry.imag() == 0) return;
+        triplets.emplace_back(2 * i + 1, 2 * j, entry.imag());
+        triplets.emplace_back(2 * i, 2 * j + 1, -entry.imag());
+      });
+      SparseRows form(size(), size());
+      form.setFromTriplets(triplets.begin(), triplets.end());
+      return form;
+    });
+  }
+
+  [[nodiscard]] MatrixBounds make_bounds() const {
+    Vector diagonal = Vector::Zero(a_.rows());
+    Vector sums = Vector::Zero(a_.rows());
+    double largest = 0;
+    Index terms = 0;
+    for_entries([&](int i, int j, Complex entry) {
+      terms = std::max<Index>(terms, a_.outerIndexPtr()[i + 1] - a_.outerIndexPtr()[i]);
+      const double magnitude = complex() ? std::abs(entry) : std::abs(entry.real());
+      if (j == i) diagonal[i] = entry.real();
+      sums[i] += magnitude;
+      largest = std::max(largest, magnitude);
+    });
     return MatrixBounds::of(largest, diagonal, sums, terms);
   }
 
-  void check_entries(const SparseRows& a, const MatrixOptions& options) const {
+  void check_entries(bool by_rows, const MatrixOptions& options) const {
     const double tolerance = symmetry_tolerance(bounds_.largest, options.epsilon);
-    for (Index i = 0; i < size(); ++i) {
-      for (SparseRows::InnerIterator entry(a, i); entry; ++entry) {
+    const SparseRows real = by_rows ? a_ : SparseRows(a_.transpose());
+    const SparseRows imaginary = by_rows ? imaginary_ : SparseRows(-imaginary_.transpose());
+    const auto at = [&](Index i, Index j) {
+      return Complex(real.coeff(i, j), complex() ? imaginary.coeff(i, j) : 0);
+    };
+    for (Index i = 0; i < real.rows(); ++i) {
+      for (SparseRows::InnerIterator entry(real, i); entry; ++entry) {
         const Index j = entry.index();
-        if (!std::isfinite(entry.value())) refuse_entry(options.name, i, j, entry.value());
-        if (std::abs(entry.value() - a.coeff(j, i)) > tolerance) {
-          refuse_asymmetry(options.name, i, j, entry.value(), a.coeff(j, i));
-        }
+        check_mirrors(options.name, field(), i, j, at(i, j), at(j, i), tolerance);
       }
     }
   }
 
   SparseRows a_;
+  SparseRows imaginary_;  // It has the pattern of a_, or is empty.
   MatrixBounds bounds_;
+  Lazy<SparseRows> real_form_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a,
+std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a, Field field,
                                                      const MatrixOptions& options) {
   require_square(options.name, a.rows, a.columns);
-  return std::make_shared<SparseOperator>(a, options);
+  return std::make_shared<SparseOperator>(a, field, options);
 }
 
 }  // namespace ravine

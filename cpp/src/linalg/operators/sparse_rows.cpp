@@ -55,18 +55,17 @@ SparseRows copy_rows(std::string_view name, Index outer, Index inner, auto start
 
 }  // namespace
 
-Index graph_depth(const SparseView& matrix) {
-  const auto starts = std::get<0>(matrix.starts);
-  const auto indices = std::get<0>(matrix.indices);
+Index graph_depth(const CompressedRows& matrix) {
   std::vector<int> depths(matrix.rows, -1);
   std::vector<int> queue{0};
   depths[0] = 0;
   for (std::size_t next = 0; next < queue.size(); ++next) {
     const int i = queue[next];
-    for (int k = starts[i]; k < starts[i + 1]; ++k) {
-      if (depths[indices[k]] >= 0) continue;
-      depths[indices[k]] = depths[i] + 1;
-      queue.push_back(indices[k]);
+    for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+      const int j = matrix.columns[k];
+      if (depths[j] >= 0) continue;
+      depths[j] = depths[i] + 1;
+      queue.push_back(j);
     }
   }
   return depths[queue.back()];

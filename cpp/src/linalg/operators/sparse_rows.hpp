@@ -3,6 +3,7 @@
 #include <Eigen/SparseCore>
 #include <string_view>
 
+#include "kernels/sweeps.hpp"
 #include "ravine/views.hpp"
 
 namespace ravine {
@@ -14,7 +15,7 @@ using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 SparseRows stored_rows(std::string_view name, const SparseView& matrix);
 
 /// The most steps from the first row to any other that can be reached, in the graph of a square
-/// matrix with 32-bit indices.
-Index graph_depth(const SparseView& matrix);
+/// matrix.
+Index graph_depth(const CompressedRows& matrix);
 
 }  // namespace ravine

@@ -1,0 +1,61 @@
+#include "eigenpairs/procrustes.hpp"
+
+#include <cmath>
+
+#include "manifolds/stiefel.hpp"
+#include "objectives/value_test.hpp"
+#include "ravine/methods/sphere.hpp"
+#include "run/residual_test.hpp"
+
+namespace ravine {
+namespace {
+
+Eigen::Map<const Matrix> linear_term(const UnitQuadratic& quadratic) {
+  return {quadratic.b().data(), quadratic.size(), quadratic.b().size() / quadratic.size()};
+}
+
+Matrix polar_factor(const SingularTriplets& b) { return -times(b.left, b.right.transpose()); }
+
+}  // namespace
+
+Matrix best_for_linear_term(const UnitQuadratic& quadratic, const TimesI& turn, Monitor& monitor) {
+  const auto b = linear_term(quadratic);
+  const Poll poll = poll_after_start(monitor, b.size());
+  Matrix x = polar_factor(singular_triplets(turn ? paired(b, turn) : Matrix(b), poll));
+  // Where B's columns depend on each other, the factor need not keep the pairs.
+  if (turn) x = completed_frame(unpaired(x), b.cols(), turn, monitor.random(), poll);
+  monitor.set_answer(x.reshaped(), std::nan(""));
+  return x;
+}
+
+Findings solve_procrustes(UnitQuadratic& quadratic, Monitor& monitor) {
+  const Index n = quadratic.size();
+  const Poll poll = poll_after_start(monitor, n * n);
+  monitor.set_method(Spectral::name);
+  const SingularTriplets b = singular_triplets(linear_term(quadratic), poll);
+  const Matrix x = polar_factor(b);
+  monitor.set_answer(x.reshaped(), std::nan(""));
+  const Matrix image = quadratic.times(x);
+  const double constant = 0.5 * dot(x.reshaped(), image.reshaped());
+  const double linear = dot(x.reshaped(), quadratic.b());
+  monitor.set_answer(x.reshaped(), constant + linear);
+
+  Vector tangent = quadratic.b();
+  Stiefel(n, poll).project(x.reshaped(), tangent);
+  const ResidualTest test(monitor, {.gtol = true});
+  const double residual = test.reported(norm(tangent), quadratic.b_norm());
+  monitor.set_residual(residual);
+  if (!monitor.proceed()) return {};
+  const double noise =
+      monitor.product_rounding(n) * (image.colwise().norm().sum() + b.values.sum());
+  const Evidence evidence{constant + linear, b.values.sum(),
+                          std::abs(linear + b.values.sum()) + noise, noise};
+  const Verdict verdict = judge(evidence, monitor.units(), test.tests.tol.value_or(default_tol),
+                                "the singular values of B, for both signs of the determinant",
+                                "The singular values of B do not confirm the value.");
+  monitor.finish(verdict.status, verdict.message);
+  monitor.record(x.reshaped(), evidence.value, residual);
+  return {.bound = evidence.value - evidence.gap};
+}
+
+}  // namespace ravine

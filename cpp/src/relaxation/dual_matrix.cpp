@@ -1,0 +1,80 @@
+#include "relaxation/dual_matrix.hpp"
+
+#include <cmath>
+
+#include "linalg/factor/policy.hpp"
+#include "linalg/krylov/curvature_probe.hpp"
+
+namespace ravine {
+
+DualMatrix::DualMatrix(UnitQuadratic& quadratic, Monitor& monitor)
+    : quadratic_(quadratic),
+      monitor_(monitor),
+      parts_(static_cast<Index>(quadratic.matrix().field())),
+      diagonal_(Vector::Zero(quadratic.size())) {
+  if (quadratic.matrix().kind() != Operator::Kind::product) {
+    diagonal_ = quadratic.factor() * quadratic.matrix().diagonal();
+  }
+}
+
+void DualMatrix::set_multipliers(const Vector& multipliers) {
+  shift_ = multipliers.transpose().replicate(parts_, 1).reshaped();
+}
+
+Vector DualMatrix::diagonal() const {
+  return diagonal_(Eigen::seqN(0, diagonal_.size() / parts_, parts_));
+}
+
+bool DualMatrix::can_prove() {
+  if (std::exchange(analysed_, true)) return factors_ != nullptr;
+  const Operator* stored = &quadratic_.matrix();
+  if (stored->kind() == Operator::Kind::product) {
+    if (!may_decompose_for_proof(*stored)) return false;
+    entries_ = quadratic_.to_dense();
+    copy_ = make_dense_operator(entries_, {.check = false});
+    stored = copy_.get();
+    diagonal_ = quadratic_.factor() * entries_.diagonal();
+  }
+  factors_ = factorization_within({stored}, stored->size(), affordable_cost,
+                                  [&monitor = monitor_] { monitor.poll(); });
+  return factors_ != nullptr;
+}
+
+bool DualMatrix::proves(double delta) {
+  if (!can_prove()) return false;
+  const Eigen::ArrayXd margin =
+      monitor_.product_rounding(shift_.size()) * (magnitudes().array() + delta);
+  return factors_->factorize(Vector::Constant(1, quadratic_.factor()),
+                             shift_.array() + delta - margin);
+}
+
+// The eigenvectors that matter are X's columns, which are spread over all the rows.
+double DualMatrix::noise() const {
+  return monitor_.product_rounding(shift_.size()) * magnitudes().mean() + epsilon * epsilon;
+}
+
+std::optional<double> DualMatrix::eigenvalue_below(double delta) {
+  constexpr double settled = 0.05;  // The residual, beside the eigenvalue.
+  const Index n = shift_.size();
+  const double unseen = probe_risk / std::sqrt(static_cast<double>(n));
+  Lanczos process(monitor_.random().direction(n), 2);
+  Eigenpair lowest;
+  for (Index k = 1;; k = next_check(k, infinity)) {
+    while (process.steps() < k && !process.exhausted()) {
+      Vector& image = process.product();
+      quadratic_.multiply(process.newest(), image);
+      image += shift_.cwiseProduct(process.newest());
+      if (!process.advance()) quadratic_.halt_not_finite();
+    }
+    const Tridiagonal t = process.tridiagonal(process.steps());
+    lowest = lowest_eigenpair(t, lowest.vector);
+    const bool last = process.exhausted() || k > 10 * n + 100;
+    if (lowest.value >= -delta) {
+      if (last || part_below(t, -delta) <= unseen) return std::nullopt;
+    } else if (last || t.residual(lowest.vector) <= -settled * lowest.value) {
+      return lowest.value;
+    }
+  }
+}
+
+}  // namespace ravine

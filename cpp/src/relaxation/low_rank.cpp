@@ -1,0 +1,217 @@
+// S. Burer and R. Monteiro's method for min ½tr(AY) over Y ⪰ 0 with a unit diagonal: Y = XXᵀ, for
+// an X with few columns. A descent comes to rest, and its multipliers give the dual matrix. Either
+// that proves the minimum, or it has a negative eigenvalue. A small one means that the descent must
+// go further, and a large one that X needs more columns.
+
+#include "relaxation/low_rank.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/checks.hpp"
+#include "base/machine.hpp"
+#include "descent/curvature.hpp"
+#include "descent/spheres_descent.hpp"
+#include "objectives/value_test.hpp"
+#include "relaxation/dual_matrix.hpp"
+#include "run/gap.hpp"
+#include "run/tolerances.hpp"
+
+namespace ravine {
+namespace {
+
+class LowRankSearch {
+ public:
+  LowRankSearch(UnitQuadratic& quadratic, Index k, Stepper& stepper, Monitor& monitor)
+      : quadratic_(quadratic),
+        n_(quadratic.size() / static_cast<Index>(quadratic.matrix().field())),
+        k_(k),
+        stepper_(stepper),
+        monitor_(monitor),
+        tolerances_(monitor.controls(), {.xtol = true, .gtol = true}),
+        dual_(quadratic, monitor) {}
+
+  Findings run(const Vector& start) {
+    monitor_.catch_halt([&] {
+      begin_at(start);
+      if (quadratic_.b_norm() == 0) return search();
+      descend(descent_->iterate, stepper_, Saddles::leave);
+      descent_->update_multipliers();
+    });
+    return {.bound = bound_, .row_multipliers = {multipliers_.begin(), multipliers_.end()}};
+  }
+
+ private:
+  void search() {
+    // The gap is about as large as the relative residual, and a proof that fails is wasted.
+    double margin = 0.25;
+    double last_residual = infinity;
+    while (true) {
+      const Verdict rest = descend_tentatively(descent_->iterate, stepper_, margin);
+      descent_->update_multipliers();
+      if (monitor_.finished() && monitor_.verdict().status != Status::iteration_limit) return;
+      dual_.set_multipliers(multipliers_);
+      const double delta = allowed_delta();
+      if (!monitor_.finished() && dual_.proves(delta)) return conclude(delta);
+
+      // Short of a minimum, X's own columns give eigenvalues as low as the residual is long.
+      const double residual = descent_->iterate.here().residual;
+      const double telling = std::max(delta, 3 * residual);
+      const auto lowest = dual_.eigenvalue_below(dual_.can_prove() ? telling : delta);
+      const bool goes_on = !monitor_.finished() && tolerances_.tol;
+      if (goes_on && lowest && *lowest < -telling) {
+        last_residual = infinity;
+        stepper_.forget();
+        if (widen() || leave_saddle(descent_->iterate)) continue;
+      } else if (goes_on && (lowest || dual_.can_prove()) && residual < last_residual / 2) {
+        last_residual = residual;
+        margin /= 8;
+        continue;
+      }
+      return give_up(rest, lowest, delta);
+    }
+  }
+
+  void begin_at(const Vector& start) {
+    constexpr double vectors = 40;  // With the pairs that L-BFGS keeps.
+    require_memory(vectors * 8 * static_cast<double>(start.size()),
+                   text("A descent for n = ", n_, " and k = ", start.size() / quadratic_.size()),
+                   "Give a smaller k.");
+    descent_.emplace(smooth(), n_, start, multipliers_, monitor_);
+    descent_->iterate.preconditioner = [this](const Vector& v, Vector& pv) { precondition(v, pv); };
+    steps_ = next_weighing_ = 0;
+  }
+
+  Smooth smooth() {
+    return {[this](const Vector& x, Vector& gradient) {
+              quadratic_.multiply_by_rows(x, gradient);
+              const double value = 0.5 * dot(x, gradient);
+              if (!std::isfinite(value)) quadratic_.halt_not_finite();
+              if (quadratic_.b_norm() == 0) return value;
+              gradient += quadratic_.b();
+              return value + dot(x, quadratic_.b());
+            },
+            [this](const Vector& /*x*/, const Vector& v, Vector& hv) {
+              quadratic_.multiply_by_rows(v, hv);
+            }};
+  }
+
+  // Jacobi's: near a minimum, row i has the curvature Aᵢᵢ + μᵢ, which is the length of the pull
+  // from the other rows. It is renewed ever less often, as the point settles.
+  void precondition(const Vector& v, Vector& pv) {
+    constexpr double least_share = 1e-2;  // Of the mean, for a row whose pulls cancel.
+    const Spheres& spheres = descent_->spheres;
+    if (steps_++ == next_weighing_) {
+      next_weighing_ = steps_ + steps_ / 4;
+      const Position& here = descent_->iterate.here();
+      const Vector along = dual_.diagonal() + spheres.multipliers(here.x, here.gradient);
+      const Eigen::ArrayXd pull =
+          (along.cwiseAbs2() + spheres.row_dots(here.tangent, here.tangent)).cwiseSqrt();
+      weights_ = (pull / pull.mean()).max(least_share).inverse();
+    }
+    spheres.combine_rows(weights_, v, Vector::Zero(n_), v, pv);
+  }
+
+  /// Doubles the columns, if k allows. The descent enlarges whatever in the new ones lowers f.
+  bool widen() {
+    constexpr double nudge = 0.1;  // The length that the new columns give a row.
+    const Vector& x = descent_->iterate.here().x;
+    const Index rows = quadratic_.size();
+    const Index width = x.size() / rows;
+    if (width == k_) return false;
+    const Index added = std::min(width, k_ - width);
+    Vector wide = widened(x, rows, width + added);
+    wide.reshaped(width + added, rows).bottomRows(added) =
+        nudge * std::sqrt(static_cast<double>(n_)) *
+        monitor_.random().direction(added * rows).reshaped(added, rows);
+    descent_->spheres.normalize_rows(wide);
+    begin_at(wide);
+    return true;
+  }
+
+  [[nodiscard]] double half_n() const { return static_cast<double>(n_) / 2; }
+  [[nodiscard]] double tol() const { return tolerances_.tol.value_or(default_tol); }
+
+  [[nodiscard]] Evidence evidence() const {
+    const double value = monitor_.best_value();
+    const double noise = half_n() * dual_.noise();
+    return {value, std::abs(value), value - bound_, noise,
+            Gap{value, bound_, 2 * noise}.standing(tol()) == Gap::Standing::in_doubt};
+  }
+
+  [[nodiscard]] double allowed_delta() {
+    constexpr double share = 0.9;  // The rest of the gap is for the rounding of Σμᵢ.
+    dual_.can_prove();             // It learns an operator's diagonal, on which the noise depends.
+    return share * evidence().allowed_gap(monitor_.units(), tol()) / half_n();
+  }
+
+  void set_bound(double delta) { bound_ = -half_n() * delta - multipliers_.sum() / 2; }
+
+  void conclude(double delta) {
+    set_bound(delta);
+    const Verdict verdict =
+        judge(evidence(), monitor_.units(), tol(), "a factorisation of A + diag(μ)",
+              "Rounding leaves the gap open.");
+    monitor_.finish(verdict.status, verdict.message);
+  }
+
+  /// Ends with the best bound that a few factorisations give.
+  void give_up(const Verdict& rest, std::optional<double> lowest, double delta) {
+    constexpr double beyond = 1.1;  // The probe's eigenvalue is right to that.
+    if (dual_.can_prove()) {
+      delta = lowest ? -beyond * *lowest : 2 * delta;
+      while (std::isfinite(delta) && !dual_.proves(delta)) delta *= 2;
+      set_bound(delta);
+    }
+    if (!rest.success()) return monitor_.finish(rest.status, rest.message);
+    const Index generic = generic_rank(n_, quadratic_.matrix().field());
+    const std::string advice =
+        !lowest && !dual_.can_prove() ? "A probe found no eigenvalue of A + diag(μ) that leaves a "
+                                        "gap, which is no proof. A is too large to factorise."
+        : lowest && k_ < generic
+            ? text("A gap is left, which k = ", generic, " generically closes.")
+            : "A gap is left at this tolerance.";
+    monitor_.finish(Status::converged, text("The descent has come to rest. ", advice));
+  }
+
+  UnitQuadratic& quadratic_;
+  Index n_;
+  Index k_;
+  Stepper& stepper_;
+  Monitor& monitor_;
+  Tolerances tolerances_;
+  DualMatrix dual_;
+  std::optional<SpheresDescent> descent_;
+  Vector multipliers_;
+  double bound_ = -infinity;
+  Vector weights_;
+  Index steps_ = 0;
+  Index next_weighing_ = 0;
+};
+
+}  // namespace
+
+Index generic_rank(Index n, Field field) {
+  Index k = 1;
+  while ((field == Field::real ? k * (k + 1) / 2 : k * k) <= n && k < n) ++k;
+  return k;
+}
+
+// The minima of random and of mesh-like graphs have at most about a third of the generic rank, and
+// the cost of a step goes with the columns. The sweeps take four at a time.
+Index first_rank(Index n, Field field, Index k) {
+  return std::min(k, (generic_rank(n, field) / 3 + 7) / 4 * 4);
+}
+
+Vector widened(VectorIn x, Index rows, Index k) {
+  Matrix wide = Matrix::Zero(k, rows);
+  wide.topRows(x.size() / rows) = x.reshaped(x.size() / rows, rows);
+  return wide.reshaped();
+}
+
+Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper& stepper,
+                        Monitor& monitor) {
+  return LowRankSearch(quadratic, k, stepper, monitor).run(start);
+}
+
+}  // namespace ravine
