@@ -13,7 +13,10 @@ nav:
   - nonsmooth.md
   - bundle.md
   - analysis.md
+  - inputs.md
   - results.md
+  - scipy.md
+  - recipes.md
   - cpp.md
   - performance.md
   - reference.md

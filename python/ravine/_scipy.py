@@ -1,6 +1,6 @@
 """Ravine as a method of scipy.optimize.minimize."""
 
-import copy
+import contextlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import LowLevelCallable
 
-from ravine import _arrays, _core
+from ravine import _arrays, _core, _sharpen
 from ravine._arrays import Array
-from ravine._callables import Function, as_arguments, core_function, value_and_gradient
+from ravine._callables import Function, as_arguments, core_function
 from ravine._constraints import core_bounds
 from ravine._controls import State
 from ravine._differences import Differences
 from ravine._minimize import minimize
 from ravine._objective import Objective
-from ravine._result import Status
+from ravine._result import Result, Status
 from ravine._scipy_constraints import ScipyConstraints
+from ravine._scipy_objective import OutOfCalls, ScipyObjective
 from ravine.methods._base import Method, resolve
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 _LIMITS = (Status.ITERATION_LIMIT, Status.EVALUATION_LIMIT, Status.TIME_LIMIT)
 _KEYWORDS = inspect.signature(minimize).parameters.keys() - {"objective", "method"}
+_COUNTS = {"maxiter": "max_iterations", "maxfev": "max_evaluations", "maxfun": "max_evaluations"}
+_DEFAULT_TOL = 1e-8
 # SciPy's tolerances may be absolute, and of any size. Ours is relative, so it lies below 1.
 _LOOSEST_TOL = 0.5
 # An ftol near the rounding of f asks SciPy's methods for their best, which is still a success.
@@ -95,132 +98,129 @@ class _ScipyMethod:
         start = np.clip(start, lower, upper) if np.isfinite(start).all() else start
         steps = _step("eps", eps), _step("finite_diff_rel_step", finite_diff_rel_step)
         differences = Differences(lower, upper, *steps)
-        objective = _CountedObjective(fun, jac, as_arguments(args), differences)
-        keywords = _keywords(options, objective.calls_per_evaluation)
         given = ScipyConstraints(constraints, start, differences)
+        restricted = bounds is not None or bool(given.converted)
+        keywords, most_calls = _keywords(options, restricted)
         path = [start]
-        observers = [_from_callback(callback)] if callback is not None else []
+        observers: list[Callable[[State], None]] = []
         observers += [lambda state: path.append(state.x.copy())] * bool(return_all)
-
-        def observe(state: State) -> None:
-            for observer in reversed(observers):
-                observer(state)
-
-        own = isinstance(fun, Objective | LowLevelCallable)
-        result = minimize(
-            fun if own else objective,
-            start,
+        observers += [] if callback is None else [_from_callback(callback)]
+        keywords.update(
             method=self.method,
-            args=args if own else (),
             bounds=bounds,
             constraints=given.converted,
-            callback=observe if observers else None,
-            **keywords,
+            callback=(lambda state: [each(state) for each in observers]) if observers else None,
         )
-        given.check_equalities(result.x)
-        if objective.by_differences:
-            result.message += " Gradients came from differences, which hold only where f is smooth."
+        if isinstance(fun, Objective | LowLevelCallable):
+            result = minimize(fun, start, args=args, **keywords)
+            given.check_equalities(result.x)
+            gradient = _core.evaluate(core_function(fun, (), True), result.x)[1]
+            nfev = njev = result.nfev
+        else:
+            objective = ScipyObjective(fun, jac, as_arguments(args), differences, most_calls)
+            result, gradient = _solve(objective, start, given, (lower, upper), keywords)
+            nfev, njev = objective.nfev, objective.njev
         if disp:
             print(result)
-        gradient = (
-            _core.evaluate(core_function(fun, (), True), result.x)[1]
-            if own
-            else objective.gradient(result.x)
-        )
-        failure = 1 if result.status in _LIMITS else 99 if result.status is Status.STOPPED else 2
-        return _optimize_result(
+        stopped = result.status is Status.STOPPED
+        found = _optimize_result(
             x=result.x,
             fun=result.fun,
             jac=gradient,
             success=result.success,
-            status=0 if result.success else failure,
-            message=result.message,
+            status=0 if result.success else 1 if result.status in _LIMITS else 99 if stopped else 2,
+            message="`callback` raised `StopIteration`." if stopped else result.message,
             nit=result.nit,
-            nfev=result.nfev if own else objective.nfev,
-            njev=result.nfev if own else objective.njev,
+            nfev=nfev,
+            njev=njev,
+            nhev=0,
             result=result,
-            **({"allvecs": path} if return_all else {}),
         )
+        if restricted:
+            worst = float(np.concatenate([[0], *given.violations(result.x)]).max())
+            found.update(maxcv=worst, constr_violation=worst)
+        if return_all:
+            found.update(allvecs=path)
+        return found
 
 
-class _CountedObjective:
-    """fun(x) -> (value, gradient) from any of SciPy's forms. It keeps the lowest answer."""
-
-    def __init__(
-        self, fun: Function, jac: Any, args: tuple[object, ...], differences: Differences
-    ) -> None:
-        self._fun, self._jac, self._args, self._differences = fun, jac, args, differences
-        own = isinstance(fun, Objective | LowLevelCallable)
-        self.by_differences = not (own or jac is True or callable(jac))
-        self.calls_per_evaluation = 1 + 2 * differences.lower.size * self.by_differences
-        self.nfev = self.njev = 0
-        self._lowest: tuple[float, Array | None, Any] = np.inf, None, None
-
-    def __call__(self, x: Array) -> Any:
-        answer = self._call(x)
-        if self._jac is True:
-            self.njev += 1
-            value, gradient = value_and_gradient(
-                answer[:2] if isinstance(answer, tuple) else answer
-            )
+def _solve(
+    objective: ScipyObjective,
+    start: Array,
+    constraints: ScipyConstraints,
+    bounds: tuple[Array, Array],
+    keywords: dict[str, Any],
+) -> tuple[Result, Array]:
+    """The result for a Python function, and the gradient at its x."""
+    callback = keywords["callback"]
+    if callback is not None and not constraints.converted and not keywords.get("maximize"):
+        # SciPy's iterates descend, and the last one is the answer.
+        keywords = {**keywords, "callback": lambda state: callback(objective.at_lowest(state))}
+    try:
+        result = minimize(objective, start, **keywords)
+    except OutOfCalls as error:
+        result = vars(error)["ravine_result"]
+        result.status = Status.EVALUATION_LIMIT
+        result.message = f"The limit of {objective.nfev} calls was reached. Raise maxfev to go on."
+        result.fun = objective.first_value if np.isnan(result.fun) else result.fun
+    if objective.by_differences:
+        result.message += " Gradients came from differences, which hold only where f is smooth."
+    try:
+        constraints.check_equalities(result.x)
+        before, sharper = objective.njev, None
+        if _wants_sharpening(result, objective, keywords):
+            with contextlib.suppress(OutOfCalls):
+                sharper = _sharpen.sharpened(objective.evaluate, constraints, bounds, result.x)
+        if sharper is None:
+            gradient = objective.evaluate(result.x)[1]
         else:
-            if isinstance(answer, tuple) and len(answer) > 1:
-                raise TypeError("fun must return one number. For (value, gradient), pass jac=True.")
-            value = _arrays.number("the objective's value", answer)
-            gradient = self._derivative(x, value, answer) if np.isfinite(value) else None
-            answer = answer, gradient
-        if value < self._lowest[0]:
-            self._lowest = value, x, copy.copy(gradient)
-        return answer
-
-    def gradient(self, x: Array) -> Array:
-        """At the answer. It takes a call only if a point that is not feasible was lower."""
-        _, lowest, gradient = self._lowest
-        if lowest is not None and not np.array_equal(lowest, x):
-            gradient = self(x.copy())[1]
-        return (
-            np.full(x.size, np.nan)
-            if gradient is None
-            else _arrays.vector("the gradient", gradient)
-        )
-
-    def _call(self, x: Array) -> Any:
-        self.nfev += 1
-        return self._fun(x.copy(), *self._args)
-
-    def _derivative(self, x: Array, value: float, as_given: object) -> Any:
-        self.njev += 1
-        if not self.by_differences:
-            return self._jac(x.copy(), *self._args)
-        return self._differences.jacobian(
-            lambda y: np.array([_arrays.number("the objective's value", self._call(y))]),
-            x,
-            np.array([value]),
-            _arrays.precision(as_given),
-        )[0]
+            result.x, result.fun, gradient = sharper
+            result.bound = min(result.bound, result.fun)
+            result.gap = result.fun - result.bound
+        result.nfev += objective.njev - before
+    except Exception as error:
+        vars(error)["ravine_result"] = result
+        raise
+    if objective.by_differences:
+        gradient[bounds[0] == bounds[1]] = np.nan
+    return result, gradient
 
 
-def _keywords(options: dict[str, Any], calls_per_evaluation: int) -> dict[str, Any]:
-    """SciPy's options as keywords of `minimize`."""
+def _wants_sharpening(result: Result, objective: ScipyObjective, keywords: dict[str, Any]) -> bool:
+    """Without bounds and constraints, the methods themselves work towards a sharp x."""
+    return (
+        result.success
+        and (keywords["bounds"] is not None or bool(keywords["constraints"]))
+        and not keywords.get("maximize")
+        and "time_limit" not in keywords
+        and result.x.size <= _sharpen.MOST_VARIABLES
+        and objective.affords(result.x.size + _sharpen.FURTHER_EVALUATIONS)
+    )
+
+
+def _keywords(options: dict[str, Any], restricted: bool) -> tuple[dict[str, Any], float]:
+    """SciPy's options as keywords of `minimize`, and the limit on calls of the objective."""
     from scipy.optimize import OptimizeWarning
 
-    keywords = {}
     given = {name: value for name, value in options.items() if value is not None}
-    for name, ours, cost in [
-        ("maxiter", "max_iterations", 1),
-        ("maxfev", "max_evaluations", calls_per_evaluation),
-        ("maxfun", "max_evaluations", calls_per_evaluation),
-    ]:
+    for name, ours in _COUNTS.items():
         if name in given:
-            count = min(_arrays.number(name, given.pop(name)) / cost, 1e18)
-            keywords[ours] = np.floor(count if name == "maxiter" or count < 0 else max(count, 1))
+            least = 0 if name == "maxiter" else 1
+            given[ours] = np.floor(np.clip(_arrays.number(name, given.pop(name)), least, 1e18))
     if "ftol" in given:
         given["tol"] = max(_arrays.number("ftol", given.pop("ftol")), _TIGHTEST_FTOL)
     if "tol" in given and _arrays.number("tol", given["tol"]) >= 1:
         given["tol"] = _LOOSEST_TOL
+    # A test on the step or the gradient cannot be met if it is 0, or if a constraint is active.
+    if restricted and "gtol" in given:
+        given.setdefault("tol", _DEFAULT_TOL)
+    for name in ("xtol", "gtol"):
+        if name in given and _arrays.number(name, given[name]) == 0:
+            del given[name]
     if unknown := [name for name in given if name not in _KEYWORDS]:
         _arrays.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning)
-    return keywords | {name: value for name, value in given.items() if name in _KEYWORDS}
+    keywords = {name: value for name, value in given.items() if name in _KEYWORDS}
+    return keywords, _arrays.number("max_evaluations", keywords.get("max_evaluations", np.inf))
 
 
 def _as_pairs(bounds: Any) -> Any:

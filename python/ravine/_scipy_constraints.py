@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from ravine import _arrays
 from ravine._arrays import Array
 from ravine._constraints import jacobian_rows, limits_of
 from ravine._differences import Differences
+from ravine._objective import Objective
 
 
 class ScipyConstraints:
@@ -31,6 +33,18 @@ class ScipyConstraints:
     def check_equalities(self, x: Array) -> None:
         for equality in self._equalities:
             equality.check(x)
+
+    @property
+    def curved(self) -> bool:
+        return any(callable(each) or hasattr(each, "fun") for each in self.converted)
+
+    def linearized(self, x: Array) -> list[tuple[Any, Array, Array, Array]]:
+        """For each constraint its Jacobian and its values at x, and their limits."""
+        return [_linearized(each, x) for each in self.converted]
+
+    def violations(self, x: Array) -> list[Array]:
+        """For each constraint, how far each value lies outside its limits."""
+        return [abs(c - np.clip(c, low, high)) for _, c, low, high in self.linearized(x)]
 
     def _add(self, name: str, constraint: Any) -> None:
         from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeWarning
@@ -121,6 +135,23 @@ class _Equality:
                 f"{self.name} is an equality, so it must be linear, but its values do not follow "
                 "its Jacobian at x0."
             )
+
+
+def _linearized(constraint: Any, x: Array) -> tuple[Any, Array, Array, Array]:
+    name = "a constraint"
+    if isinstance(constraint, Objective):
+        value, gradient = constraint(x)
+        return gradient[None], np.array([value]), np.array([-np.inf]), np.zeros(1)
+    if hasattr(constraint, "fun"):
+        values = _arrays.vector(name, constraint.fun(x.copy())).copy()
+        inside = np.isfinite(values).all()
+        given = constraint.jac(x.copy()) if inside else np.full((values.size, x.size), np.nan)
+        J = jacobian_rows(name, given, values.size, x.shape).copy()
+    else:
+        sparse: bool = scipy.sparse.issparse(constraint.A)
+        J = (_arrays.sparse_in_doubles if sparse else _arrays.real)(name, constraint.A)
+        values = J @ x
+    return J, values, *limits_of(name, constraint, values.shape)
 
 
 def _from_dictionary(name: str, constraint: dict[str, Any]) -> object:
