@@ -43,7 +43,7 @@ def order(name: str, given: Any, wanted: Any) -> Order | None:
     places, known = {label: i for i, label in enumerate(given)}, set(wanted)
     if len(places) == len(given) and places.keys() == known:
         return np.array([places[label] for label in wanted])
-    if list(range(len(given))) not in (given, wanted):  # pandas numbers what has no labels.
+    if not (_is_default(given) or _is_default(wanted)):
         extra = [label for label in given if label not in known]
         missing = [label for label in wanted if label not in places]
         cause = (
@@ -70,6 +70,8 @@ def aligned_square(name: str, data: Any, labels: Labels = None) -> Any:
     """A matrix with rows and columns in the order of `labels`, by default that of its columns."""
     if of(data, 1) is None:
         return data
+    if _is_default(data.columns) and not _are_numbers(data.index) and len(data) == data.shape[1]:
+        data = data.set_axis(data.index, axis=1)  # Only the rows have been named.
     data = aligned(name, data, labels, 1)
     return aligned(f"{name}'s rows", data, of(data, 1), 0)
 
@@ -77,8 +79,11 @@ def aligned_square(name: str, data: Any, labels: Labels = None) -> Any:
 def of_square(data: Any) -> Labels:
     """Those of the columns, unless only the rows have been named."""
     columns = of(data, 1)
-    unnamed = columns is not None and list(columns) == list(range(len(columns)))
-    return of(data, 0) if unnamed else columns
+    return (
+        of(data, 0)
+        if columns is not None and _is_default(columns) and not _are_numbers(data.index)
+        else columns
+    )
 
 
 def permuted(matrix: Any, places: Order) -> Any:
@@ -110,7 +115,8 @@ def aligned_objective(name: str, objective: Any, labels: Labels) -> Any:
 
 def agreeing(name: str, objectives: Sequence[Any]) -> tuple[list[Any], Labels]:
     """The objectives in the order of the first that has labels, and those labels."""
-    labels = first(*map(of_objective, objectives))
+    known = [labels for labels in map(of_objective, objectives) if labels is not None]
+    labels = first(*(each for each in known if not _are_numbers(each)), *known)
     return [aligned_objective(f"{name}[{i}]", f, labels) for i, f in enumerate(objectives)], labels
 
 
@@ -162,6 +168,16 @@ _ALIGNMENTS: dict[str, Callable[[str, Any, Labels], object]] = {
     "bounds": _aligned_bounds,
     "constraints": _aligned_constraints,
 }
+
+
+def _is_default(labels: Sequence[Hashable]) -> bool:
+    """pandas numbers what has no labels."""
+    return list(labels) == list(range(len(labels)))
+
+
+def _are_numbers(labels: Sequence[Hashable]) -> bool:
+    """Whether they are those numbers in any order."""
+    return set(labels) == set(range(len(labels)))
 
 
 def _is_ours(objective: object) -> bool:

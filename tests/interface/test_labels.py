@@ -149,3 +149,12 @@ def test_default_numbers_are_no_labels_unless_they_are_shuffled():
     assert_allclose(rv.Quadratic(frame(), pd.Series([1, 2, 3])).b, [1, 2, 3])
     y = pd.Series([3, 1, 2])
     assert_allclose(rv.LeastSquares(pd.DataFrame(np.eye(3)), y.sort_values()).b, y)
+
+
+def test_names_are_found_wherever_they_are():
+    q, x = rv.Quadratic(frame()), np.array([1.0, 10, 100])
+    only_rows = rv.Quadratic(pd.DataFrame(np.diag([3.0, 1, 2]), index=list("cab")))
+    numbered = rv.Quadratic(pd.DataFrame(np.zeros((3, 3))))
+    assert_allclose((numbered + q + only_rows)(x)[1], 2 * q(x)[1])
+    metric = pd.DataFrame(np.diag([3.0, 1, 2]), index=list("cab"))
+    assert_allclose(rv.minimize_on_stiefel(q, k=3, metric=metric).eigenvalues, 1)
