@@ -1,4 +1,5 @@
 #include <future>
+#include <limits>
 #include <stdexcept>
 
 #include "problems.hpp"
@@ -23,6 +24,32 @@ TEST_CASE("a callback, a heartbeat or an exception ends a run") {
     throw std::range_error("mine");
   };
   CHECK_THROWS_AS(minimize(failing, x0), std::range_error);
+}
+
+TEST_CASE("an Interruption in place of an exception keeps the work, which resumes") {
+  const std::vector x0(5, 0.3);
+  int calls = 0;
+  const auto fragile = [&](std::span<const double> x, std::span<double> g) {
+    if (++calls == 10) throw Interruption();
+    return kinked(x, g);
+  };
+  const Result first = minimize(fragile, x0, {.keep_state = true});
+  CHECK(first.status == Status::interrupted);
+  CHECK(minimize(kinked, x0, {.resume = first.state}).x == minimize(kinked, x0).x);
+}
+
+TEST_CASE("a function in single precision is solved to that precision") {
+  const auto rough = [](std::span<const double> x, std::span<double> g) -> double {
+    const float offset = static_cast<float>(x[0]) - 0.1F;
+    g[0] = 2 * offset;
+    return 1 + offset * offset;
+  };
+  const double precision = std::numeric_limits<float>::epsilon();
+  const std::vector x0{3.0};
+  const Result result = minimize(rough, x0, {.controls = {.tol = 1e-5, .precision = precision}});
+  CHECK(result.success());
+  CHECK(result.fun < 1 + 1e-5);
+  CHECK(check_gradient(rough, x0, precision).ok);
 }
 
 TEST_CASE("threaded solves run at once on one objective, and give the bits of a lone one") {
