@@ -71,7 +71,11 @@ def as_real(array: NDArray[Any]) -> Array:
 
 def require_real_dtype(name: str, dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, but its dtype is {dtype}.")
+        cure = " For complex variables on a sphere, give a complex x0."
+        applies = dtype.kind == "c" and name in ("the gradient", "metric", "orthogonal_to")
+        raise TypeError(
+            f"{name} must hold real numbers, but its dtype is {dtype}." + applies * cure
+        )
 
 
 def number(name: str, value: object) -> float:

@@ -76,6 +76,21 @@ class Quadratic(Objective):
         self._matrix: Any = matrix
         self._size = matrix.size
 
+    def __call__(self, x: ArrayLike) -> tuple[float, Array]:
+        """Return the value and the gradient at any `x` that a solver could give for it."""
+        if not self._matrix.complex and _arrays.is_complex(x):
+            return self._complexified()(x)
+        shape = getattr(x, "shape", ())
+        if (
+            len(shape) == 2
+            and shape[0] == self.n
+            and shape[1] > 1
+            and self._b.ndim == 1
+            and not self._b.any()
+        ):
+            return self.with_b(np.zeros(shape), self._c)(x)
+        return super().__call__(x)
+
     @property
     def A(self) -> Any:
         """The matrix: an array, the sparse matrix or operator that was given, or None."""
@@ -119,6 +134,8 @@ def _linear_term(b: ArrayLike | None, matrix: Matrix) -> Array:
     array = _arrays.converted("b", np.zeros(n) if b is None else b, matrix.complex)
     if array.ndim == 2 and len(array) == n and array.shape[1] > 1:
         return array.copy()
+    if array.ndim == 2 and 1 not in array.shape:
+        raise ValueError(f"b must have {n} entries, or rows, but its shape is {array.shape}.")
     return _arrays.vector("b", array, n, matrix.complex).copy()
 
 

@@ -81,7 +81,7 @@ FAULTS = {
 }
 TAKING_COMPLEX = {
     "b": {"Quadratic", "with_b", "sphere", "ball", "certify"},
-    "x": {"sphere", "ball", "stiefel", "spheres"},
+    "x": {"Quadratic", "with_b", "sphere", "ball", "stiefel", "spheres"},
 }
 
 

@@ -37,21 +37,20 @@ def test_plane_among_40_percent_outliers(seed, n, own_class):
     assert result.multiplier == pytest.approx(-result.fun)
 
 
-@settings(max_examples=30)
-@given(seeds, st.integers(2, 8), st.sampled_from([1e-6, 1, 1e6]))
-def test_a_success_is_the_least_on_its_tangent_plane(seed, n, radius):
+@settings(max_examples=200)
+@given(seeds, st.integers(2, 8), st.sampled_from([1e-6, 1, 1e6]), st.sampled_from([0, 1, 3]))
+def test_a_success_is_the_least_on_its_tangent_plane(seed, n, radius, rows_each):
     """For a norm, that is the condition for a stationary point of the sphere."""
     rng = np.random.default_rng(seed)
-    P = rng.standard_normal((4 * n, n))
-    result = rv.minimize_on_sphere(
-        one_norm(P), rng.standard_normal(n), radius=radius, method="ralg"
-    )
-    eye, x = np.eye(4 * n), result.x / radius
+    P = rng.standard_normal((rows_each * n, n)) if rows_each else np.eye(n)
+    start, m = np.r_[1, rng.integers(0, 4, n - 1)], len(P)
+    result = rv.minimize_on_sphere(one_norm(P), start, radius=radius, method="ralg")
+    eye, x = np.eye(m), result.x / radius
     plane = linprog(
-        np.r_[np.zeros(n), np.ones(4 * n)],
+        np.r_[np.zeros(n), np.ones(m)],
         np.block([[P, -eye], [-P, -eye]]),
-        np.zeros(8 * n),
-        [np.r_[x, np.zeros(4 * n)]],
+        np.zeros(2 * m),
+        [np.r_[x, np.zeros(m)]],
         [1],
         bounds=(None, None),
     )
@@ -103,3 +102,11 @@ def test_one_dimension_and_values_that_are_not_finite():
     for start in ([1], [1, 2]):
         result = rv.minimize_on_sphere(lambda x: (np.nan, x), start, method="ralg")
         assert result.status is rv.Status.NOT_FINITE
+
+
+@pytest.mark.parametrize("start", [[0, 1, 3, 3, 3, 5], [1, 2, 2, 2, 2, 3], [0, 0, 1, 2, 3, 4]])
+def test_a_line_that_leads_round_the_sphere_is_not_followed(start):
+    fit = rv.ResidualNorm(np.eye(6), np.zeros(6), 1)
+    for maximize, best in [(False, 1), (True, 6**0.5)]:
+        result = rv.minimize_on_sphere(fit, start, maximize=maximize)
+        assert (result.success, result.fun) == (True, pytest.approx(best, abs=1e-7))

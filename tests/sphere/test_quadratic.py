@@ -97,7 +97,7 @@ def test_bad_entries_are_named(form, matrix, message):
         ([damaged("bsr", indptr=10**6)], "damaged"),
         ([A, [1, 2]], r"b must have 3 entries.*\(2,\)"),
         ([A, []], "b must have 3 entries"),
-        ([A, A[:2]], r"b must be a vector.*\(2, 3\)"),
+        ([A, A[:2]], r"b must have 3 entries, or rows.*\(2, 3\)"),
         ([A, [1, np.nan, 3]], r"b\[1\] = nan"),
         ([A, b, np.inf], "c must be finite"),
         ([A, b, b], "c must be one number"),

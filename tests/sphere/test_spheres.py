@@ -85,11 +85,21 @@ def test_columns_are_added_when_the_minimum_needs_them():
     assert shapes == {(300, 25)}
 
 
-def test_a_start_at_a_saddle_is_left():
-    A = symmetric(np.random.default_rng(1), 30)
-    result = rv.minimize_on_spheres(rv.Quadratic(A), np.ones((30, 8)))
-    assert result.status is rv.Status.OPTIMAL
+@pytest.mark.parametrize("test", ["tol", "gtol", "xtol"])
+def test_a_start_at_a_saddle_is_left(test):
+    quadratic = rv.Quadratic(A := symmetric(np.random.default_rng(1), 30))
+    result = rv.minimize_on_spheres(quadratic, np.ones((30, 8)), **{test: 1e-8})
+    assert result.success
     assert result.fun == pytest.approx(dual_bound(A, result.multiplier))
+    assert result.fun == pytest.approx(quadratic(result.x)[0])
+
+
+def test_xtol_at_a_stationary_start():
+    def energy(x):
+        return (x.sum() ** 2 - 1) / 2, np.full(3, x.sum())
+
+    result = rv.minimize_on_sphere(energy, np.ones(3), xtol=1e-8)
+    assert (result.success, result.fun) == (True, pytest.approx(-0.5))
 
 
 def test_a_minimum_of_zero():

@@ -1,5 +1,6 @@
 #include "descent/descent.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -96,8 +97,11 @@ class Descent {
                     "This is the best point before that.");
     }
     iterate_.refresh();
+    // At a stationary point there is no step for xtol to measure.
+    const double stationary = test_.tests.xtol ? default_tol * gradient() : 0;
     if (iterate_.here().residual <=
-        test_.last_resort(iterate_.scale(), gradient(), iterate_.local_scale()))
+        std::max(stationary,
+                 test_.last_resort(iterate_.scale(), gradient(), iterate_.local_scale())))
       return conclude();
     finish(
         Status::stalled,

@@ -21,17 +21,30 @@ using Lanes = typename LanesOf<Number, Bytes>::Type;
 template <class Number>
 constexpr Index lanes = RAVINE_VECTOR_BYTES / sizeof(Number);
 
-/// Reads a vector or a single number from memory of any alignment.
+template <class Value>
+struct Unaligned {
+  using Type [[gnu::aligned(alignof(float))]] = Value;
+};
+
+/// Reads a vector or a single number from memory of any alignment. A copy of bytes would serve too,
+/// but the compiler would then fear that each store changes the loop's own pointers and steps.
 template <class Value, class Number>
 RAVINE_INLINE Value load(const Number* from) {
-  Value value;
-  __builtin_memcpy(&value, from, sizeof value);
-  return value;
+  return *reinterpret_cast<const typename Unaligned<Value>::Type*>(from);
 }
 
 template <class Value, class Number>
 RAVINE_INLINE void store(Number* to, Value value) {
-  __builtin_memcpy(to, &value, sizeof value);
+  *reinterpret_cast<typename Unaligned<Value>::Type*>(to) = value;
+}
+
+/// Keeps the compiler from reading a number again for each use, where loads are what is scarce.
+template <class Value>
+RAVINE_INLINE Value in_register(Value value) {
+#ifdef __AVX2__
+  asm("" : "+v"(value));
+#endif
+  return value;
 }
 
 /// Halves a vector by adding, down to that many bytes.
@@ -108,10 +121,13 @@ RAVINE_INLINE void by_panels(Index begin, Index end, Body body) {
   for (; j < end; ++j) body.template operator()<1>(j);
 }
 
-/// Asks for the same row of the next panel, whose start the processor cannot foresee.
+/// Asks for the same row of the next panel, whose start the processor cannot foresee. With
+/// narrower vectors than AVX-512's, that takes more of the loads than it gains.
 template <Index Width>
 RAVINE_INLINE void prefetch_next(const double* row, Index step) {
-  for (Index k = Width; k < 2 * Width; ++k) __builtin_prefetch(row + k * step);
+  if constexpr (lanes<double> == 8) {
+    for (Index k = Width; k < 2 * Width; ++k) __builtin_prefetch(row + k * step);
+  }
 }
 
 }  // namespace

@@ -27,17 +27,20 @@ class SymmetricPanel {
   /// Takes in the rows from i on, whose entries in the panel's columns lie `step` apart.
   template <class V>
   RAVINE_INLINE void take(Index i, const Number* entries, Index step) {
-    V a[Width];
-    for (Index k = 0; k < Width; ++k) a[k] = load<V>(entries + k * step);
+    V x[Vectors];
+    V y[Vectors];
     for (Index v = 0; v < Vectors; ++v) {
-      const V x = load<V>(x_[v] + i);
-      V y = load<V>(y_[v] + i);
-      for (Index k = 0; k < Width; ++k) {
-        dots_[v][k] += a[k] * x;
-        y += a[k] * weights_[v][k];
-      }
-      store(y_[v] + i, y);
+      x[v] = load<V>(x_[v] + i);
+      y[v] = load<V>(y_[v] + i);
     }
+    for (Index k = 0; k < Width; ++k) {
+      const V a = in_register(load<V>(entries + k * step));
+      for (Index v = 0; v < Vectors; ++v) {
+        dots_[v][k] += a * x[v];
+        y[v] += a * weights_[v][k];
+      }
+    }
+    for (Index v = 0; v < Vectors; ++v) store(y_[v] + i, y[v]);
   }
 
   RAVINE_INLINE void finish() {

@@ -58,12 +58,13 @@ class LowRankSearch {
       const double residual = descent_->iterate.here().residual;
       const double telling = std::max(delta, 3 * residual);
       const auto lowest = dual_.eigenvalue_below(dual_.can_prove() ? telling : delta);
-      const bool goes_on = !monitor_.finished() && tolerances_.tol;
+      const bool goes_on = !monitor_.finished();
       if (goes_on && lowest && *lowest < -telling) {
         last_residual = infinity;
         stepper_.forget();
         if (widen() || leave_saddle(descent_->iterate)) continue;
-      } else if (goes_on && (lowest || dual_.can_prove()) && residual < last_residual / 2) {
+      } else if (goes_on && tolerances_.tol && (lowest || dual_.can_prove()) &&
+                 residual < last_residual / 2) {
         last_residual = residual;
         margin /= 8;
         continue;

@@ -1,63 +1,67 @@
-// A stereographic chart lays all of the sphere but one point on a plane, and keeps its angles.
-// There the r-algorithm runs as on any function, so B needs no transport, and the run ends on the
-// same certificate: the subgradients met near the answer have a mix that is as good as zero.
+// A stereographic chart lays a cap of the sphere on a plane, and keeps its angles. There the
+// r-algorithm runs as on any function, so B needs no transport.
+//
+// No function but a constant is convex on a whole sphere. So the run may jump between valleys, and
+// distant subgradients prove nothing. The caps are therefore trust regions: one that the best point
+// leaves is followed by a wider one, and one in which it comes to rest by a tiny one. Only a run in
+// a tiny cap gives the verdict, since its certificate has met no subgradient from elsewhere.
 
 #include "solve/kinks.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "manifolds/stereographic_chart.hpp"
 #include "ravine/minimize.hpp"
+#include "run/tolerances.hpp"
 #include "solve/structured.hpp"
 
 namespace ravine {
 namespace {
 
-/// Beyond this cosine from its centre a chart stretches tenfold, and the run moves to a new one.
-constexpr double far_side = -0.8;
+/// The objective on the unit sphere, to be minimised. Its points are offered to the monitor.
+double evaluate_on_sphere(const Objective& objective, const Vector& z, Vector& gradient,
+                          Monitor& monitor) {
+  monitor.count_evaluations();
+  const Units& units = monitor.units();
+  const Vector x = units.length * z;
+  gradient.setZero(z.size());
+  const double value = units.value.times(objective(as_span(x), as_span(gradient)));
+  gradient *= units.value.times(units.length);
+  if (gradient.allFinite()) monitor.offer(z, value, -dot(z, gradient));
+  return value;
+}
 
-class ChartRun {
+class CapRun {
  public:
-  ChartRun(const Objective& objective, const Vector& centre, Monitor& monitor)
-      : objective_(objective), centre_(centre), chart_(centre), monitor_(monitor) {}
+  /// `width` is the cap's radius in the chart.
+  CapRun(const Objective& objective, const Vector& centre, double width, Monitor& monitor)
+      : objective_(objective),
+        centre_(centre),
+        width_(width),
+        chart_(centre),
+        origin_(chart_.origin()),
+        monitor_(monitor) {}
 
-  /// Leaves the run unfinished if it comes to the far side, or finds nothing as good as the answer.
-  void run(const RAlgorithm& method) {
-    const Function in_chart = [this](auto y, auto g) { return evaluate(y, g); };
-    const Vector origin = chart_.origin();
-    const Result result = minimize_by_subgradients(in_chart, as_span(origin),
-                                                   {.method = method, .controls = controls()});
-    if (result.status == Status::stopped || monitor_.finished()) return;
-    if (!holds_answer_ && centre_ != monitor_.best_point()) return;
-    monitor_.set_residual(result.residual);
-    if (!result.success()) return monitor_.finish(result.status, result.message);
-    const Controls& given = monitor_.controls();
-    monitor_.finish(
-        Status::converged,
-        given.xtol || given.gtol || !method.safeguards
-            ? result.message
-            : "The tangent parts of the subgradients near x have a mix that vanishes to the "
-              "tolerance, as at a local optimum. That is no proof of the global one.");
+  Result run(RAlgorithm method) {
+    method.h0 = std::min(method.h0.value_or(infinity) / monitor_.units().length, width_ / 2);
+    const Function in_chart = [this](auto y, auto g) { return evaluate(as_vector(y), g); };
+    return minimize_by_subgradients(in_chart, as_span(origin_),
+                                    {.method = method, .controls = controls()});
   }
 
-  /// Leaves the gradient in gradient_.
-  double value_at(const Vector& z) {
-    monitor_.count_evaluations();
-    const Units& units = monitor_.units();
-    const Vector x = units.length * z;
-    gradient_.setZero(z.size());
-    const double value = units.value.times(objective_(as_span(x), as_span(gradient_)));
-    gradient_ *= units.value.times(units.length);
-    if (gradient_.allFinite() && monitor_.offer(z, value, -dot(z, gradient_))) holds_answer_ = true;
-    return value;
+  /// Whether the best point has come near to the rim.
+  [[nodiscard]] bool outgrown() const {
+    return norm(monitor_.best_point() - centre_) > 0.7 * width_;
   }
 
  private:
-  double evaluate(std::span<const double> y, std::span<double> g) {
+  double evaluate(VectorIn y, std::span<double> g) {
+    if (norm(y - origin_) > width_) return infinity;
     double value = 0;
-    pass_on([&] { value = value_at(chart_.point(as_vector(y))); });
-    std::ranges::copy(chart_.pull_back(as_vector(y), gradient_), g.begin());
+    pass_on([&] { value = evaluate_on_sphere(objective_, chart_.point(y), gradient_, monitor_); });
+    std::ranges::copy(chart_.pull_back(y, gradient_), g.begin());
     return value;
   }
 
@@ -78,7 +82,7 @@ class ChartRun {
         monitor_.record(chart_.point(as_vector(state.x)), state.fun, state.residual);
         monitor_.proceed();
       });
-      return monitor_.finished() || dot(monitor_.best_point(), centre_) < far_side;
+      return monitor_.finished() || outgrown();
     };
     inner.heartbeat = [this](const Progress&) {
       pass_on([&] { monitor_.poll(); });
@@ -94,18 +98,30 @@ class ChartRun {
 
   const Objective& objective_;
   Vector centre_;
+  double width_;
   StereographicChart chart_;
+  Vector origin_;
   Monitor& monitor_;
   Vector gradient_;
-  bool holds_answer_ = false;
 };
+
+void conclude(const Result& last, const RAlgorithm& method, Monitor& monitor) {
+  const Controls& given = monitor.controls();
+  monitor.set_residual(last.residual);
+  if (!last.success() || given.xtol || given.gtol || !method.safeguards)
+    return monitor.finish(last.status, last.message);
+  monitor.finish(Status::converged,
+                 "The tangent parts of the subgradients near x have a mix that vanishes to the "
+                 "tolerance, as at a local optimum. That is no proof of the global one.");
+}
 
 }  // namespace
 
 std::optional<RAlgorithm> method_for_kinks(const Function& objective, const Method& method) {
   if (const auto* given = std::get_if<RAlgorithm>(&method)) return *given;
   const Objective own(objective);
-  if (std::holds_alternative<Auto>(method) && own.structure() && own.structure()->has_kinks)
+  const auto& structure = own.structure();
+  if (std::holds_alternative<Auto>(method) && structure && structure->has_kinks)
     return RAlgorithm{};
   return std::nullopt;
 }
@@ -113,26 +129,31 @@ std::optional<RAlgorithm> method_for_kinks(const Function& objective, const Meth
 void descend_past_kinks(const Objective& objective, const Vector& start, const RAlgorithm& method,
                         double radius, bool maximize, Monitor& monitor) {
   monitor.set_method(RAlgorithm::name);
-  monitor.expect_iterations(10'000 + 200 * start.size());
+  monitor.expect_iterations(20'000 + 400 * start.size());
   monitor.units() = {.length = radius, .value = maximize ? -1.0 : 1.0};
-  RAlgorithm on_unit_sphere = method;
-  if (method.h0) on_unit_sphere.h0 = *method.h0 / radius;
-  ChartRun(objective, start, monitor).value_at(start);
+  Vector gradient;
+  evaluate_on_sphere(objective, start, gradient, monitor);
   if (!std::isfinite(monitor.best_value())) {
     return monitor.finish(Status::not_finite, "The value or the subgradient at x0 is not finite.");
   }
-  if (start.size() == 1) {
+  if (start.size() == 1)
     return monitor.finish(Status::converged, "Each point of this sphere stands alone.");
-  }
+
+  constexpr double widest = 1;  // 53°
+  constexpr double growth = 8;
+  // Within this, the sphere's own curvature changes f by no more than tol allows.
+  const double tiny =
+      std::sqrt(std::clamp(monitor.controls().tol.value_or(default_tol), 1e-12, 1e-4));
   // Subgradients cannot tell a minimum from a maximum or a saddle, to which a symmetric start may
-  // lead. So the first chart is centred a little beside it.
-  constexpr double nudge = 1e-3;
-  Vector centre = start;
-  if (method.safeguards) {
-    unit_combination(1, start, nudge, monitor.random().direction(start.size()), centre);
-  }
-  for (; monitor.proceed(); centre = monitor.best_point()) {
-    ChartRun(objective, centre, monitor).run(on_unit_sphere);
+  // lead. So the first cap is centred a little beside it.
+  constexpr double nudge = 1e-2;
+  Vector centre;
+  unit_combination(1, start, nudge, monitor.random().direction(start.size()), centre);
+  for (double width = widest; monitor.proceed(); centre = monitor.best_point()) {
+    CapRun cap(objective, centre, width, monitor);
+    const Result result = cap.run(method);
+    if (!monitor.finished() && !cap.outgrown() && width == tiny) conclude(result, method, monitor);
+    width = cap.outgrown() ? std::min(growth * width, widest) : tiny;
   }
 }
 

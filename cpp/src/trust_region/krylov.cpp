@@ -4,40 +4,17 @@
 #include <algorithm>
 
 #include "base/checks.hpp"
-#include "base/machine.hpp"
-#include "linalg/krylov/conjugate_gradients.hpp"
 #include "trust_region/global.hpp"
 #include "trust_region/krylov_search.hpp"
+#include "trust_region/single_precision.hpp"
 
 namespace ravine {
 namespace {
 
-/// Takes Newton steps in the tangent space for as long as they halve the residual.
-void refine(Subproblem& problem, Candidate& point, Precision precision, Index max_products) {
-  bool backwards = false;
-  const Multiply hessian = [&](const Vector& v, Vector& hv) {
-    problem.quadratic.multiply(v, hv, precision, backwards = !backwards);
-    add_multiple(hv, point.multiplier, v);
-    if (!point.inside) remove_part(hv, point.x);
-  };
-  while (point.residual > problem.target(point)) {
-    const double reduction = std::clamp(0.7 * problem.target(point) / point.residual, 1e-4, 0.4);
-    Vector gradient = point.t;
-    if (!point.inside) remove_part(gradient, point.x);
-    const NewtonStep newton = conjugate_gradients(hessian, gradient, reduction, max_products);
-    if (!newton.definite || !(norm(newton.step) < 0.1 * point.length)) return;
-    Candidate next = problem.examine(point.x + newton.step, point.inside);
-    const bool halved = next.residual < 0.5 * point.residual;
-    if (next.residual < point.residual) point = std::move(next);
-    if (!halved) return;
-  }
-}
-
-bool single_precision_pays(const Subproblem& problem) {
-  constexpr Index smallest = 200;
-  const Operator& matrix = problem.quadratic.matrix();
-  return matrix.kind() == Operator::Kind::dense && matrix.size() >= smallest &&
-         fits_in_memory(2 * sizeof(float) * matrix.entries());
+void refine_to_target(Subproblem& problem, Candidate& point, Precision precision,
+                      Index max_products) {
+  const auto target = [&](const Candidate& each) { return problem.target(each); };
+  refine(problem, point, target, precision, max_products);
 }
 
 /// Whether a point from single precision can be trusted. With b, the probe has shown a margin. But
@@ -52,7 +29,7 @@ std::optional<Candidate> from_start(Subproblem& problem, KrylovSearch& search, C
   if (problem.quadratic.b_norm() == 0 || point.residual > 1e-4 * problem.scale(point.length)) {
     return std::nullopt;
   }
-  refine(problem, point, precision, std::min<Index>(problem.quadratic.size(), 200));
+  refine_to_target(problem, point, precision, std::min<Index>(problem.quadratic.size(), 200));
   if (point.residual > problem.target(point) || !search.confirms(point.multiplier)) {
     return std::nullopt;
   }
@@ -66,7 +43,7 @@ std::optional<Candidate> attempt(Subproblem& problem, KrylovSearch& search, Prec
   if (!point) point = search.find();
   if (!point) return point;
   if (precision == Precision::single && !well_resolved(problem, *point)) return std::nullopt;
-  refine(problem, *point, precision, search.steps() + 10);
+  refine_to_target(problem, *point, precision, search.steps() + 10);
   if (precision == Precision::single && point->residual > problem.target(*point)) point.reset();
   return point;
 }

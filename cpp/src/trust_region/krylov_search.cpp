@@ -4,13 +4,12 @@
 #include <cmath>
 
 #include "linalg/krylov/curvature_probe.hpp"
+#include "trust_region/single_precision.hpp"
 
 namespace ravine {
 namespace {
 
-/// Relative to the scale: the residual that single precision reaches, and a generous bound on how
-/// far it moves an eigenvalue.
-constexpr double single_residual = 2e-7;
+/// A generous bound on how far single precision moves an eigenvalue, relative to the scale.
 constexpr double single_eigenvalue_error = 1e-5;
 
 bool runs_backwards(Index step) { return step % 2 == 1; }

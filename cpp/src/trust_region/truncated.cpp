@@ -6,6 +6,7 @@
 
 #include "linalg/krylov/curvature_probe.hpp"
 #include "trust_region/global.hpp"
+#include "trust_region/single_precision.hpp"
 
 namespace ravine {
 namespace {
@@ -64,12 +65,21 @@ class TruncatedSearch {
 
   /// The GLTR method of N. Gould, S. Lucidi, M. Roma and Ph. Toint.
   void lanczos(Index capacity) {
-    constexpr int place = -1;  // In the cache, apart from those of the whole method.
+    constexpr double many_steps = 1e-4;  // A looser goal would not repay the copy of A.
+    if (goal_ <= many_steps * size_ && single_precision_pays(problem_))
+      lanczos(capacity, Precision::single);
+    if (!monitor_.finished()) lanczos(capacity, Precision::full);
+  }
+
+  /// In single precision it leaves the run unfinished, unless it meets the goal.
+  void lanczos(Index capacity, Precision precision) {
+    const bool single = precision == Precision::single;
+    const int place = single ? -2 : -1;  // In the cache, apart from those of the whole method.
     const LanczosCache& cache = quadratic_.matrix().lanczos_cache;
     Lanczos process = cache.take(place, quadratic_.cache_key(), quadratic_.b_direction(), capacity);
     const double beta = dot(process.start(), quadratic_.b());
     const Multiply multiply = [&](const Vector& v, Vector& av) {
-      quadratic_.multiply_normalized({1, {v.data()}, {av.data()}}, Precision::full);
+      quadratic_.multiply_normalized({1, {v.data()}, {av.data()}}, precision, single ? 1 : 0);
     };
     SecularPoint small{.z = {}, .multiplier = -infinity};
     const auto solve = [&](Index k) {
@@ -83,7 +93,7 @@ class TruncatedSearch {
       const Index k = small.z.size();
       const bool inside = problem_.region == Region::ball && small.multiplier == 0;
       Vector x = process.combination(small.z, multiply);
-      if (k >= capacity) return problem_.examine(std::move(x), inside);
+      if (k >= capacity || single) return problem_.examine(std::move(x), inside);
       const Vector image = process.tridiagonal(k, quadratic_.weight()).times(small.z);
       return problem_.measure(std::move(x), process.combination(image, multiply), inside);
     };
@@ -96,16 +106,21 @@ class TruncatedSearch {
         }
         const double residual = solve(k);
         record(residual, point);
-        // A basis that has lost its orthogonality may leave the point short of its estimate.
-        if (!reached(residual)) continue;
-        found = point();
-        if (!reached(found->residual) && residual > epsilon * size_) found.reset();
+        if (single && residual <= std::max(0.7 * goal_,
+                                           single_residual * (largest_ * norm(small.z) + size_))) {
+          found = point();
+          refine(problem_, *found, [&](const Candidate&) { return goal_; }, precision, k + 10);
+        } else if (!single && reached(residual)) {
+          found = point();
+          // A basis that has lost its orthogonality may leave the point short of its estimate.
+          if (!reached(found->residual) && residual > epsilon * size_) found.reset();
+        }
       }
     });
     if (!found && small.z.size() >= capacity) solve(capacity - 1);
-    if (!found && small.z.size() > 0) found = point();
+    if (!found && small.z.size() > 0) monitor_.catch_halt([&] { found = point(); });
     cache.put(place, quadratic_.cache_key(), std::move(process));
-    if (found) conclude(*found, false);
+    if (found && (!single || found->residual <= goal_)) conclude(*found, false);
   }
 
   void conclude(Candidate point, bool truncated) {

@@ -128,15 +128,24 @@ class DenseOperator final : public Operator {
     }
     const Vector x = Vector::NullaryExpr(
         size(), [&](Index i) { return (i % parts == 0 ? 1 : mix) * w[i / parts]; });
-    Vector image = Vector::Zero(size());
     Vector skew(n);
     Vector sums(n);
-    const double largest =
-        sweeps().scan(a_.numbers, w.data(), x.data(), image.data(), skew.data(), sums.data());
+    Team team(std::nullopt);
+    const int shares = team.parts(4 * entries());  // Starting a thread must pay within one pass.
+    Matrix images = Matrix::Zero(size(), shares);
+    Vector largest(shares);
+    team.run(shares, [&](int share) {
+      const Index first = n * share / shares;
+      const Index count = n * (share + 1) / shares - first;
+      largest[share] = sweeps().scan(as_columns(stored().middleCols(first, count)), &w[first],
+                                     x.data(), &images(0, share), &skew[first], &sums[first]);
+    });
+    const Vector image = images.rowwise().sum();
     for (Index i = 0; i < n; ++i)
       skew[i] -= image[parts * i] - (parts == 2 ? mix * image[2 * i + 1] : 0);
-    return {MatrixBounds::of(largest, diagonal()(Eigen::seqN(0, n, parts)), sums, size()),
-            skew.cwiseAbs().maxCoeff<Eigen::PropagateNaN>()};
+    return {
+        MatrixBounds::of(largest.maxCoeff(), diagonal()(Eigen::seqN(0, n, parts)), sums, size()),
+        skew.cwiseAbs().maxCoeff<Eigen::PropagateNaN>()};
   }
 
   /// The slow and exact check, which names the entry at fault.
