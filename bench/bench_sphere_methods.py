@@ -4,11 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from numpy.linalg import norm
-from scipy.linalg.blas import dsymv
 
 import ravine as rv
-from racing import Entrant, run_race
+from racing import Entrant, median_times
 from ravine import methods as m
 from ravine import reference
 from workloads import dense_quadratic
@@ -32,11 +30,11 @@ METHODS = {
     ),
     "conjugate gradients": (m.ConjugateGradient(), reference.conjugate_gradient),
 }
-CASES = [(n, name) for n in (3, 50, 700) for name in METHODS if n < 700 or name != "Rayleigh"]
+CASES = [(n, name) for n in (50, 700) for name in METHODS if n < 700 or name != "Rayleigh"]
 
 
 @pytest.mark.parametrize(("n", "name"), CASES)
-def test_method(benchmark, report, n, name):
+def test_method(report, n, name):
     """As published, only n = 700 has a linear term."""
     A, x0 = dense_quadratic(n)
     b = np.roll(x0, 1) if n == 700 else np.zeros(n)
@@ -49,24 +47,7 @@ def test_method(benchmark, report, n, name):
     def right(run):
         return abs(run.fun - least) < 1e-7
 
-    result = solve()
-    peers = {"NumPy": Entrant(partial(plain, A, b, x0, xtol=XTOL), right, 10 if n == 50 else None)}
-    if n == 700:
-        peers["dsymv"] = Entrant(
-            lambda: [dsymv(1.0, A.T, x0) for _ in range(result.nit)],
-            lambda products: norm(products[0] - A @ x0) < 1e-12,
-        )
-    numpy, *blas = run_race(benchmark, name, Entrant(solve, right), peers, 15)
-    row = {
-        "n": n,
-        "Method": name,
-        "Iterations": result.nit,
-        "f − f*": f"{abs(result.fun - least):.0e}",
-    }
-    row |= {
-        "Ravine": numpy["Ravine"],
-        "NumPy": numpy["Its time"],
-        "Speed-up": numpy["Speed-up"],
-        "Target": numpy["Target"],
-    }
-    report("sphere methods", row | {"dsymv per iteration": 1 / blas[0]["Speed-up"] if blas else ""})
+    entrants = {"Ravine": solve, "NumPy": partial(plain, A, b, x0, xtol=XTOL)}
+    times = median_times({key: Entrant(run, right) for key, run in entrants.items()})
+    row = {"n": n, "Method": name, "Iterations": solve().nit, **times}
+    report("sphere methods", row | {"Speed-up": times["NumPy"] / times["Ravine"]})

@@ -10,15 +10,14 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import ravine  # noqa: F401 (It loads SciPy's BLAS, so that the limit below reaches it.)
-from chart import draw
-from racing import run_race
-from tables import Tables, read_rows
+from publishing import publish
+from tables import Tables
 
 TABLES = Tables()
 
 
 def pytest_addoption(parser):
-    parser.addoption("--write-docs", action="store_true", help="update docs/performance.md")
+    parser.addoption("--write-docs", action="store_true", help="update the manual and the README")
 
 
 @pytest.fixture(autouse=True)
@@ -33,24 +32,9 @@ def report():
     return TABLES.add
 
 
-@pytest.fixture
-def race(benchmark):
-    """race(table, work, ours, peers, rounds) times Ravine and its peers in turn; see racing.py."""
-
-    def run(table, work, ours, peers, rounds=7):
-        rows = run_race(benchmark, work, ours, peers, rounds)
-        for row in rows:
-            TABLES.add(table, row)
-        return rows
-
-    return run
-
-
 def pytest_terminal_summary(terminalreporter, config):
-    for name in TABLES.names():
+    for name in TABLES.rows:
         terminalreporter.section(name)
         terminalreporter.write_line(TABLES.markdown(name))
     if config.getoption("--write-docs"):
-        page = config.rootpath / "docs" / "performance.md"
-        TABLES.write(page)
-        draw(read_rows(page), page.with_name("images") / "speed.png")
+        publish(TABLES, config.rootpath)

@@ -6,20 +6,30 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+MOST_ROUNDS = 31
+# Seconds. An entrant runs no further round once it has taken this long in all.
+ENOUGH = 1.5
+
 
 @dataclass(frozen=True)
 class Entrant:
     """`run()` does the whole work, and `right(answer)` says whether its time may count.
 
-    `target` is the least ratio of a peer's time to ours that we aim for. `per(answer)` divides the
-    time, to give the cost of one iteration. A slow peer may run for fewer `rounds`.
+    `per(answer)` divides the time, to give the cost of one iteration.
     """
 
     run: Callable[[], Any]
     right: Callable[[Any], bool]
-    target: float | None = None
     per: Callable[[Any], float] = lambda answer: 1
-    rounds: int | None = None
+
+
+@dataclass(frozen=True)
+class Race:
+    """`target` is the least speed-up over the fastest right peer that we aim for."""
+
+    ours: Entrant
+    peers: dict[str, Entrant]
+    target: float = 1
 
 
 class Seconds(float):
@@ -28,40 +38,44 @@ class Seconds(float):
         return f"{self / size:.3g} {unit}" if self / size < 999 else f"{self / size:.0f} {unit}"
 
 
-def run_race(
-    benchmark: Any, work: str, ours: Entrant, peers: dict[str, Entrant], rounds: int
-) -> list[dict[str, object]]:
-    """A row for each peer, from the median times."""
-    laps: dict[str, list[float]] = {name: [] for name in peers}
-    wrong: set[str] = set()
-    answers = []
+def median_times(entrants: dict[str, Entrant]) -> dict[str, Seconds]:
+    """Of those whose every answer is right."""
+    laps: dict[str, list[float]] = {name: [] for name in entrants}
+    spent = dict.fromkeys(entrants, 0.0)
+    for _ in range(MOST_ROUNDS):
+        for name in [name for name in laps if spent[name] < ENOUGH]:
+            began = time.perf_counter()
+            answer = entrants[name].run()
+            seconds = time.perf_counter() - began
+            spent[name] += seconds
+            laps[name].append(seconds / entrants[name].per(answer))
+            if not entrants[name].right(answer):
+                del laps[name]
+    return {name: Seconds(statistics.median(each)) for name, each in laps.items()}
 
-    def run_peers() -> None:
-        for name, peer in peers.items():
-            if name not in wrong and len(laps[name]) < (peer.rounds or rounds):
-                began = time.perf_counter()
-                answer = peer.run()
-                laps[name].append((time.perf_counter() - began) / peer.per(answer))
-                if not peer.right(answer):
-                    wrong.add(name)
 
-    benchmark.pedantic(lambda: answers.append(ours.run()), setup=run_peers, rounds=rounds)
-    assert all(ours.right(answer) for answer in answers), f"Ravine is wrong on {work}"
-    our_time = benchmark.stats.stats.median / ours.per(answers[-1])
+def run_race(work: str, race: Race) -> dict[str, object]:
+    """A table's row, against the fastest peer that is right."""
+    times = median_times({"Ravine": race.ours, **race.peers})
+    assert "Ravine" in times, f"Ravine is wrong on {work}"
+    ours = times.pop("Ravine")
+    assert times, f"No peer is right on {work}"
+    best = min(times, key=times.__getitem__)
+    others = [f"{name}: {times.get(name, 'wrong answer')}" for name in race.peers if name != best]
+    return {
+        "Work": work,
+        "Ravine": ours,
+        "Fastest peer": best,
+        "Its time": times[best],
+        "Speed-up": times[best] / ours,
+        "Other peers": "; ".join(others),
+        "Target": f"{race.target:.3g}" + (times[best] / ours < race.target) * ", missed",
+    }
 
-    rows: list[dict[str, object]] = []
-    for name, peer in peers.items():
-        their_time = statistics.median(laps[name])
-        ratio = their_time / our_time
-        missed = peer.target is not None and name not in wrong and ratio < peer.target
-        rows.append(
-            {
-                "Work": work,
-                "Ravine": Seconds(our_time),
-                "Against": name,
-                "Its time": Seconds(their_time),
-                "Speed-up": "its answer is wrong" if name in wrong else ratio,
-                "Target": "" if peer.target is None else f"{peer.target:.3g}" + missed * ", missed",
-            }
-        )
-    return rows
+
+def loosest(
+    peer: Callable[[float], Any], tolerances: list[float], right: Callable[[Any], bool]
+) -> Entrant:
+    """The peer at the first of those tolerances that gives a right answer."""
+    enough = next((tol for tol in tolerances[:-1] if right(peer(tol))), tolerances[-1])
+    return Entrant(lambda: peer(enough), right)

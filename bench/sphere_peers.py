@@ -1,18 +1,27 @@
 """The peers on the sphere, each called as well as we know how. Each returns its x."""
 
+import os
+import warnings
+
 import numpy as np
 import pymanopt
 import scipy.sparse
-from galahad import gltr
+from pymanopt.manifolds import Sphere
 from scipy.linalg.blas import dsymv
-from scipy.sparse.linalg import LinearOperator, eigsh
+
+# GALAHAD's factorisation demands these, and its OpenMP then ties the process to one core.
+_cores = os.sched_getaffinity(0)
+os.environ.update(OMP_CANCELLATION="TRUE", OMP_PROC_BIND="TRUE")
+from galahad import gltr, trs  # noqa: E402
+
+os.sched_setaffinity(0, _cores)
 
 PYMANOPT_SOLVERS = [pymanopt.optimizers.ConjugateGradient, pymanopt.optimizers.TrustRegions]
 
 
 def product(A):
     """The fastest product that SciPy offers: for an array, one that reads a single triangle."""
-    return A.dot if scipy.sparse.issparse(A) else lambda x: dsymv(1.0, A.T, x)
+    return (lambda x: dsymv(1.0, A.T, x)) if isinstance(A, np.ndarray) else A.dot
 
 
 def run_gltr(A, b, residual):
@@ -38,24 +47,32 @@ def run_gltr(A, b, residual):
     return x
 
 
-def run_eigsh(A, symmetric_product, tol):
-    operator = LinearOperator(A.shape, product(A), dtype=float) if symmetric_product else A
-    start = np.random.default_rng(0).standard_normal(A.shape[0])
-    return eigsh(operator, 1, which="SA", tol=tol, v0=start)[1][:, 0]
+def run_trs(A, b):
+    """GALAHAD's method by factorisations."""
+    lower, options = scipy.sparse.tril(A).tocoo(), trs.initialize()
+    options.update(equality_problem=True)
+    trs.load(
+        b.size, "coordinate", lower.nnz, lower.row.astype(int), lower.col.astype(int), None, options
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Its answer is judged by its value.
+        x = np.array(trs.solve_problem(b.size, 1.0, 0.0, b, lower.nnz, lower.data))
+    trs.terminate()
+    return x
 
 
-def run_pymanopt(solver, fun, hessp, x0, residual):
+def run_pymanopt(solver, manifold, fun, hessp, x0, residual):
     """`fun` gives the value and the gradient, and is not called twice at one point."""
-    sphere, last = pymanopt.manifolds.Sphere(x0.size), [None, None]
+    last = [None, None]
 
     def both(x):
         if last[0] is not x:
             last[:] = x, fun(x)
         return last[1]
 
-    wrap = pymanopt.function.numpy(sphere)
+    wrap = pymanopt.function.numpy(manifold)
     problem = pymanopt.Problem(
-        sphere,
+        manifold,
         wrap(lambda x: both(x)[0]),
         euclidean_gradient=wrap(lambda x: both(x)[1]),
         euclidean_hessian=wrap(lambda x, v: hessp(x, v)),
@@ -67,7 +84,7 @@ def run_pymanopt(solver, fun, hessp, x0, residual):
         max_cost_evaluations=10**6,
         verbosity=0,
     )
-    return optimizer.run(problem, initial_point=x0 / np.linalg.norm(x0)).point
+    return optimizer.run(problem, initial_point=x0 / np.linalg.norm(x0, axis=0)).point
 
 
 def run_pymanopt_on_quadratic(solver, A, b, residual):
@@ -77,4 +94,4 @@ def run_pymanopt_on_quadratic(solver, A, b, residual):
         Ax = times(x)
         return x @ (0.5 * Ax + b), Ax + b
 
-    return run_pymanopt(solver, fun, lambda x, v: times(v), -b, residual)
+    return run_pymanopt(solver, Sphere(b.size), fun, lambda x, v: times(v), -b, residual)

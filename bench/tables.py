@@ -1,4 +1,4 @@
-"""The benchmarks' results as Markdown tables."""
+"""The benchmarks' results as Markdown tables, which stand in a page between two comments."""
 
 import re
 from pathlib import Path
@@ -11,33 +11,37 @@ class Tables:
     def add(self, name: str, row: dict[str, object]) -> None:
         self.rows.setdefault(name, []).append(row)
 
-    def names(self) -> list[str]:
-        return list(self.rows)
-
-    def markdown(self, name: str) -> str:
-        columns = list(dict.fromkeys(column for row in self.rows[name] for column in row))
-        body = [[_cell(row.get(column, "")) for column in columns] for row in self.rows[name]]
+    def markdown(self, name: str, without: str = "") -> str:
+        rows = self.rows[name]
+        filled = (
+            column for row in rows for column in row if row[column] != "" and column != without
+        )
+        columns = sorted(set(filled), key=[column for row in rows for column in row].index)
+        body = [[_cell(row.get(column, "")) for column in columns] for row in rows]
         lines = [columns, ["---"] * len(columns), *body]
         return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
     def write(self, page: Path) -> None:
-        """Replace what stands between `<!-- name -->` and `<!-- end -->` for each table."""
-        text = page.read_text()
+        """The manual gives figures, and no targets."""
+        text = page.read_text(encoding="utf-8")
         for name in self.rows:
-            place = re.search(rf"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", text, re.DOTALL)
-            if place is None:
-                raise LookupError(f"{page} has no place for the table {name!r}")
-            text = f"{text[: place.start(1)]}\n{self.markdown(name)}\n\n{text[place.end(1) :]}"
-        page.write_text(text)
+            begin, end = _place(text, name).span(1)
+            text = f"{text[:begin]}\n{self.markdown(name, 'Target')}\n\n{text[end:]}"
+        page.write_text(text, encoding="utf-8")
 
 
-def read_rows(page: Path) -> list[dict[str, str]]:
-    """The rows of every table on the page, from this run or an earlier one."""
-    rows = []
-    for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
-        header, _, *body = (line[2:-2].split(" | ") for line in table.splitlines())
-        rows += [dict(zip(header, cells, strict=False)) for cells in body]
-    return rows
+def read_rows(page: Path, name: str) -> list[dict[str, str]]:
+    """Those of one table, from this run or an earlier one."""
+    lines = _place(page.read_text(encoding="utf-8"), name)[1].strip().splitlines()
+    cells = [line[2:-2].split(" | ") for line in lines]
+    return [dict(zip(cells[0], row, strict=True)) for row in cells[2:]]
+
+
+def _place(text: str, name: str) -> re.Match[str]:
+    place = re.search(rf"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", text, re.DOTALL)
+    if place is None:
+        raise LookupError(f"The page has no place for the table {name!r}")
+    return place
 
 
 def _cell(value: object) -> str:

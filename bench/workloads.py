@@ -1,6 +1,11 @@
 """The inputs that several benchmarks share."""
 
+import os
+from pathlib import Path
+
 import numpy as np
+import pytest
+import scipy.io
 import scipy.sparse
 
 
@@ -31,3 +36,37 @@ def weighted_one_norm(n):
         return subgradient @ x, subgradient
 
     return fun, np.random.default_rng(0).standard_normal(n)
+
+
+def real_matrix(name):
+    if "RAVINE_MATRICES" not in os.environ:
+        pytest.skip("RAVINE_MATRICES is not set")
+    file = Path(os.environ["RAVINE_MATRICES"], f"{name}.mtx")
+    return scipy.sparse.csr_array(scipy.io.mmread(file), dtype=float)
+
+
+def dense_hermitian(n):
+    upper = np.triu(dense_quadratic(n, seed=1)[0], 1)
+    return dense_quadratic(n)[0] + 1j * (upper - upper.T)
+
+
+def spin_glass(side):
+    """A square grid on a torus with random weights of ±1, like G11 to G13 of the G-set."""
+    here = np.arange(side * side).reshape(side, side)
+    ends = np.r_[np.roll(here, 1, 0).ravel(), np.roll(here, 1, 1).ravel()]
+    weights = np.random.default_rng(0).choice([-1.0, 1.0], ends.size)
+    edges = scipy.sparse.csr_array((weights, (np.tile(here.ravel(), 2), ends)))
+    return edges + edges.T
+
+
+def dense_pieces(stretch, n=700, m=10):
+    rng = np.random.default_rng(0)
+    G, d = rng.standard_normal((m, n, n)), np.geomspace(1, stretch, n)
+    A = (G @ G.transpose(0, 2, 1) / n + np.eye(n)) * np.outer(d, d)
+    return A, rng.standard_normal((m, n)) * d, rng.standard_normal(m)
+
+
+def sparse_piece(n, rng):
+    beside = rng.uniform(-1, 1, n - 1)
+    R = scipy.sparse.diags([beside, beside], [-1, 1])
+    return scipy.sparse.csr_array(R + scipy.sparse.diags(abs(R) @ np.ones(n) + 1))

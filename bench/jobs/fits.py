@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, linprog
 
 import ravine as rv
+from racing import Entrant, Race
 
 
 @dataclass(frozen=True)
@@ -209,7 +210,18 @@ def conditional_value_at_risk(scenarios=5000, n=100, tail=0.05):
 
 
 # Each with the least speed-up that we aim for.
-JOBS = {
+def race(make, target):
+    job = make()
+    least = job.ours().fun
+
+    def right(x):
+        return abs(job.value(x) - least) <= 1e-6 * abs(least)
+
+    peers = {name: Entrant(run, right) for name, run in job.peers.items()}
+    return Race(Entrant(job.ours, lambda result: result.status is rv.Status.OPTIMAL), peers, target)
+
+
+_JOBS = {
     "1-norm fit, 2000 × 700": (partial(quantile_fit, 2000, None), 15),
     "0.9-quantile fit, 6000 × 700": (partial(quantile_fit, 6000, 0.9), 15),
     "Chebyshev fit, 2000 × 700": (partial(chebyshev_fit, 2000), 15),
@@ -219,3 +231,4 @@ JOBS = {
     "total-variation denoising, 100 × 100": (total_variation, 2),
     "CVaR of 100 assets over 5000 scenarios": (conditional_value_at_risk, 1),
 }
+JOBS = {work: partial(race, *parts) for work, parts in _JOBS.items()}

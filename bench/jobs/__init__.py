@@ -1,0 +1,13 @@
+"""Real jobs. Each is a function that makes its data, and returns its Race."""
+
+from jobs import cuts, duals, eigenpairs, fits, minimax, spheres
+
+FAMILIES = {
+    "Eigenpairs of sparse matrices": eigenpairs.SPARSE,
+    "Eigenpairs of dense matrices": eigenpairs.DENSE,
+    "Trust-region steps, and other problems on a sphere": spheres.JOBS,
+    "Max-cut relaxations": cuts.JOBS,
+    "Robust fits and constrained quadratics": fits.JOBS,
+    "The maximum of quadratics": minimax.JOBS,
+    "Lagrangian duals": duals.JOBS,
+}

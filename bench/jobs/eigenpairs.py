@@ -1,0 +1,106 @@
+"""The lowest eigenpairs, beside ARPACK, PRIMME, LOBPCG and LAPACK."""
+
+import warnings
+from functools import cache, partial
+
+import numpy as np
+import primme
+import scipy.linalg
+from scipy.linalg.blas import dsymv, zhemv
+from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
+
+import ravine as rv
+from problems.quadratics import grid, membrane
+from racing import Entrant, Race
+from workloads import dense_hermitian, dense_quadratic, real_matrix
+
+TOL = 1e-8
+
+
+def stiffness_matrix():
+    A = real_matrix("bcsstk13")
+    return A, None, np.sort(eigsh(A, 60, sigma=0, return_eigenvectors=False))
+
+
+def plain(*sides):
+    A, values = grid(*sides)
+    return A, None, values
+
+
+# Each with the modes of eigsh that end within a minute, and whether PRIMME and lobpcg do.
+PROBLEMS = {
+    "plane grid, n = 9,900": (partial(plain, 110, 90), ["sigma=0", "which='SA'"], True),
+    "plane grid, n = 198,000": (partial(plain, 450, 440), ["sigma=0"], False),
+    "solid grid, n = 29,760": (partial(plain, 30, 31, 32), ["which='SA'"], True),
+    "bcsstk13": (stiffness_matrix, ["sigma=0"], False),
+    "membrane with mass, n = 39,900": (partial(membrane, 210, 190), ["sigma=0"], False),
+}
+
+
+@cache
+def problem(name):
+    return PROBLEMS[name][0]()
+
+
+def run_eigsh(A, M, k, mode):
+    where = {"sigma": 0} if mode == "sigma=0" else {"which": "SA"}
+    return eigsh(
+        A, k, M, tol=TOL, v0=np.random.default_rng(0).standard_normal(A.shape[0]), **where
+    )[0]
+
+
+def run_lobpcg(A, k, lowest):
+    start = np.random.default_rng(0).standard_normal((A.shape[0], k))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Its answer is judged by its values.
+        return lobpcg(A, start, largest=False, tol=1e-4 * lowest, maxiter=2000)[0]
+
+
+def ours(A, M, k, right):
+    def run():
+        result = rv.minimize_on_stiefel(rv.Quadratic(A), k=k, metric=M)
+        assert result.success
+        return result.eigenvalues
+
+    return Entrant(run, right)
+
+
+def judge(values):
+    return lambda found: np.allclose(np.sort(found), values, rtol=TOL, atol=0)
+
+
+def sparse(name, k):
+    (A, M, values), (_, modes, by_products) = problem(name), PROBLEMS[name]
+    peers = {f"eigsh, {mode}": partial(run_eigsh, A, M, k, mode) for mode in modes}
+    if by_products:
+        peers["PRIMME"] = lambda: primme.eigsh(A, k, which="SA", tol=TOL)[0]
+    if by_products and k == 1:
+        peers["lobpcg"] = partial(run_lobpcg, A, k, values[0])
+    right = judge(values[:k])
+    return Race(ours(A, M, k, right), {key: Entrant(run, right) for key, run in peers.items()})
+
+
+def dense(make, n, k):
+    A = make(n)
+    columns = np.asfortranarray(A)
+    product = partial(zhemv if np.iscomplexobj(A) else dsymv, 1.0, columns)
+    triangle = LinearOperator(A.shape, product, dtype=A.dtype)
+    peers = {
+        "eigsh, on one triangle": partial(run_eigsh, triangle, None, k, "which='SA'"),
+        "eigsh, on the array": partial(run_eigsh, A, None, k, "which='SA'"),
+        "eigh": lambda: scipy.linalg.eigh(columns, subset_by_index=(0, k - 1))[0],
+    }
+    right = judge(peers["eigh"]())
+    return Race(ours(A, None, k, right), {key: Entrant(run, right) for key, run in peers.items()})
+
+
+SPARSE = {f"{name}, k = {k}": partial(sparse, name, k) for name in PROBLEMS for k in (1, 10, 40)}
+DENSE = {
+    f"{kind}, n = {n}, k = {k}": partial(dense, make, n, k)
+    for kind, make, sizes in [
+        ("real", lambda n: dense_quadratic(n)[0], (700, 2000)),
+        ("complex", dense_hermitian, (700,)),
+    ]
+    for n in sizes
+    for k in (1, 10)
+}
