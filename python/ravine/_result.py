@@ -111,13 +111,15 @@ class Result:
         The last value of the measure that the stopping test uses.
     bound, gap : float
         A proven bound on the optimum, infinite where there is none, and its distance from `fun`.
+        A printed result shows them only if it is OPTIMAL or the gap is smaller than ``abs(fun)``.
     history : History or None
         The record that ``history=True`` asks for.
     multiplier : float, ndarray or None
         On the sphere and in the ball: μ in ∇f(x) + μx = 0. On a product of spheres it has an entry
         for each row.
     eigenvalues : ndarray or None
-        For a quadratic on the Stiefel manifold: in order, with x's columns as their eigenvectors.
+        For a quadratic without b on the Stiefel manifold: in order, with x's columns as their
+        eigenvectors.
     weights, active : ndarray or None
         For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
     multipliers, bound_multipliers : list of ndarray, ndarray or None
@@ -168,6 +170,9 @@ class Result:
 
     def __repr__(self) -> str:
         shown = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        # Accuracy is relative to the value, so a gap of that size settles no digit of the optimum.
+        if self.status is not Status.OPTIMAL and not self.gap < abs(self.fun):
+            del shown["bound"], shown["gap"]
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
         width = max(11, *(len(name) for name, _ in rows))

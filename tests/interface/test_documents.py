@@ -4,6 +4,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -19,7 +20,7 @@ EXAMPLES = sorted(p for p in (ROOT / "examples").glob("*.py") if p.name not in T
 PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
     if PYTHON_BLOCK.search(page.read_text(encoding="utf-8"))
 ]
 
@@ -31,7 +32,14 @@ def test_example_runs_and_reports(example):
     assert run.stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_quickstart_proves_every_answer(capsys):
+    runpy.run_path(str(ROOT / "examples" / "quickstart.py"), run_name="__main__")
+    statuses = re.findall("|".join(rv.Status.__members__), capsys.readouterr().out)
+    assert len(statuses) >= 10
+    assert set(statuses) == {"OPTIMAL"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
 def test_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     """The pages state what they claim with `assert`."""
     monkeypatch.chdir(tmp_path)
