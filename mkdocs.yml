@@ -7,21 +7,42 @@ validation:
 nav:
   - index.md
   - choosing.md
-  - sphere.md
-  - max-of-quadratics.md
-  - structured.md
-  - nonsmooth.md
-  - bundle.md
-  - analysis.md
-  - inputs.md
-  - results.md
-  - scipy.md
-  - recipes.md
-  - cpp.md
-  - performance.md
-  - reference.md
-  - architecture.md
-  - stored-states.md
+  - Jobs:
+      - eigenpairs.md
+      - trust-region.md
+      - least-squares.md
+      - spheres-and-frames.md
+      - max-cut.md
+      - fits.md
+      - minimax.md
+      - nearest-points.md
+      - duals.md
+      - nonsmooth.md
+  - Using Ravine:
+      - inputs.md
+      - results.md
+      - metrics.md
+      - complex.md
+      - accuracy.md
+      - analysis.md
+      - scipy.md
+      - recipes.md
+      - cpp.md
+      - performance.md
+      - reference.md
+  - How the methods work:
+      - methods/quadratics.md
+      - methods/descent.md
+      - methods/low-rank.md
+      - methods/interior-point.md
+      - methods/minimax.md
+      - methods/bundle.md
+      - methods/dilation.md
+      - methods/cuts.md
+      - methods/analysis.md
+  - Working on Ravine:
+      - architecture.md
+      - stored-states.md
 plugins:
   - search
   - mkdocstrings:
