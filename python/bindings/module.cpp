@@ -3,7 +3,7 @@
 #include "methods.hpp"
 #include "ravine/function.hpp"
 
-PYBIND11_MODULE(_core, module) {
+PYBIND11_MODULE(_core, module, py::mod_gil_not_used()) {
   using namespace ravine::python;
   module.def("check_method", [](py::handle method) { ravine::check(to_method(method)); });
   const py::class_<ravine::Function> function(module, "Function");

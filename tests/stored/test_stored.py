@@ -5,12 +5,14 @@ import dataclasses
 import lzma
 import pickle
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
 from stored import format_1_contents
@@ -20,7 +22,14 @@ from stored.records import from_records, sealed, to_records, to_words
 
 def load(name):
     path = Path(__file__).with_name("format_1") / f"{name}.pickle.xz"
-    return pickle.loads(lzma.decompress(path.read_bytes()))
+    # SciPy 1.18 cannot open its own earlier operators, which lack a field, and one is stored here.
+    restore = getattr(LinearOperator, "__setstate__", lambda self, state: vars(self).update(state))
+
+    def with_field(operator, state):
+        restore(operator, {"_xp": np.empty(0), **state})
+
+    with mock.patch.object(LinearOperator, "__setstate__", with_field, create=True):
+        return pickle.loads(lzma.decompress(path.read_bytes()))
 
 
 STOPPED = load("runs")

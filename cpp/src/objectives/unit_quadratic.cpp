@@ -112,7 +112,7 @@ const Spectrum& UnitQuadratic::spectrum() {
                    "Use method='krylov', which needs only products.");
     Matrix dense = to_dense();
     monitor_.poll();
-    Spectrum spectrum = decompose(std::move(dense));
+    Spectrum spectrum = decompose(std::move(dense), [&] { monitor_.poll(); });
     if (!spectrum.values.allFinite()) halt_not_finite();
     return spectrum;
   });
@@ -127,7 +127,9 @@ Vector UnitQuadratic::eigenvalues() {
 double UnitQuadratic::eigenvalue_noise() const { return monitor_.product_rounding(size()) * norm_; }
 
 Matrix UnitQuadratic::to_dense() {
-  Matrix dense = Matrix::Zero(size(), size());
+  Matrix dense(size(), size());
+  prefer_huge_pages(dense.data(), dense.size() * sizeof(double));
+  dense.setZero();
   if (matrix().kind() != Operator::Kind::product) {
     matrix().add_to(dense, 1);
     return dense;
