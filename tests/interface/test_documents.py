@@ -15,7 +15,7 @@ import pytest
 import ravine as rv
 
 ROOT = Path(__file__).parents[2]
-TESTED_ELSEWHERE = {"matrix_market.py", "jax_gradient.py", "torch_gradient.py"}
+TESTED_ELSEWHERE = {"quickstart.py", "matrix_market.py", "jax_gradient.py", "torch_gradient.py"}
 EXAMPLES = sorted(p for p in (ROOT / "examples").glob("*.py") if p.name not in TESTED_ELSEWHERE)
 PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
 PAGES = [
