@@ -48,7 +48,7 @@ def resume(name, stopped, **options):
 
 def from_another_version(result):
     records = to_records(result.state)
-    records["snapshot.writer"][1] ^= 1
+    records["snapshot.writer"][1] ^= np.uint64(1)
     records["snapshot"] = records["snapshot"][:3]
     records["a later addition"] = records["counts"]
     return with_state(result, from_records(records))

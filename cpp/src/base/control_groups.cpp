@@ -53,7 +53,7 @@ std::vector<std::string> group_folders(const std::string& root, const std::strin
     // A container mounts its own group as the top, and may still see the host's name for it.
     top = top == "/" ? "" : unescaped(top);
     std::string below = own_group(root, type == "cgroup2" ? "" : controller);
-    below = (below + "/").starts_with(top + "/") ? below.substr(top.size()) : "";
+    below = text(below, "/").starts_with(text(top, "/")) ? below.substr(top.size()) : "";
     for (; below.size() > 1 && below.starts_with('/'); below.resize(below.rfind('/'))) {
       folders.push_back(text(root, unescaped(place), below, "/"));
     }

@@ -27,7 +27,7 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 /// holds no lock, so that a fork cannot find one taken.
 class Reading {
  public:
-  constexpr explicit Reading(double (*read)()) : read_(read) {}
+  constexpr explicit Reading(double (*read)()) noexcept : read_(read) {}
 
   double fresh() {
     constexpr std::chrono::milliseconds lifetime(100);
@@ -56,8 +56,10 @@ double read_free_bytes() {
   return std::min(unused_kib ? 1024 * *unused_kib : physical, group_free_bytes());
 }
 
+double read_quota() { return group_cores(); }
+
 constinit Reading free_bytes(read_free_bytes);
-constinit Reading core_quota([] { return group_cores(); });
+constinit Reading core_quota(read_quota);
 constinit std::atomic<int (*)()> followed_limit{nullptr};
 
 double limit_on(decltype(RLIMIT_AS) resource) {

@@ -12,6 +12,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "linalg/dense/routines.hpp"
@@ -120,7 +121,8 @@ class StepwiseSpectrum {
     if (poles.empty() || failed_) return;
     std::vector<int> order(poles.size());  // Of the eigenvectors' rows: upper, mixed, lower.
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](int i) { return poles[i].lower - poles[i].upper; });
+    std::ranges::sort(order, {},
+                      [&](int i) { return std::pair(poles[i].lower - poles[i].upper, i); });
     solve_secular(poles, order, 2 * std::abs(link));
     multiply(poles, order, first, middle, &Pole::upper);
     multiply(poles, order, middle, first + size, &Pole::lower);
@@ -243,7 +245,7 @@ class StepwiseSpectrum {
   [[nodiscard]] std::vector<int> rising(int first, int end) const {
     std::vector<int> columns(end - first);
     std::iota(columns.begin(), columns.end(), first);
-    if (!failed_) std::ranges::stable_sort(columns, {}, [&](int j) { return d_[j]; });
+    if (!failed_) std::ranges::sort(columns, {}, [&](int j) { return std::pair(d_[j], j); });
     return columns;
   }
 
