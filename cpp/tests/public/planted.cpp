@@ -115,11 +115,11 @@ TEST_CASE("each way to the trust-region step finds it, in each kind of metric") 
       options.metric = metric;
       check_answer(minimize_in_ball(weighed, options), x);
     }
-    if (!small) continue;
     check_answer(minimize_on_sphere(weighed, {.radius = radius,
                                               .controls = threaded,
                                               .metric = SymmetricMatrix(n, product_with(m))}),
                  x);
+    if (!small) continue;
     check_answer(minimize_on_sphere(Function(weighed), Column(-vector(weighed.b())),
                                     {.radius = radius,
                                      .controls = threaded,
