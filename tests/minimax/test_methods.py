@@ -9,7 +9,7 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 import scipy.spatial
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linprog
@@ -17,6 +17,7 @@ from scipy.sparse.linalg import cg
 
 import ravine as rv
 from problems.pieces import (
+    assert_gap_closed,
     assert_proven,
     ball_around,
     convex_pieces,
@@ -128,6 +129,9 @@ def test_strictly_convex_pieces_of_any_shape_are_proven(n, m, scales_differ):
 
 
 @given(rngs, st.integers(1, 12), st.integers(1, 40), st.sets(st.integers(0, 6)))
+@example(np.random.default_rng(100000), 8, 28, {1, 2, 3, 4, 5, 6})  # The best point gives way.
+@example(np.random.default_rng(1137), 12, 19, {0, 1, 2, 3, 4, 5, 6})
+@example(np.random.default_rng(7394), 1, 9, {1})
 def test_awkward_convex_pieces_are_proven(rng, n, m, twists):
     A, b, c = convex_pieces(rng, n, m, rank=rng.integers(1, n + 2))
     A[1:][rng.random(m - 1) < 0.4] = 0
@@ -147,7 +151,13 @@ def test_awkward_convex_pieces_are_proven(rng, n, m, twists):
         d = 10 ** rng.uniform(-3, 3, n)
         A, b = A * np.outer(d, d), b * d
     f = MaxOfQuadratics(A, b, c)
-    assert_proven(f, rv.minimize(f, 100 * rng.standard_normal(n) if 6 in twists else None))
+    result = rv.minimize(f, 100 * rng.standard_normal(n) if 6 in twists else None)
+    if {1, 4} <= twists and "hides the answer" in result.message:
+        # All pieces meet at -s, where the value is only what the rounding of c has made it.
+        assert abs(result.fun) <= 1e-14 * abs(c).max()
+        assert_gap_closed(f, result)
+    else:
+        assert_proven(f, result)
 
 
 def assert_agrees_with_linprog(b, c):

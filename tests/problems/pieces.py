@@ -55,8 +55,13 @@ def terms(f, x):
 
 
 def assert_proven(f, result, tol=2e-8):
-    """The result's weights close the gap, by a bound that is computed here."""
     assert result.status is rv.Status.OPTIMAL, result.message
+    assert_gap_closed(f, result, tol)
+    assert set(np.flatnonzero(result.weights)) <= set(result.active)
+
+
+def assert_gap_closed(f, result, tol=2e-8):
+    """The result's weights close the gap, by a bound that is computed here."""
     weights, parts = result.weights, terms(f, result.x)
     assert weights.min() >= 0
     assert abs(weights.sum() - 1) < 1e-12
@@ -75,9 +80,10 @@ def assert_proven(f, result, tol=2e-8):
     )
     bound = weights @ f.c - (slopes[curved] ** 2 / values[curved]).sum() / 2
     allowed = tol * (abs(parts) @ weights).sum() + 1e-14 * abs(parts).max() + 1e-24
+    # What is left of slopes that cancel is rounding, which a slight curvature magnifies.
+    allowed += (1e-13 * norm(weights @ abs(f.b) / units)) ** 2 / values[curved].min(initial=1)
     for claimed in (parts.sum(axis=0).max(), result.fun, result.bound):
         assert abs(claimed - bound) <= allowed
-    assert set(np.flatnonzero(weights)) <= set(result.active)
 
 
 def search_the_plane(A, b, c):

@@ -165,6 +165,7 @@ void raise_bound(Search& search, const Vector& weights) {
 
 void descend(Search& search) {
   constexpr int most_perturbations = 20;
+  constexpr int most_returns = 4;
   if (search.closed() || search.monitor.finished()) return;
 
   bool indefinite = ProximalDescent(search, search.best()).run(search.best());
@@ -172,6 +173,15 @@ void descend(Search& search) {
   if ((!indefinite || search.strayed()) && !search.closed() && !search.monitor.finished()) {
     const Evaluation origin = search.evaluate(Vector::Zero(search.pieces.size()));
     indefinite = ProximalDescent(search, origin).run(origin);
+  }
+  // Where a steep piece ties for the top, its rounding ends a descent, while the best point is one
+  // that keeps clear of that piece and has a gap of its own. Short steps from there close it.
+  for (int returns = 0;
+       returns < most_returns && !indefinite && search.open() && !search.monitor.finished();
+       ++returns) {
+    const double before = at_most(search.best());
+    indefinite = ProximalDescent(search, search.best()).run(search.best());
+    if (!(at_most(search.best()) < before)) break;
   }
   ProximalDescent descent(search, search.best());
   // A local minimum may hide that f is unbounded, which shows from far away.

@@ -66,8 +66,6 @@ HessianSystem& Search::system() {
 
 Evaluation Search::evaluate(const Vector& x) {
   Evaluation point = pieces.at(x);
-  // Far out along a flat direction, a low value may be nothing but rounding.
-  const auto at_most = [](const Evaluation& p) { return p.f + rounding_margin * p.excess; };
   if (std::isfinite(point.f) && (std::isinf(best_.f) || at_most(point) <= at_most(best_))) {
     keep(point);
   }

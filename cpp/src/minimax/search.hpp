@@ -19,6 +19,10 @@ struct Stationarity {
 
 Stationarity stationarity(const Pieces& pieces, const Evaluation& point, const Poll& poll);
 
+/// The most that f may be, by which points are ranked. Far out along a flat direction, or where a
+/// steep piece ties for the top, a low value may be nothing but rounding.
+inline double at_most(const Evaluation& point) { return point.f + rounding_margin * point.excess; }
+
 /// What the methods for a maximum of quadratics share: the best point and the best bound.
 class Search {
  public:
