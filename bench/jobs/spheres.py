@@ -102,11 +102,11 @@ def deblurring():
     best = by_eigenvalues()
 
     def right(x):
-        return norm(x - best) <= 1e-6 * radius
+        return norm(x - best) <= TOL * radius
 
     ours = Entrant(lambda: rv.minimize_in_ball(rv.LeastSquares(blur, data), radius=radius).x, right)
     peers = {
-        "GALAHAD, GLTR": loosest(by_gltr, [1e-4, 1e-5, 1e-6, 1e-7], right),
+        "GALAHAD, GLTR": loosest(by_gltr, [1e-6, 1e-7, 1e-8, 1e-9], right),
         "eigh": Entrant(by_eigenvalues, right),
     }
     return Race(ours, peers)

@@ -31,8 +31,7 @@ bool CallableIterate::measure() {
   sampled_ = -1;
   if (!Iterate::measure()) return false;
   largest_gradient_ = std::max(largest_gradient_, norm(next_.gradient));
-  if (double distance = 0; const auto rate = secant(distance))
-    secants_ = {*rate, secants_[0], secants_[1]};
+  if (const auto rate = secant()) secants_ = {*rate, secants_[0], secants_[1]};
   if (function_.offers) {
     monitor.offer(next_.x, next_.value, manifold.multiplier(next_.x, next_.gradient));
   }

@@ -44,9 +44,9 @@ bool Iterate::advance(double step) {
   return true;
 }
 
-bool Iterate::move_to(const Vector& x) {
+bool Iterate::move_to(const Vector& x, double ceiling) {
   next_.x = x;
-  if (!measure()) return false;
+  if (!measure() || next_.value > ceiling) return false;
   take_next();
   return true;
 }
@@ -58,16 +58,21 @@ bool Iterate::measure() {
 
 void Iterate::take_next() {
   complete(next_);
-  lipschitz_ = std::max(0.9 * lipschitz_, secant(stride_).value_or(lipschitz_));
+  if (!next_distance_) secant();
+  stride_ = std::exchange(next_distance_, {}).value_or(infinity);
+  lipschitz_ = std::max(0.9 * lipschitz_, next_rate_.value_or(lipschitz_));
   std::swap(here_, next_);
   arrive();
 }
 
-std::optional<double> Iterate::secant(double& distance) {
+std::optional<double> Iterate::secant() {
+  next_rate_.reset();
   if (here_.x.size() == 0) return std::nullopt;
-  distance = std::sqrt(combine(1, next_.x, -1, here_.x, difference_));
+  const double distance = std::sqrt(combine(1, next_.x, -1, here_.x, difference_));
+  next_distance_ = distance;
   if (distance < 1e3 * epsilon) return std::nullopt;
-  return std::sqrt(combine(1, next_.gradient, -1, here_.gradient, difference_)) / distance;
+  return next_rate_ =
+             std::sqrt(combine(1, next_.gradient, -1, here_.gradient, difference_)) / distance;
 }
 
 void Iterate::complete(Position& position) const {

@@ -55,8 +55,8 @@ class Iterate : public Line {
   /// Moves along the curve. Returns false, and stays, if f is not finite there.
   bool advance(double step);
 
-  /// Moves to any point of the manifold, with the same result.
-  bool move_to(const Vector& x);
+  /// Moves to any point of the manifold, with the same result, unless f is above `ceiling` there.
+  bool move_to(const Vector& x, double ceiling = infinity);
 
   /// The curve's velocity: at first the direction aimed at, and after advance() the same carried
   /// to the new point.
@@ -110,9 +110,9 @@ class Iterate : public Line {
   /// Called with each point that is reached.
   virtual void arrive() {}
 
-  /// The gradient's rate of change over the distance from here_ to next_, which it also gives.
-  /// Nothing if it would be mostly rounding.
-  std::optional<double> secant(double& distance);
+  /// The gradient's rate of change from here_ to next_, or nothing if that would be mostly
+  /// rounding. It is kept for the move to next_.
+  std::optional<double> secant();
   /// Adds the tangent and the norms to a position.
   void complete(Position& position) const;
 
@@ -127,6 +127,8 @@ class Iterate : public Line {
   Vector difference_;
   double first_slope_ = 0;
   double stride_ = infinity;
+  std::optional<double> next_distance_;  // These two are known once secant() has been called.
+  std::optional<double> next_rate_;
   double lipschitz_ = 0;
   Index preconditionings_ = 0;
 };

@@ -175,10 +175,16 @@ double LanczosSearch::remaining_products(const Outlook& outlook) {
     if (!depth_) depth_ = graph_depth(stored.compressed());
     needed = std::max(needed, 2 * static_cast<double>(*depth_));
   }
-  constexpr double furthest = 30;  // Times the passes so far. A cluster would forecast no end.
   const auto passes = static_cast<double>(passes_);
-  const bool interleaved = problem_.quadratic.matrix().kind() == Operator::Kind::sparse;
-  const double per_pass = !interleaved ? 0.5 * static_cast<double>(block_) : block_ > 1 ? 2.5 : 0.8;
+  const Operator::Kind kind = problem_.quadratic.matrix().kind();
+  // Times the passes so far. A cluster would forecast no end, and the mean gap of a dense matrix,
+  // which has no graph to go by, forecasts several times too many.
+  const double furthest = kind == Operator::Kind::dense ? 2 : 30;
+  const double per_vector =
+      kind == Operator::Kind::dense ? 0.25 / static_cast<double>(problem_.copies) : 0.5;
+  const double per_pass = kind != Operator::Kind::sparse ? per_vector * static_cast<double>(block_)
+                          : block_ > 1                   ? 2.5
+                                                         : 0.8;
   return per_pass * std::max(std::min(furthest * passes, needed - passes), passes / 2);
 }
 

@@ -14,6 +14,7 @@
 #include "descent/spheres_descent.hpp"
 #include "objectives/value_test.hpp"
 #include "relaxation/dual_matrix.hpp"
+#include "relaxation/row_gradients.hpp"
 #include "run/gap.hpp"
 #include "run/tolerances.hpp"
 
@@ -22,14 +23,16 @@ namespace {
 
 class LowRankSearch {
  public:
-  LowRankSearch(UnitQuadratic& quadratic, Index k, Stepper& stepper, Monitor& monitor)
+  LowRankSearch(UnitQuadratic& quadratic, Index k, Stepper* stepper, Monitor& monitor)
       : quadratic_(quadratic),
         n_(quadratic.size() / static_cast<Index>(quadratic.matrix().field())),
         k_(k),
-        stepper_(stepper),
         monitor_(monitor),
         tolerances_(monitor.controls(), {.xtol = true, .gtol = true}),
-        dual_(quadratic, monitor) {}
+        dual_(quadratic, monitor),
+        weights_(dual_.diagonal()),
+        own_stepper_(stepper == nullptr ? make_row_gradients(n_, weights_) : nullptr),
+        stepper_(stepper == nullptr ? *own_stepper_ : *stepper) {}
 
   Findings run(const Vector& start) {
     monitor_.catch_halt([&] {
@@ -79,8 +82,12 @@ class LowRankSearch {
                    text("A descent for n = ", n_, " and k = ", start.size() / quadratic_.size()),
                    "Give a smaller k.");
     descent_.emplace(smooth(), n_, start, multipliers_, monitor_);
-    descent_->iterate.preconditioner = [this](const Vector& v, Vector& pv) { precondition(v, pv); };
-    steps_ = next_weighing_ = 0;
+    weights_ = RowWeights(dual_.diagonal());
+    if (own_stepper_) return;
+    descent_->iterate.preconditioner = [this](const Vector& v, Vector& pv) {
+      descent_->spheres.combine_rows(weights_.at(descent_->iterate.here()), v, Vector::Zero(n_), v,
+                                     pv);
+    };
   }
 
   Smooth smooth() {
@@ -95,22 +102,6 @@ class LowRankSearch {
             [this](const Vector& /*x*/, const Vector& v, Vector& hv) {
               quadratic_.multiply_by_rows(v, hv);
             }};
-  }
-
-  // Jacobi's: near a minimum, row i has the curvature Aᵢᵢ + μᵢ, which is the length of the pull
-  // from the other rows. It is renewed ever less often, as the point settles.
-  void precondition(const Vector& v, Vector& pv) {
-    constexpr double least_share = 1e-2;  // Of the mean, for a row whose pulls cancel.
-    const Spheres& spheres = descent_->spheres;
-    if (steps_++ == next_weighing_) {
-      next_weighing_ = steps_ + steps_ / 4;
-      const Position& here = descent_->iterate.here();
-      const Vector along = dual_.diagonal() + spheres.multipliers(here.x, here.gradient);
-      const Eigen::ArrayXd pull =
-          (along.cwiseAbs2() + spheres.row_dots(here.tangent, here.tangent)).cwiseSqrt();
-      weights_ = (pull / pull.mean()).max(least_share).inverse();
-    }
-    spheres.combine_rows(weights_, v, Vector::Zero(n_), v, pv);
   }
 
   /// Doubles the columns, if k allows. The descent enlarges whatever in the new ones lowers f.
@@ -178,16 +169,15 @@ class LowRankSearch {
   UnitQuadratic& quadratic_;
   Index n_;
   Index k_;
-  Stepper& stepper_;
   Monitor& monitor_;
   Tolerances tolerances_;
   DualMatrix dual_;
+  RowWeights weights_;
+  std::unique_ptr<Stepper> own_stepper_;
+  Stepper& stepper_;
   std::optional<SpheresDescent> descent_;
   Vector multipliers_;
   double bound_ = -infinity;
-  Vector weights_;
-  Index steps_ = 0;
-  Index next_weighing_ = 0;
 };
 
 }  // namespace
@@ -210,7 +200,7 @@ Vector widened(VectorIn x, Index rows, Index k) {
   return wide.reshaped();
 }
 
-Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper& stepper,
+Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper* stepper,
                         Monitor& monitor) {
   return LowRankSearch(quadratic, k, stepper, monitor).run(start);
 }

@@ -21,8 +21,9 @@ Index first_rank(Index n, Field field, Index k);
 Vector widened(VectorIn x, Index rows, Index k);
 
 /// Descends from `start`, which has unit rows and at most k columns, and adds columns if it must.
-/// Without a linear term, it ends with a bound.
-Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper& stepper,
+/// Without a linear term, it ends with a bound. Without a stepper, it takes conjugate gradients of
+/// its own.
+Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper* stepper,
                         Monitor& monitor);
 
 }  // namespace ravine

@@ -67,10 +67,11 @@ Result solve_quadratic(const Operator& a, VectorView b, double c, VectorView x0,
   });
   monitor.set_answer(start, std::nan(""));
   const bool automatic = std::holds_alternative<Auto>(options.method);
-  const auto stepper = stepper_of(automatic ? ConjugateGradient{} : options.method, monitor);
+  monitor.set_method(ConjugateGradient::name);
+  const auto stepper = automatic ? nullptr : stepper_of(options.method, monitor);
   return monitor.run([&] {
     UnitQuadratic quadratic(a, as_span(by_rows), c, options.radius, options.maximize, monitor);
-    return solve_low_rank(quadratic, start, k, *stepper, monitor);
+    return solve_low_rank(quadratic, start, k, stepper.get(), monitor);
   });
 }
 

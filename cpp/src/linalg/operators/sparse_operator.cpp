@@ -104,11 +104,16 @@ class SparseOperator final : public Operator {
     const int* columns = a_.innerIndexPtr();
     const double* values = a_.valuePtr();
     for (Index i = begin; i < end; ++i) {
-      std::array<double, count> totals{};
-      for (int k = starts[i]; k < starts[i + 1]; ++k) {
+      // Two sums for each, so that a long row does not wait for its additions.
+      std::array<double, count> even{};
+      std::array<double, count> odd{};
+      const auto add = [&](auto& totals, Index k) {
         for (int v = 0; v < count; ++v) totals[v] += values[k] * batch.x[first + v][columns[k]];
-      }
-      for (int v = 0; v < count; ++v) batch.y[first + v][i] = scale * totals[v];
+      };
+      Index k = starts[i];
+      for (; k + 1 < starts[i + 1]; k += 2) add(even, k), add(odd, k + 1);
+      if (k < starts[i + 1]) add(even, k);
+      for (int v = 0; v < count; ++v) batch.y[first + v][i] = scale * (even[v] + odd[v]);
     }
   }
 
