@@ -46,6 +46,13 @@ def test_a_descent_keeps_its_determinant_and_says_so(sign, as_callable):
     assert "determinant was kept" in result.message
 
 
+@pytest.mark.parametrize("method", ["cg", "lbfgs"])
+def test_a_half_turn_is_found_from_the_identity(method):
+    P = np.diag([1.0, 2, 3])
+    result = rv.minimize_on_stiefel(misfit(P, P * [-1, -1, 1]), np.eye(3), method=method)
+    assert_allclose(result.x, np.diag([-1, -1, 1]), atol=1e-6)
+
+
 def test_hessp_spares_the_differences():
     A, calls = symmetric(np.random.default_rng(1), 9), []
     values, vectors = np.linalg.eigh(A)

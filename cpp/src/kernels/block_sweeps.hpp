@@ -184,7 +184,7 @@ void recur_tile(CompressedRows a, Index begin, Index end, Recurrence by, Index w
       const double* row = x + Parts * width * a.columns[k];
 #pragma GCC unroll 16
       for (Index t = 0; t < Parts * Count; ++t) {
-        const Value entry = load<Value>(row + place(t));
+        const auto entry = load<Value>(row + place(t));
         totals[t] += a.values[k] * entry;
         if constexpr (Parts == 2) {
           if (t < Count) totals[t + Count] += a.imaginary[k] * entry;

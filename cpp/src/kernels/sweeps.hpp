@@ -77,13 +77,13 @@ struct Factor {
 };
 
 struct CompressedRows {
-  Index rows;
-  const int* starts;
-  const int* columns;
-  const double* values;
+  Index rows = 0;
+  const int* starts = nullptr;
+  const int* columns = nullptr;
+  const double* values = nullptr;
   /// A complex matrix's vectors have a row of real parts and then one of imaginary parts.
-  Field field;
-  const double* imaginary;
+  Field field = Field::real;
+  const double* imaginary = nullptr;
 };
 
 struct Shape {

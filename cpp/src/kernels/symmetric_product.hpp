@@ -37,7 +37,8 @@ struct DenseSymmetric {
 /// y ← scale·Ax.
 void symmetric_product(const DenseSymmetric& a, double scale, const Batch& batch, Team& team);
 
-/// A symmetric matrix's triangle in single precision, which halves a product's memory traffic.
+/// A symmetric matrix's triangle in single precision, which halves a product's memory traffic. A
+/// pass with two vectors is then bound by arithmetic, so fewer bits would gain little.
 class PackedTriangle {
  public:
   /// Packs scale·A, whose entries should be near 1 or below.

@@ -195,9 +195,10 @@ Index first_rank(Index n, Field field, Index k) {
 }
 
 Vector widened(VectorIn x, Index rows, Index k) {
-  Matrix wide = Matrix::Zero(k, rows);
-  wide.topRows(x.size() / rows) = x.reshaped(x.size() / rows, rows);
-  return wide.reshaped();
+  const Index width = x.size() / rows;
+  Vector wide = Vector::Zero(rows * k);
+  for (Index i = 0; i < rows; ++i) std::copy_n(x.data() + i * width, width, wide.data() + i * k);
+  return wide;
 }
 
 Findings solve_low_rank(UnitQuadratic& quadratic, const Vector& start, Index k, Stepper* stepper,

@@ -13,6 +13,7 @@ class RowGradients final : public Stepper {
   bool step(Iterate& iterate) override {
     const Position& here = iterate.here();
     const double slope = turn(here);
+    iterate.poll_if_slow();
     if (take_newton_step(iterate, slope)) return true;
     forget();
     iterate.aim(direction_);
@@ -49,10 +50,11 @@ class RowGradients final : public Stepper {
   bool take_newton_step(Iterate& iterate, double slope) {
     const Position& here = iterate.here();
     iterate.hessian(direction_, image_);
+    iterate.poll_if_slow();
     const Vector speeds = spheres_.row_dots(direction_, direction_);
     const double curvature =
         dot(direction_, image_) + dot(spheres_.multipliers(here.x, here.gradient), speeds);
-    if (!(curvature > 0 && slope < 0)) return false;
+    if (!(curvature > 0) || !(slope < 0)) return false;
     // The model is of second order, so no row may turn by more than 45°.
     const double step = std::min(-slope / curvature, 1 / std::sqrt(speeds.maxCoeff()));
     const Vector shrink =

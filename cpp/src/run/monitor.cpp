@@ -170,10 +170,12 @@ void Monitor::checkpoint(Archive& archive) {
 
 Vector Monitor::presented(VectorIn x) const {
   Vector point = present_ && x.size() > 0 ? present_(x) : Vector(x);
-  return point *= units_.length;
+  point *= units_.length;
+  return point;
 }
 
 void Monitor::present(std::vector<double>& point) const {
+  if (!present_ && units_.length == 1) return;
   const Vector shown = presented(as_vector(point));
   point.assign(shown.begin(), shown.end());
 }

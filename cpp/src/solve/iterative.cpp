@@ -19,22 +19,22 @@ std::unique_ptr<Stepper> stepper_of(const Method& method, Monitor& monitor) {
       method);
 }
 
-void descend(Iterate& iterate, const Method& method) {
+void descend(Iterate& iterate, const Method& method, Saddles saddles) {
   const bool automatic = std::holds_alternative<Auto>(method);
   // A preconditioner can lead straight to a saddle, which a plain descent would slide past.
   const bool second_order =
       automatic || std::holds_alternative<Newton>(method) || iterate.preconditioner;
   descend(iterate, *stepper_of(automatic ? LBFGS{} : method, iterate.monitor),
-          second_order ? Saddles::leave : Saddles::accept);
+          second_order ? Saddles::leave : saddles);
 }
 
-void descend(Iterate& iterate, const Method& method, const Reduction& reduction) {
+void descend(Iterate& iterate, const Method& method, const Reduction& reduction, Saddles saddles) {
   if (const LinearMap map = reduction.preconditioner()) {
     iterate.preconditioner = [map, rows = reduction.size()](const Vector& v, Vector& pv) {
       pv = map(v.reshaped(rows, v.size() / rows)).reshaped();
     };
   }
-  descend(iterate, method);
+  descend(iterate, method, saddles);
 }
 
 void check_optional_start(VectorView x0, Index n) {

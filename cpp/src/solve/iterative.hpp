@@ -19,10 +19,12 @@ inline std::int64_t usual_iterations(Index n) { return 100'000 + 20 * n; }
 /// The iteration of a method that is a descent, which becomes the run's method.
 std::unique_ptr<Stepper> stepper_of(const Method& method, Monitor& monitor);
 
-/// Runs an iterative method, or for Auto, L-BFGS. Auto and Newton do not stop at a saddle.
-void descend(Iterate& iterate, const Method& method);
+/// Runs an iterative method, or for Auto, L-BFGS. Auto and Newton do not stop at a saddle,
+/// and the others do as `saddles` says.
+void descend(Iterate& iterate, const Method& method, Saddles saddles = Saddles::accept);
 /// The same, with the reduction's preconditioner.
-void descend(Iterate& iterate, const Method& method, const Reduction& reduction);
+void descend(Iterate& iterate, const Method& method, const Reduction& reduction,
+             Saddles saddles = Saddles::accept);
 
 /// The field of a Function's variables.
 inline Field field_of(const auto& options) {

@@ -62,8 +62,9 @@ Result solve_quadratic(const Operator& a, VectorView b, double c, VectorView x0,
                  : transpose_blocks(as_vector(x0), n, parts),
       n);
   monitor.present_points_by([&](VectorIn x) {
-    const Vector wide = widened(x, rows, k);
-    return parts == 1 ? wide : transpose_blocks(wide, n, k);
+    Vector wide = widened(x, rows, k);
+    if (parts == 2) wide = transpose_blocks(wide, n, k);
+    return wide;
   });
   monitor.set_answer(start, std::nan(""));
   const bool automatic = std::holds_alternative<Auto>(options.method);

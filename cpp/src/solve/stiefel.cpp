@@ -44,14 +44,14 @@ Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Mon
 }
 
 void descend_from(const Matrix& start, Smooth function, const Method& method,
-                  const Reduction& reduction, Monitor& monitor) {
+                  const Reduction& reduction, Monitor& monitor, Saddles saddles = Saddles::accept) {
   const Poll poll = poll_after_start(monitor, start.size());
   std::unique_ptr<Manifold> manifold = std::make_unique<Stiefel>(start.cols(), poll);
   if (TimesI turn = reduction.turn()) {
     manifold = std::make_unique<ComplexStiefel>(start.cols(), std::move(turn), poll);
   }
   CallableIterate iterate(std::move(function), *manifold, start.reshaped(), monitor);
-  descend(iterate, method, reduction);
+  descend(iterate, method, reduction, saddles);
 }
 
 /// The real square matrices fall into two parts, which no curve joins.
@@ -87,6 +87,8 @@ void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Met
   Monitor& monitor = problem.monitor;
   monitor.catch_halt(
       [&] { descend_from(start, on_columns(problem.quadratic), method, reduction, monitor); });
+  // Turning a huge subspace to its eigenvectors would keep a waiting user too long.
+  if (monitor.must_return_now() && start.size() > huge_start) return;
   const RitzPairs pairs = problem.examine(
       problem.with_copies(monitor.best_point().reshaped(start.rows(), start.cols())));
   const double residual = monitor.residual();
@@ -196,8 +198,8 @@ Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
                             objective.c(), 1, options.maximize, monitor);
     if (automatic && k == quadratic.size()) return solve_procrustes(quadratic, monitor);
     if (!start) start = best_for_linear_term(quadratic, reduction.turn(), monitor);
-    monitor.catch_halt(
-        [&] { descend_from(*start, on_columns(quadratic), options.method, reduction, monitor); });
+    // A descent is named in order to fit a rotation, and for a half turn the identity is a saddle.
+    descend_from(*start, on_columns(quadratic), options.method, reduction, monitor, Saddles::leave);
     mention_determinant(*start, monitor);
     return Findings{};
   };

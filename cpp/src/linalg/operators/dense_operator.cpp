@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <type_traits>
 
 #include "base/machine.hpp"
 #include "kernels/layout.hpp"
@@ -168,7 +169,7 @@ class DenseOperator final : public Operator {
 
 template <class Number>
 std::shared_ptr<const Operator> view(BasicDenseView<Number> a, const MatrixOptions& options) {
-  constexpr Index parts = sizeof(Number) / sizeof(double);
+  constexpr Index parts = std::is_same_v<Number, const Complex> ? 2 : 1;
   require_square(options.name, a.rows, a.columns);
   if (a.data == nullptr) refuse(options.name, " must point to numbers, but it is null.");
   const Index step = stored_columns(options.name, a).step;
