@@ -1,10 +1,17 @@
 #include "qp/aligned_basis.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 namespace ravine {
+namespace {
+
+/// The solves take so many columns of L in one sweep.
+constexpr Index solve_panel = 8;
+
+}  // namespace
 
 // An odd number of cache lines between the columns keeps them from competing for the same ones.
 AlignedBasis::AlignedBasis(Index size, Team& team)
@@ -41,44 +48,65 @@ Vector AlignedBasis::row(Index i) const {
   return Vector::NullaryExpr(size_, [&](Index j) { return j_.data()[j * step_ + i]; });
 }
 
-Vector AlignedBasis::image(VectorIn u) const {
+Vector AlignedBasis::image(VectorIn u, Index first) const {
   Vector v = Vector::Zero(size_);
-  share(size_, size_, [&](Index first, Index count) {
-    sweeps().add_columns({j_.data() + first, count, size_, step_}, u.data(), v.data() + first);
+  share(size_, u.size(), [&](Index top, Index rows) {
+    sweeps().add_columns({j_.data() + first * step_ + top, rows, u.size(), step_}, u.data(),
+                         v.data() + top);
   });
   return v;
 }
 
 Vector AlignedBasis::solve(Vector v) const {
-  for (Index j = 0; j < chosen_; ++j) {
-    const double* column = triangle_column(j);
-    double* rest = v.data() + j + 1;
-    v[j] /= column[0];
-    sweeps().combine(chosen_ - j - 1, 1, rest, -v[j], column + 1, rest);
+  for (Index first = 0; first < chosen_; first += solve_panel) {
+    const Index width = std::min(solve_panel, chosen_ - first);
+    const Index end = first + width;
+    if (v.segment(first, width).isZero(0)) continue;
+    for (Index j = first; j < end; ++j) {
+      const double* column = triangle_column(j);
+      v[j] /= column[0];
+      for (Index i = j + 1; i < end; ++i) v[i] -= column[i - j] * v[j];
+    }
+    const Eigen::Vector<double, solve_panel> minus =
+        Eigen::Vector<double, solve_panel>::NullaryExpr(
+            [&](Index j) { return j < width ? -v[first + j] : 0; });
+    sweeps().add_columns({triangle_column(first) + width, chosen_ - end, width, step_},
+                         minus.data(), v.data() + end);
   }
   return v;
 }
 
 Vector AlignedBasis::solve_transposed(Vector v) const {
-  for (Index j = chosen_ - 1; j >= 0; --j) {
-    const double* column = triangle_column(j);
-    v[j] = (v[j] - sweeps().dot(chosen_ - j - 1, column + 1, v.data() + j + 1)) / column[0];
+  for (Index first = round_up(chosen_, solve_panel) - solve_panel; first >= 0;
+       first -= solve_panel) {
+    const Index width = std::min(solve_panel, chosen_ - first);
+    const Index end = first + width;
+    std::array<double, solve_panel> known{};
+    sweeps().add_dots({triangle_column(first) + width, chosen_ - end, width, step_}, v.data() + end,
+                      known.data());
+    for (Index j = end - 1; j >= first; --j) {
+      const double* column = triangle_column(j);
+      double rest = v[j] - known[j - first];
+      for (Index i = end - 1; i > j; --i) rest -= column[i - j] * v[i];
+      v[j] = rest / column[0];
+    }
   }
   return v;
 }
 
-Vector AlignedBasis::squared_lengths() const {
-  Vector squares = Vector::Zero(chosen_);
+Vector AlignedBasis::squared_lengths(Index first) const {
+  Vector squares = Vector::Zero(chosen_ - first);
   for (Index j = 0; j < chosen_; ++j) {
-    squares.tail(chosen_ - j) +=
-        Eigen::Map<const Vector>(triangle_column(j), chosen_ - j).cwiseAbs2();
+    const Index top = std::max(first, j);
+    squares.tail(chosen_ - top) +=
+        Eigen::Map<const Vector>(triangle_column(j) + top - j, chosen_ - top).cwiseAbs2();
   }
   return squares;
 }
 
 // A reflection of the free columns gathers the new vector's part among them in the first. The
 // column that has most of it comes first, so that a reflection of nothing leaves J as it is.
-void AlignedBasis::append(Vector coordinates) {
+double AlignedBasis::append(Vector coordinates) {
   const Index free = size_ - chosen_;
   Vector normal = coordinates.tail(free);
   Index largest = 0;
@@ -100,7 +128,7 @@ void AlignedBasis::append(Vector coordinates) {
     });
   }
   for (Index j = 0; j <= chosen_; ++j) triangle_column(j)[chosen_ - j] = coordinates[j];
-  ++chosen_;
+  return coordinates[chosen_++];
 }
 
 void AlignedBasis::chain(Columns<double> columns, Index offset) {
@@ -111,7 +139,7 @@ void AlignedBasis::chain(Columns<double> columns, Index offset) {
 }
 
 // Without that row, L has entries just above its diagonal, which rotations of neighbours remove.
-void AlignedBasis::remove(Index place, Vector& carried) {
+void AlignedBasis::remove(Index place) {
   const Index later = --chosen_ - place;
   for (Index j = 0; j < place; ++j) {
     double* gap = triangle_column(j) + place - j;
@@ -130,10 +158,14 @@ void AlignedBasis::remove(Index place, Vector& carried) {
   std::copy_n(basis_column(place), size_, running_.data());
   chain({basis_column(place + 1), size_, later, step_}, -step_);
   std::copy_n(running_.data(), size_, basis_column(chosen_));
-  if (carried.size() == 0) return;
-  double last = carried[place];
-  sweeps().chain({carried.data() + place + 1, 1, later, 1}, -1, links_.data(), &last);
-  carried[chosen_] = last;
+}
+
+void AlignedBasis::carry(Vector& coordinates) const {
+  const Index later = std::ssize(links_);
+  double* first = coordinates.data() + chosen_ - later;
+  double last = *first;
+  sweeps().chain({first + 1, 1, later, 1}, -1, links_.data(), &last);
+  coordinates[chosen_] = last;
 }
 
 // J and L are multiplied by the lower triangular root of I − cξξᵀ, which keeps L triangular. Column

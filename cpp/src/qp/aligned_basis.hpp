@@ -30,19 +30,26 @@ class AlignedBasis {
   /// Jᵀv; the same for a unit vector; and Ju.
   [[nodiscard]] Vector coordinates(VectorIn v) const;
   [[nodiscard]] Vector row(Index i) const;
-  [[nodiscard]] Vector image(VectorIn u) const;
+  [[nodiscard]] Vector image(VectorIn u) const { return image(u, 0); }
+  /// The same for a u that holds only some of the coordinates, from that one on.
+  [[nodiscard]] Vector image(VectorIn u, Index first) const;
+  [[nodiscard]] auto column(Index j) const {
+    return Eigen::Map<const Vector>(j_.data() + j * step_, size_);
+  }
 
   /// L⁻¹v and L⁻ᵀv.
   [[nodiscard]] Vector solve(Vector v) const;
   [[nodiscard]] Vector solve_transposed(Vector v) const;
-  /// Of the chosen vectors' coordinates.
-  [[nodiscard]] Vector squared_lengths() const;
+  /// Of the coordinates of the chosen vectors from that place on.
+  [[nodiscard]] Vector squared_lengths(Index first) const;
 
-  /// Chooses the vector with these coordinates, which must not depend on those chosen.
-  void append(Vector coordinates);
-  /// Removes the chosen vector in that place. `carried` is empty, or coordinates to keep up to
-  /// date.
-  void remove(Index place, Vector& carried);
+  /// Chooses the vector with these coordinates, which must not depend on those chosen. Returns L's
+  /// new diagonal entry. The rest of its new row is the head of the coordinates.
+  double append(Vector coordinates);
+  /// Removes the chosen vector in that place.
+  void remove(Index place);
+  /// Brings coordinates up to date just after a removal.
+  void carry(Vector& coordinates) const;
 
   /// JJᵀ ← J(I + (factor² − 1)ξξᵀ)Jᵀ, for a unit ξ.
   void stretch(const Vector& xi, double factor);

@@ -23,22 +23,31 @@ constexpr double settled = 1e-2;
 constexpr double damping = 1e-14;
 /// The slopes have then cancelled to this share of their terms.
 constexpr double cancelled = 2e-15;
+/// So many columns join the Gram matrix in one product.
+constexpr Index at_once = 256;
 
 class SmoothedDual {
  public:
   // The rows are scaled to entries of size 1, and a last row of ones stands for ν.
-  SmoothedDual(MatrixIn w, const Vector& e, Vector below, Vector above, const Poll& poll)
-      : n_(w.rows()),
-        w_(n_ + 1, w.cols()),
+  SmoothedDual(MatrixIn slopes, const std::vector<Index>& columns, const Vector& e, Vector below,
+               Vector above, const Poll& poll)
+      : n_(slopes.rows()),
+        w_(n_ + 1, e.size()),
         e_(e),
         below_(std::move(below)),
         above_(std::move(above)),
         poll_(poll),
         y_(Vector::Zero(n_ + 1)),
         gram_(Matrix::Zero(n_ + 1, n_ + 1)),
-        in_gram_(w.cols()) {
-    const Vector sizes = w.cwiseAbs().rowwise().mean().cwiseMax(1e-300);
-    w_ << sizes.cwiseInverse().asDiagonal() * w, Eigen::RowVectorXd::Ones(w.cols());
+        factor_(gram_),
+        batch_(n_ + 1, at_once),
+        in_gram_(e.size()) {
+    Vector sizes = Vector::Zero(n_);
+    for (const Index column : columns) sizes += slopes.col(column).cwiseAbs();
+    sizes = (sizes / static_cast<double>(e.size())).cwiseMax(1e-300);
+    const Vector scales = sizes.cwiseInverse();
+    for (Index i = 0; i < e.size(); ++i)
+      w_.col(i) << scales.cwiseProduct(slopes.col(columns[i])), 1;
     // Less room than this is worth nothing, and would only make Newton's steps stumble.
     const double least = 0.03 / static_cast<double>(n_);
     below_ = below_.cwiseProduct(sizes).cwiseMax(least);
@@ -52,7 +61,10 @@ class SmoothedDual {
     Vector weights;
     for (int step = 0; step < most_steps; ++step) {
       weights = z_.cwiseMax(0) / tau_;
-      Vector gradient = times(w_, weights) + stiffness(y_).cwiseProduct(y_);
+      Vector gradient = stiffness(y_).cwiseProduct(y_);
+      for (Index i = 0; i < weights.size(); ++i) {
+        if (weights[i] > 0) add_multiple(gradient, weights[i], w_.col(i));
+      }
       gradient[n_] -= 1;
       const double error = dot(e_, weights) / weights.sum();
       const double residual = gradient.lpNorm<Eigen::Infinity>();
@@ -84,19 +96,24 @@ class SmoothedDual {
 
   /// Brings the Gram matrix of the columns with positive weights up to date.
   void update_gram() {
-    constexpr Index at_once = 512;
+    Index changes = 0;
+    for (Index i = 0; i < z_.size(); ++i) changes += (z_[i] > 0) != in_gram_[i] ? 1 : 0;
+    if (changes > (z_.array() > 0).count()) {
+      gram_.setZero();
+      in_gram_.assign(in_gram_.size(), false);
+    }
     for (const bool entering : {true, false}) {
       std::vector<Index> changed;
       for (Index i = 0; i < z_.size(); ++i) {
         if ((z_[i] > 0) == entering && in_gram_[i] != entering) changed.push_back(i);
       }
       for (Index first = 0; first < std::ssize(changed); first += at_once) {
-        Matrix rows(std::min(at_once, std::ssize(changed) - first), n_ + 1);
-        for (Index k = 0; k < rows.rows(); ++k) {
-          rows.row(k) = w_.col(changed[first + k]);
+        const Index count = std::min(at_once, std::ssize(changed) - first);
+        for (Index k = 0; k < count; ++k) {
+          batch_.col(k) = w_.col(changed[first + k]);
           in_gram_[changed[first + k]] = entering;
         }
-        gram_ += (entering ? 1.0 : -1.0) * transpose_times(rows, rows);
+        add_gram(entering ? 1 : -1, batch_.leftCols(count), GramOf::rows, gram_);
         poll_();
       }
     }
@@ -104,13 +121,15 @@ class SmoothedDual {
 
   bool newton_step(const Vector& gradient) {
     update_gram();
-    Matrix r = gram_ / tau_;
-    r.diagonal() +=
+    for (Index j = 0; j <= n_; ++j)
+      factor_.col(j).head(j + 1) = (1 / tau_) * gram_.col(j).head(j + 1);
+    factor_.diagonal() +=
         stiffness(y_) +
         Vector::Constant(n_ + 1, damping * static_cast<double>(z_.size()) / tau_ * (1 + 0.01 * n_));
-    if (!cholesky(r, poll_)) return false;
-    const Vector dy = -divide(r, transpose_divide(r, gradient));
-    const Vector dz = transpose_times(w_, dy);
+    if (!cholesky(factor_, poll_)) return false;
+    const Vector dy = -divide(factor_, transpose_divide(factor_, gradient));
+    Vector dz = Vector::Zero(z_.size());
+    sweeps().add_dots(as_columns(w_), dy.data(), dz.data());
     const double length = line_minimum(dy, dz);
     add_multiple(y_, length, dy);
     add_multiple(z_, length, dz);
@@ -144,15 +163,17 @@ class SmoothedDual {
   Vector y_;  // With ν last.
   Vector z_;
   double tau_;
-  Matrix gram_;
+  Matrix gram_;  // Its upper triangle.
+  Matrix factor_;
+  Matrix batch_;
   std::vector<bool> in_gram_;
 };
 
 }  // namespace
 
-Vector spread_weights(MatrixIn w, const Vector& e, const Vector& below, const Vector& above,
-                      const Poll& poll) {
-  return SmoothedDual(w, e, below, above, poll).solve();
+Vector spread_weights(MatrixIn slopes, const std::vector<Index>& columns, const Vector& e,
+                      const Vector& below, const Vector& above, const Poll& poll) {
+  return SmoothedDual(slopes, columns, e, below, above, poll).solve();
 }
 
 }  // namespace ravine

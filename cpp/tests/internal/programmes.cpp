@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "qp/aligned_basis.hpp"
 #include "qp/nonnegative.hpp"
 #include "qp/simplex_programme.hpp"
@@ -52,7 +54,9 @@ TEST_CASE("spread weights cancel slopes that surround the origin, within the err
     const Matrix w = random_matrix(30, 200, seed);
     const Vector errors = 1.5 * random_matrix(200, 1, seed + 500).cwiseAbs();
     const Vector room = Vector::Constant(30, 1e10);
-    const Vector weights = spread_weights(w, errors, room, room, no_poll);
+    std::vector<Index> columns(200);
+    std::iota(columns.begin(), columns.end(), 0);
+    const Vector weights = spread_weights(w, columns, errors, room, room, no_poll);
     CHECK(weights.minCoeff() >= 0);
     CHECK(weights.sum() == doctest::Approx(1));
     CHECK(dot(errors, weights) + 1e10 * norm(times(w, weights)) < 1);
@@ -75,8 +79,10 @@ TEST_CASE("an aligned basis keeps its metric and its triangle through every chan
     basis.append(basis.coordinates(chosen.back()));
     if (seed % 2 == 1) {
       const auto place = static_cast<Index>(seed * 7 % chosen.size());
-      Vector nothing;
-      basis.remove(place, nothing);
+      Vector carried = basis.coordinates(xi);
+      basis.remove(place);
+      basis.carry(carried);
+      CHECK(distance(carried, basis.coordinates(xi)) < 1e-12);
       chosen.erase(chosen.begin() + place);
     }
     const Index k = basis.chosen();
@@ -85,6 +91,9 @@ TEST_CASE("an aligned basis keeps its metric and its triangle through every chan
       CHECK(distance(basis.image(u), metric * chosen[i]) < 1e-12);
       CHECK(norm(u.tail(n - k)) < 1e-12);
       CHECK(distance(basis.solve_transposed(u.head(k)), Vector::Unit(k, i)) < 1e-10);
+      const Vector products =
+          Vector::NullaryExpr(k, [&](Index j) { return dot(basis.coordinates(chosen[j]), u); });
+      CHECK(distance(basis.solve(products), u.head(k)) < 1e-10);
     }
   }
 }

@@ -131,8 +131,9 @@ class BundleMethod final : public Solver {
 
   Phase find_step() {
     const Cuts& cuts = problem_.cuts();
+    const Vector values = cuts.values_at(centre_.x);
     const Vector errors = Vector::NullaryExpr(cuts.size(), [&](Index slot) {
-      return std::max(centre_.f - cuts.value_at(slot, centre_.x), 0.0) + cuts.rounding(slot);
+      return std::max(centre_.f - values[slot], 0.0) + cuts.rounding(slot);
     });
     ProximalStep step =
         subproblem_->solve(cuts, errors, {box_.lower - centre_.x, box_.upper - centre_.x});

@@ -9,9 +9,16 @@
 //     Lᵀz = (σ + κ)w₁ − h,      s = (κw₁ − h, −σw₂),      κ = (σ‖w₂‖² + w₁ᵀh)/‖w₁‖².
 //
 // So s keeps its digits when it is a tiny sum of long vectors.
+//
+// A round finds h and the step d = −tJs afresh, and tries every cut. If several cuts lie above the
+// model, more pivots follow that try only the highest few, and update h and d without a pass over
+// J. With J = [J₁ J₂], and since Jw has only its last entry, d = t(J₁h + (σ + κ)J₂w₂), and a pivot
+// moves just one column between J₁ and J₂. Nothing of that outlasts the round.
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -32,6 +39,13 @@ constexpr double batch_share = 0.3;
 constexpr double contraction = 0.5;
 /// A vector depends on the active ones if no more than this share of it is left beside them.
 constexpr double dependent = 1e-14;
+/// Pivots on an updated step pay for their start if so many cuts lie above the model.
+constexpr Index several_cuts = 3;
+/// They try this share of the cuts, and at least so many.
+constexpr Index shortlist_divisor = 8;
+constexpr Index shortest_list = 32;
+/// After so many, the list is out of date, and a limit may be due.
+constexpr int most_pivots = 24;
 
 /// An active cut by its slot, or an active bound by its variable.
 struct Member {
@@ -45,7 +59,11 @@ struct Member {
 class DilatedSubproblem final : public ProximalSubproblem {
  public:
   DilatedSubproblem(Index n, Monitor& monitor)
-      : n_(n), monitor_(monitor), basis_(n + 1, monitor.team()), slope_(Vector::Zero(n + 1)) {}
+      : n_(n),
+        monitor_(monitor),
+        basis_(n + 1, monitor.team()),
+        slope_(Vector::Zero(n + 1)),
+        h_(slope_) {}
 
   void reset(const Vector& roots) override {
     basis_.reset(extended(roots, 1));
@@ -67,12 +85,14 @@ class DilatedSubproblem final : public ProximalSubproblem {
     const Data data{cuts, errors, steps};
     if (std::ranges::none_of(members_, &Member::is_cut)) begin(data);
     ProximalStep step;
-    for (; optimize(data); monitor_.poll()) {
+    for (; begin_round(data); monitor_.poll()) {
       step.d = basis_.image(-t_ * slope_).head(n_);
       step.predicted_decrease = decrease_;
-      // Rounding could make it cycle, and any weights give a valid step.
-      if (++rounds_ > 50 + 2 * n_ || !enter_violated(data, step.d)) {
+      if (!may_pivot() || !improve(data, step.d)) {
         step.aggregate = aggregate();
+        for (const Member& member : members_) {
+          if (!member.is_cut()) step.d[member.index] = member.side * data.error(member);
+        }
         break;
       }
     }
@@ -90,8 +110,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
   void forget(Index slot) override {
     const auto found =
         std::ranges::find_if(members_, [&](Member m) { return m.is_cut() && m.index == slot; });
-    Vector nothing;
-    if (found != members_.end()) remove(found - members_.begin(), nothing);
+    if (found != members_.end()) remove(found - members_.begin());
   }
 
   void checkpoint(Archive& archive) override {
@@ -126,6 +145,12 @@ class DilatedSubproblem final : public ProximalSubproblem {
              : m.side > 0 ? steps.upper[m.index]
                           : -steps.lower[m.index];
     }
+  };
+
+  /// The step as it is updated from pivot to pivot.
+  struct Track {
+    Vector d;
+    Vector free_image;  ///< σJ₂w₂.
   };
 
   static Vector extended(VectorIn v, double last) {
@@ -164,23 +189,43 @@ class DilatedSubproblem final : public ProximalSubproblem {
   void balance() {
     constexpr double drift = 8;
     const double sigma = norm(basis_.row(n_));
-    const Vector squares = basis_.squared_lengths();
+    const Index first = std::ranges::find_if(members_, &Member::is_cut) - members_.begin();
+    const Vector squares = basis_.squared_lengths(first);
     double mean = 0;
     for (Index j = 0; j < squares.size(); ++j) {
-      if (members_[j].is_cut())
-        mean += members_[j].weight * std::sqrt(std::max(squares[j] - sigma * sigma, 0.0));
+      if (const Member& member = members_[first + j]; member.is_cut())
+        mean += member.weight * std::sqrt(std::max(squares[j] - sigma * sigma, 0.0));
     }
     if (mean > drift * sigma || mean < sigma / drift) set_sigma(std::max(mean, 1e-4 * sigma));
   }
 
-  void remove(Index place, Vector& carried) {
-    basis_.remove(place, carried);
+  /// Column j has joined J₁, or with the sign −1 has left it.
+  void track_column(Index j, double sign) {
+    if (!track_) return;
+    const auto column = basis_.column(j);
+    const double last = column[n_];
+    add_multiple(track_->d, sign * t_ * (h_[j] - last - level_ * last), column.head(n_));
+    add_multiple(track_->free_image, -sign * last, column.head(n_));
+  }
+
+  void begin_track(const Vector& d) {
+    const Index k = basis_.chosen();
+    const Vector last_row = basis_.row(n_);
+    const Vector image =
+        2 * k < n_ ? basis_.image(-last_row.head(k)) : basis_.image(last_row.tail(n_ + 1 - k), k);
+    track_ = {d, image.head(n_)};
+  }
+
+  void remove(Index place) {
+    basis_.remove(place);
     members_.erase(members_.begin() + place);
+    basis_.carry(h_);
+    track_column(basis_.chosen(), -1);
   }
 
   /// Changes the weights by at most `limit` times `change`, and removes the first member whose
   /// weight reaches zero. Returns the multiple.
-  double advance(const Vector& change, double limit, Vector& carried) {
+  double advance(const Vector& change, double limit) {
     Index blocking = -1;
     for (Index j = 0; j < change.size(); ++j) {
       if (change[j] < 0 && members_[j].weight <= -change[j] * limit) {
@@ -191,8 +236,33 @@ class DilatedSubproblem final : public ProximalSubproblem {
     for (Index j = 0; j < change.size() && limit < infinity; ++j) {
       members_[j].weight = std::max(0.0, members_[j].weight + limit * change[j]);
     }
-    if (blocking >= 0) remove(blocking, carried);
+    if (blocking >= 0) remove(blocking);
     return limit;
+  }
+
+  [[nodiscard]] Vector member_errors(const Data& data) const {
+    return Vector::NullaryExpr(basis_.chosen(), [&](Index j) { return data.error(members_[j]); });
+  }
+
+  /// Rounding could make it cycle, and any weights give a valid step.
+  bool may_pivot() { return ++rounds_ <= 50 + 2 * n_; }
+
+  // The latest cut is nearly always above the model, and its coordinates show that without d.
+  bool begin_round(const Data& data) {
+    h_.head(basis_.chosen()) = basis_.solve(member_errors(data) / t_);
+    if (!optimize(data)) return false;
+    const Member latest{data.cuts.latest()};
+    const auto is_latest = [&](Member m) { return m.is_cut() && m.index == latest.index; };
+    if (rounds_ > 0 || std::ranges::any_of(members_, is_latest)) return true;
+    Vector v = coordinates(data, latest);
+    if (!is_violated(-t_ * dot(v, slope_) - data.error(latest))) return true;
+    enter(data, latest, std::move(v));
+    return optimize(data);
+  }
+
+  /// Whether a cut with the value gᵀd − e lies too far above the model.
+  [[nodiscard]] bool is_violated(double value) const {
+    return value + decrease_ > cut_tolerance * decrease_;
   }
 
   /// Moves to the best weights on the active set, dropping the members that stand in the way.
@@ -204,52 +274,92 @@ class DilatedSubproblem final : public ProximalSubproblem {
       const double sigma = normalize(w);
       const auto w1 = w.head(k);
       const auto w2 = w.tail(n_ + 1 - k);
-      const Vector e = Vector::NullaryExpr(k, [&](Index j) { return data.error(members_[j]); });
-      const Vector h = basis_.solve(e / t_);
+      const auto h = h_.head(k);
       const double kappa = (sigma * dot(w2, w2) + dot(w1, h)) / dot(w1, w1);
       const Vector best = basis_.solve_transposed((sigma + kappa) * w1 - h);
       if (k == 0 || !best.allFinite()) return false;
       if (best.minCoeff() >= 0) {
         for (Index j = 0; j < k; ++j) members_[j].weight = best[j];
         slope_ << kappa * w1 - h, -sigma * w2;
-        decrease_ = dot(e, best) + t_ * dot(slope_, slope_);
+        decrease_ = dot(member_errors(data), best) + t_ * dot(slope_, slope_);
+        if (track_) add_multiple(track_->d, t_ * (kappa / sigma - level_), track_->free_image);
+        level_ = kappa / sigma;
         return std::isfinite(decrease_);
       }
-      Vector nothing;
-      advance(best - Vector::NullaryExpr(k, [&](Index j) { return members_[j].weight; }), 1,
-              nothing);
+      advance(best - Vector::NullaryExpr(k, [&](Index j) { return members_[j].weight; }), 1);
     }
   }
 
   /// If the vector depends on the members, moving weight to it leaves s as it is and lowers the
   /// error, so that goes on until a member drops out. Returns false if none would.
-  bool enter(Member member, Vector v) {
+  bool enter(const Data& data, Member member, Vector v) {
     while (!(norm(v.tail(n_ + 1 - basis_.chosen())) > dependent * norm(v))) {
-      const double moved = advance(-basis_.solve_transposed(v.head(basis_.chosen())), infinity, v);
+      const double moved = advance(-basis_.solve_transposed(v.head(basis_.chosen())), infinity);
       if (!(moved < infinity)) return false;
+      basis_.carry(v);
       member.weight += moved;
     }
 
-    basis_.append(std::move(v));
+    const Index k = basis_.chosen();
+    h_[k] = data.error(member) / t_ - dot(v.head(k), h_.head(k));
+    h_[k] /= basis_.append(std::move(v));
+    track_column(k, 1);
     members_.push_back(member);
     return true;
   }
 
-  /// Takes in the cut that most exceeds the model at d, or else the bounds that d crosses.
-  bool enter_violated(const Data& data, const Vector& d) {
-    Vector excess = transpose_times_by_sweeps(data.cuts.slopes(), d) - data.errors;
+  /// Returns false if d is good enough.
+  bool improve(const Data& data, const Vector& d) {
+    Vector values = -data.errors;
+    sweeps().add_dots(as_columns(data.cuts.slopes()), d.data(), values.data());
+    leave_out_members(values);
+    if (std::ranges::count_if(as_span(values), [&](double value) { return is_violated(value); }) <
+        several_cuts)
+      return enter_violated(data, d, values);
+
+    const std::vector<Index> shortlist = highest(values);
+    begin_track(d);
+    const bool entered = enter_violated(data, d, values);
+    for (int pivots = 1; entered && pivots < most_pivots && optimize(data) && may_pivot();
+         ++pivots) {
+      values.setConstant(-infinity);
+      for (const Index slot : shortlist)
+        values[slot] = dot(data.cuts.slopes().col(slot), track_->d) - data.errors[slot];
+      leave_out_members(values);
+      if (!enter_violated(data, track_->d, values)) break;
+    }
+    track_.reset();
+    return entered;
+  }
+
+  void leave_out_members(Vector& values) const {
+    for (const Member& member : members_) {
+      if (member.is_cut()) values[member.index] = -infinity;
+    }
+  }
+
+  static std::vector<Index> highest(const Vector& values) {
+    std::vector<Index> slots(values.size());
+    std::iota(slots.begin(), slots.end(), 0);
+    std::erase_if(slots, [&](Index slot) { return !std::isfinite(values[slot]); });
+    const Index count =
+        std::min(std::ssize(slots), std::max(shortest_list, values.size() / shortlist_divisor));
+    std::ranges::nth_element(slots, slots.begin() + count, std::greater(),
+                             [&](Index slot) { return std::pair(values[slot], slot); });
+    slots.resize(count);
+    return slots;
+  }
+
+  /// Takes in the cut with the highest of these values at d, or else the bounds that d crosses.
+  bool enter_violated(const Data& data, const Vector& d, const Vector& values) {
     Vector beyond = d - data.steps.clip(d);
     for (const Member& member : members_) {
-      if (member.is_cut()) {
-        excess[member.index] = -infinity;
-      } else {
-        beyond[member.index] = 0;
-      }
+      if (!member.is_cut()) beyond[member.index] = 0;
     }
     Member cut;
-    const double cut_excess = excess.maxCoeff(&cut.index) + decrease_;
-    if (!beyond.isZero(0) && enter_bounds(data, beyond, cut_excess)) return true;
-    return cut_excess > cut_tolerance * decrease_ && enter(cut, coordinates(data, cut));
+    const double value = values.maxCoeff(&cut.index);
+    if (!beyond.isZero(0) && enter_bounds(data, beyond, value + decrease_)) return true;
+    return is_violated(value) && enter(data, cut, coordinates(data, cut));
   }
 
   // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
@@ -273,15 +383,9 @@ class DilatedSubproblem final : public ProximalSubproblem {
       const Member bound{j, beyond[j] > 0 ? 1 : -1};
       Vector v = coordinates(data, bound);
       if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond[j])) continue;
-      entered = enter(bound, std::move(v)) || entered;
+      entered = enter(data, bound, std::move(v)) || entered;
     }
     return entered;
-  }
-
-  static Vector transpose_times_by_sweeps(MatrixIn a, const Vector& v) {
-    Vector product = Vector::Zero(a.cols());
-    sweeps().add_dots(as_columns(a), v.data(), product.data());
-    return product;
   }
 
   [[nodiscard]] Aggregate aggregate() const {
@@ -301,8 +405,12 @@ class DilatedSubproblem final : public ProximalSubproblem {
   double t_ = 0;  // 0 until the first reset.
   std::vector<Member> members_;
   Vector slope_;  // s in J's coordinates.
-  double decrease_ = 0;
   Index rounds_ = 0;
+  // Within a round.
+  double decrease_ = 0;
+  Vector h_;
+  double level_ = 0;  // κ/σ.
+  std::optional<Track> track_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "nonsmooth/model/cuts.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 #include <utility>
@@ -8,11 +9,17 @@
 #include "linalg/dense/lapack.hpp"
 
 namespace ravine {
+namespace {
+
+constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+}  // namespace
 
 Aggregate Aggregate::of(const std::vector<Index>& slots, VectorIn weights) {
   Aggregate aggregate;
   const double total = weights.cwiseMax(0).sum();
-  for (Index k = 0; k < weights.size() && weights.allFinite() && total < infinity; ++k) {
+  if (!weights.allFinite() || !(total < infinity)) return aggregate;
+  for (Index k = 0; k < weights.size(); ++k) {
     if (weights[k] <= 0) continue;
     aggregate.slots.push_back(slots[k]);
     aggregate.weights.push_back(weights[k] / total);
@@ -35,13 +42,19 @@ void Cuts::reserve(Index n, Index capacity) {
   if (capacity <= values_.size()) return;
   points_.resize(n, capacity);
   slopes_.resize(n, capacity);
-  values_ = magnitudes_ = evaluations_ = Vector::Zero(capacity);
+  values_ = magnitudes_ = evaluations_ = last_values_ = Vector::Zero(capacity);
 }
 
 std::vector<Index> Cuts::newest(Index count) const {
   std::vector<Index> slots;
   for (Index k = added_ - std::min(count, size()); k < added_; ++k) slots.push_back(k % capacity());
   return slots;
+}
+
+Index Cuts::latest() const {
+  Index slot = 0;
+  evaluations_.head(size()).maxCoeff(&slot);
+  return slot;
 }
 
 Index Cuts::add(const Point& point, std::int64_t evaluation, const Item& item) {
@@ -61,6 +74,7 @@ void Cuts::replace(Index slot, const Point& point, std::int64_t evaluation, cons
 }
 
 void Cuts::measure(Index slot) {
+  last_values_[slot] = unknown;
   magnitudes_[slot] =
       std::abs(values_[slot]) + slopes_.col(slot).cwiseProduct(points_.col(slot)).cwiseAbs().sum();
 }
@@ -84,6 +98,17 @@ void Cuts::merge(const Aggregate& aggregate, const Vector& centre) {
 double Cuts::value_at(Index slot, const Vector& x) const {
   combine(1, x, -1, points_.col(slot), offset_);
   return values_[slot] + dot(slopes_.col(slot), offset_);
+}
+
+Vector Cuts::values_at(const Vector& x) const {
+  if (last_x_.size() != x.size() || last_x_ != x) {
+    last_x_ = x;
+    last_values_.setConstant(unknown);
+  }
+  for (Index slot = 0; slot < size(); ++slot) {
+    if (std::isnan(last_values_[slot])) last_values_[slot] = value_at(slot, x);
+  }
+  return last_values_.head(size());
 }
 
 double Cuts::rounding(const Aggregate& aggregate) const {

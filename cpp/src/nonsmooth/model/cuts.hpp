@@ -43,6 +43,8 @@ class Cuts {
   [[nodiscard]] bool full() const { return added_ >= capacity(); }
   /// The slots of the `count` cuts that were added last, the oldest first.
   [[nodiscard]] std::vector<Index> newest(Index count) const;
+  /// The slot of the last evaluation.
+  [[nodiscard]] Index latest() const;
 
   /// Adds a cut in a free slot, or else in that of the oldest. `evaluation` counts the objective's
   /// calls. Returns the slot.
@@ -59,6 +61,8 @@ class Cuts {
   /// Point::magnitude of its evaluation.
   [[nodiscard]] double magnitude(Index slot) const { return magnitudes_[slot]; }
   [[nodiscard]] double value_at(Index slot, const Vector& x) const;
+  /// The same for every cut. It remembers the values at the last x.
+  [[nodiscard]] Vector values_at(const Vector& x) const;
   /// How far the rounding of its own value may have raised it.
   [[nodiscard]] double rounding(Index slot) const { return 2 * precision_ * magnitudes_[slot]; }
 
@@ -102,6 +106,8 @@ class Cuts {
   Items items_;
   Index added_ = 0;
   mutable Vector offset_;
+  mutable Vector last_x_;
+  mutable Vector last_values_;  // NaN where unknown.
 };
 
 }  // namespace ravine

@@ -191,9 +191,8 @@ Aggregate Certifier::find(const Vector& terms, const Vector& reach, double allow
     return best_aggregate(cuts, slots, errors.head(exact_is_cheap), room, poll);
   }
   slots.resize(good);
-  return Aggregate::of(slots,
-                       spread_weights(cuts.slopes()(Eigen::all, slots), errors.head(good) / allowed,
-                                      room.below / allowed, room.above / allowed, poll));
+  return Aggregate::of(slots, spread_weights(cuts.slopes(), slots, errors.head(good) / allowed,
+                                             room.below / allowed, room.above / allowed, poll));
 }
 
 CutCertificate Certifier::search(Vector terms, double noise, Effort effort) const {
