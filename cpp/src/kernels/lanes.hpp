@@ -21,17 +21,30 @@ using Lanes = typename LanesOf<Number, Bytes>::Type;
 template <class Number>
 constexpr Index lanes = RAVINE_VECTOR_BYTES / sizeof(Number);
 
-/// Reads a vector or a single number from memory of any alignment.
+template <class Value>
+struct Unaligned {
+  using Type [[gnu::aligned(alignof(float))]] = Value;
+};
+
+/// Reads a vector or a single number from memory of any alignment. A copy of bytes would serve too,
+/// but the compiler would then fear that each store changes the loop's own pointers and steps.
 template <class Value, class Number>
 RAVINE_INLINE Value load(const Number* from) {
-  Value value;
-  __builtin_memcpy(&value, from, sizeof value);
-  return value;
+  return *reinterpret_cast<const typename Unaligned<Value>::Type*>(from);
 }
 
 template <class Value, class Number>
 RAVINE_INLINE void store(Number* to, Value value) {
-  __builtin_memcpy(to, &value, sizeof value);
+  *reinterpret_cast<typename Unaligned<Value>::Type*>(to) = value;
+}
+
+/// Keeps the compiler from reading a number again for each use, where loads are what is scarce.
+template <class Value>
+RAVINE_INLINE Value in_register(Value value) {
+#ifdef __AVX2__
+  asm("" : "+v"(value));
+#endif
+  return value;
 }
 
 /// Halves a vector by adding, down to that many bytes.
@@ -52,11 +65,21 @@ RAVINE_INLINE Number sum(Lanes<Number> vector) {
   return pair[0] + pair[1];
 }
 
+/// Picks a whole vector's lanes, numbering those of v after those of u.
+template <int... Picked, class Value>
+RAVINE_INLINE Value shuffle(Value u, Value v) {
+#ifdef __clang__
+  return __builtin_shufflevector(u, v, Picked...);
+#else
+  return __builtin_shuffle(u, v, decltype(u < v){Picked...});
+#endif
+}
+
 /// The sums of four vectors. They share their last steps, and come out ready to be added as one.
 RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float> c,
                                     Lanes<float> d) {
   const auto add_neighbours = [](Lanes<float, 16> u, Lanes<float, 16> v) {
-    return __builtin_shufflevector(u, v, 0, 2, 4, 6) + __builtin_shufflevector(u, v, 1, 3, 5, 7);
+    return shuffle<0, 2, 4, 6>(u, v) + shuffle<1, 3, 5, 7>(u, v);
   };
   return add_neighbours(add_neighbours(fold<float, 16>(a), fold<float, 16>(b)),
                         add_neighbours(fold<float, 16>(c), fold<float, 16>(d)));
@@ -98,10 +121,13 @@ RAVINE_INLINE void by_panels(Index begin, Index end, Body body) {
   for (; j < end; ++j) body.template operator()<1>(j);
 }
 
-/// Asks for the same row of the next panel, whose start the processor cannot foresee.
+/// Asks for the same row of the next panel, whose start the processor cannot foresee. With
+/// narrower vectors than AVX-512's, that takes more of the loads than it gains.
 template <Index Width>
 RAVINE_INLINE void prefetch_next(const double* row, Index step) {
-  for (Index k = Width; k < 2 * Width; ++k) __builtin_prefetch(row + k * step);
+  if constexpr (lanes<double> == 8) {
+    for (Index k = Width; k < 2 * Width; ++k) __builtin_prefetch(row + k * step);
+  }
 }
 
 }  // namespace

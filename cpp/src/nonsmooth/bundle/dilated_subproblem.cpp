@@ -56,6 +56,12 @@ struct Member {
   [[nodiscard]] bool is_cut() const { return side == 0; }
 };
 
+/// A bound that a step has crossed, and by how much.
+struct Crossing {
+  Index variable = 0;
+  double beyond = 0;
+};
+
 class DilatedSubproblem final : public ProximalSubproblem {
  public:
   DilatedSubproblem(Index n, Monitor& monitor)
@@ -68,6 +74,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
   void reset(const Vector& roots) override {
     basis_.reset(extended(roots, 1));
     members_.clear();
+    batch_.clear();
     t_ = 1;
   }
 
@@ -86,6 +93,10 @@ class DilatedSubproblem final : public ProximalSubproblem {
     if (std::ranges::none_of(members_, &Member::is_cut)) begin(data);
     ProximalStep step;
     for (; begin_round(data); monitor_.poll()) {
+      if (!batch_.empty()) {
+        enter_from_batch(data);
+        continue;
+      }
       step.d = basis_.image(-t_ * slope_).head(n_);
       step.predicted_decrease = decrease_;
       if (!may_pivot() || !improve(data, step.d)) {
@@ -97,6 +108,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
       }
     }
     rounds_ = 0;
+    batch_.clear();
     return step;
   }
 
@@ -130,6 +142,13 @@ class DilatedSubproblem final : public ProximalSubproblem {
       fields(members_[j].side, members_[j].weight);
       fields.count(members_[j].index, (members_[j].is_cut() ? cuts : n_) - 1);
       fields.numbers(basis_.triangle_column(j), count - j);
+    }
+    count = std::ssize(batch_);
+    fields.count(count, n_);
+    batch_.resize(count);
+    for (Crossing& crossing : batch_) {
+      fields.count(crossing.variable, n_ - 1);
+      fields(crossing.beyond);
     }
     fields(slope_, rounds_);
   }
@@ -322,6 +341,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
     const bool entered = enter_violated(data, d, values);
     for (int pivots = 1; entered && pivots < most_pivots && optimize(data) && may_pivot();
          ++pivots) {
+      if (enter_from_batch(data)) continue;
       values.setConstant(-infinity);
       for (const Index slot : shortlist)
         values[slot] = dot(data.cuts.slopes().col(slot), track_->d) - data.errors[slot];
@@ -362,7 +382,6 @@ class DilatedSubproblem final : public ProximalSubproblem {
     return is_violated(value) && enter(data, cut, coordinates(data, cut));
   }
 
-  // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
   bool enter_bounds(const Data& data, const Vector& beyond, double cut_excess) {
     const Aggregate active = aggregate();
     std::vector<std::pair<double, Index>> crossed;
@@ -377,15 +396,24 @@ class DilatedSubproblem final : public ProximalSubproblem {
     }
     if (total <= bound_tolerance * decrease_ || total < cut_excess) return false;
     std::ranges::sort(crossed, std::greater());
-    bool entered = false;
     for (const auto& [cost, j] : crossed) {
-      if (cost < batch_share * crossed[0].first || (entered && !optimize(data))) break;
-      const Member bound{j, beyond[j] > 0 ? 1 : -1};
-      Vector v = coordinates(data, bound);
-      if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond[j])) continue;
-      entered = enter(data, bound, std::move(v)) || entered;
+      if (cost >= batch_share * crossed[0].first) batch_.push_back({j, beyond[j]});
     }
-    return entered;
+    std::ranges::reverse(batch_);
+    return enter_from_batch(data);
+  }
+
+  // A bound's coordinates are a row of J, so it costs little to see whether it is still crossed.
+  bool enter_from_batch(const Data& data) {
+    while (!batch_.empty()) {
+      const auto [j, beyond] = batch_.back();
+      batch_.pop_back();
+      const Member bound{j, beyond > 0 ? 1 : -1};
+      Vector v = coordinates(data, bound);
+      if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond)) continue;
+      if (enter(data, bound, std::move(v))) return true;
+    }
+    return false;
   }
 
   [[nodiscard]] Aggregate aggregate() const {
@@ -404,7 +432,8 @@ class DilatedSubproblem final : public ProximalSubproblem {
   AlignedBasis basis_;
   double t_ = 0;  // 0 until the first reset.
   std::vector<Member> members_;
-  Vector slope_;  // s in J's coordinates.
+  std::vector<Crossing> batch_;  // The next to enter is the last.
+  Vector slope_;                 // s in J's coordinates.
   Index rounds_ = 0;
   // Within a round.
   double decrease_ = 0;
