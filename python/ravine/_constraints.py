@@ -118,17 +118,24 @@ def _nonlinear(name: str, constraint: Any, start: Array) -> object:
         raise ValueError(f"{name} must have a callable jac, but it is {constraint.jac!r}.")
     value_name, n = f"the value of {name}", start.size
     count = _arrays.vector(value_name, constraint.fun(start.copy())).size
+    usual_shapes = [(count, n), (n,)] if count == 1 else [(count, n)]
 
     @_precision.watched
     def both(x: Array) -> tuple[Any, Any]:
-        values = copy.copy(constraint.fun(x.reshape(start.shape).copy()))
-        inside = np.isfinite(_arrays.vector(value_name, values, count)).all()
+        values = constraint.fun(x.reshape(start.shape).copy())
+        if count == 1 and isinstance(values, float):
+            inside = math.isfinite(values)
+        else:
+            values = copy.copy(values)
+            inside = bool(np.isfinite(_arrays.vector(value_name, values, count)).all())
         return values, constraint.jac(x.reshape(start.shape)) if inside else np.zeros((count, n))
 
     def evaluate(x: Array) -> tuple[Array, Array]:
         values, given = both(x)
-        rows = jacobian_rows(name, given, count, start.shape)
-        return _arrays.vector(value_name, values), rows.ravel()
+        if not (type(given) is np.ndarray and given.dtype == float and given.shape in usual_shapes):
+            given = jacobian_rows(name, given, count, start.shape)
+        row = np.array([values]) if isinstance(values, float) else values
+        return _arrays.vector(value_name, row), _arrays.real(name, given).ravel()
 
     return evaluate, limits_of(name, constraint, (count,))
 
@@ -162,4 +169,4 @@ def _side(name: str, limits: object, none: float, shape: tuple[int, ...]) -> Arr
     side = _arrays.real(name, given).ravel()
     if side.size not in (1, count):
         raise ValueError(f"{name} must have 1 or {count} entries, but it has {side.size}.")
-    return np.broadcast_to(side, count).copy()
+    return np.full(count, side)

@@ -15,6 +15,9 @@ constexpr double near_factor = 1e4;
 /// So many searches for a certificate fit in a window at first. Each vain one thins them out,
 /// until the next gain or, beyond that many, for good.
 constexpr Index searches_per_window = 16;
+/// A search costs as much as a window of iterations or more, so a vain one is followed by a rest of
+/// this share of the run so far, but of a window at most.
+constexpr Index rest_divisor = 5;
 /// One search in so many is thorough.
 constexpr Index searches_per_thorough = 8;
 /// The windows without progress after which B is taken to have jammed.
@@ -78,7 +81,9 @@ Decision decide(const Advance& advance) {
   const Index pause = advance.window * (2 + vain) / (2 * searches_per_window);
   const bool due =
       since(advance.searched) > (advance.decrease <= advance.awaited ? pause / 2 : 4 * pause);
-  if (!quiet || !due) return Decision::go_on;
+  const Index rest =
+      advance.all_searches > 0 ? std::min(advance.iterations / rest_divisor, advance.window) : 0;
+  if (!quiet || !due || since(advance.searched) < rest) return Decision::go_on;
   return (advance.vain_searches + 1) % searches_per_thorough == 0 ? Decision::certify_thoroughly
                                                                   : Decision::certify;
 }
