@@ -276,8 +276,14 @@ bool Certifier::needlessly_far(const Accuracy& accuracy) const {
 Verdict Certifier::verdict(const CutCertificate& certificate) const {
   const Accuracy& accuracy = certificate.accuracy;
   const Point& best = problem_.best();
+  // A penalty's weight raises the height as much as the rounding, so that the one would excuse the
+  // other at any weight. F at the start is from before the weight grew.
+  const Point& start = problem_.start();
+  const double scale = problem_.penalty().constraints().empty()
+                           ? height()
+                           : std::min(height(), std::abs(best.f) + start.magnitude());
   const bool resolved =
-      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), height()) || origin_confirms(accuracy);
+      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), scale) || origin_confirms(accuracy);
   if (!resolved || tol_ == 0) {
     return {Status::stalled,
             text("Rounding or noise leaves f uncertain by ", rounded(accuracy.doubt()),
