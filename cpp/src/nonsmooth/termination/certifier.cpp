@@ -191,9 +191,8 @@ Aggregate Certifier::find(const Vector& terms, const Vector& reach, double allow
     return best_aggregate(cuts, slots, errors.head(exact_is_cheap), room, poll);
   }
   slots.resize(good);
-  return Aggregate::of(slots,
-                       spread_weights(cuts.slopes()(Eigen::all, slots), errors.head(good) / allowed,
-                                      room.below / allowed, room.above / allowed, poll));
+  return Aggregate::of(slots, spread_weights(cuts.slopes(), slots, errors.head(good) / allowed,
+                                             room.below / allowed, room.above / allowed, poll));
 }
 
 CutCertificate Certifier::search(Vector terms, double noise, Effort effort) const {
@@ -277,8 +276,14 @@ bool Certifier::needlessly_far(const Accuracy& accuracy) const {
 Verdict Certifier::verdict(const CutCertificate& certificate) const {
   const Accuracy& accuracy = certificate.accuracy;
   const Point& best = problem_.best();
+  // A penalty's weight raises the height as much as the rounding, so that the one would excuse the
+  // other at any weight. F at the start is from before the weight grew.
+  const Point& start = problem_.start();
+  const double scale = problem_.penalty().constraints().empty()
+                           ? height()
+                           : std::min(height(), std::abs(best.f) + start.magnitude());
   const bool resolved =
-      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), height()) || origin_confirms(accuracy);
+      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), scale) || origin_confirms(accuracy);
   if (!resolved || tol_ == 0) {
     return {Status::stalled,
             text("Rounding or noise leaves f uncertain by ", rounded(accuracy.doubt()),
