@@ -80,7 +80,7 @@ class Quadratic(Objective):
         """Return the value and the gradient at any `x` that a solver could give for it."""
         if not self._matrix.complex and _arrays.is_complex(x):
             return self._complexified()(x)
-        shape = getattr(x, "shape", ())
+        shape: tuple[int, ...] = getattr(x, "shape", ())
         if (
             len(shape) == 2
             and shape[0] == self.n
