@@ -9,6 +9,7 @@
 
 #include "linalg/dense/jacobi.hpp"
 #include "linalg/dense/routines.hpp"
+#include "linalg/dense/small_spectrum.hpp"
 #include "linalg/dense/stepwise_spectrum.hpp"
 
 namespace ravine {
@@ -287,16 +288,16 @@ Matrix times(MatrixIn a, MatrixIn b) { return product(a, false, b); }
 Matrix transpose_times(MatrixIn a, MatrixIn b) { return product(a, true, b); }
 
 Spectrum decompose(Matrix a, const Poll& poll) {
-  constexpr Index faster_by_eigen = 16;  // LAPACK's fixed costs outweigh the work up to here.
-  constexpr Index brief = 768;           // Up to here it takes a tenth of a second at most.
+  constexpr Index small = 64;   // LAPACK's fixed costs outweigh its faster loops up to here.
+  constexpr Index brief = 768;  // Up to here it takes a tenth of a second at most.
   // The way depends on the size alone, so that a kept spectrum has the same bits whoever made it.
-  if (a.rows() > brief) {
+  if (a.rows() <= small) {
+    if (auto found = small_spectrum(a)) return std::move(*found);
+  } else if (a.rows() > brief) {
     if (auto found = stepwise_spectrum(a, brief, poll ? poll : [] {})) return std::move(*found);
   }
   Vector values;
-  if (a.rows() > faster_by_eigen && decompose_by_lapack(a, values)) {
-    return {std::move(values), std::move(a)};
-  }
+  if (decompose_by_lapack(a, values)) return {std::move(values), std::move(a)};
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(a);
   values = solver.eigenvalues();
   if (solver.info() != Eigen::Success) values.setConstant(std::numeric_limits<double>::quiet_NaN());
