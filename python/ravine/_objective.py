@@ -36,8 +36,9 @@ class Objective:
                 "minimize_on_stiefel and minimize_on_spheres."
             )
         raise TypeError(
-            "The objective must hold real numbers here. A complex Quadratic is for the sphere, "
-            "the ball, the Stiefel manifold and products of spheres."
+            "The objective must hold real numbers here. Only minimize_on_sphere, "
+            "minimize_in_ball, minimize_on_stiefel, minimize_on_spheres, and certify with sphere "
+            "or ball, take a complex Quadratic."
         )
 
     @property

@@ -201,6 +201,11 @@ def test_sums_pickles_and_certificates():
 
 def test_solvers_of_real_problems_refuse_it():
     quadratic = rv.Quadratic(aslinearoperator(np.eye(2) + 0j))
-    for call in [rv.minimize, rv.stationary_points, lambda q: rv.MaxOfQuadratics.of([q])]:
-        with pytest.raises(TypeError, match="complex Quadratic is for the sphere"):
+    for call in [
+        rv.minimize,
+        rv.stationary_points,
+        rv.two_point_threshold,
+        lambda q: rv.MaxOfQuadratics.of([q]),
+    ]:
+        with pytest.raises(TypeError, match="Only minimize_on_sphere, minimize_in_ball"):
             call(quadratic)

@@ -103,8 +103,8 @@ void CallableIterate::tangent_hessian(const Vector& v, Vector& hv) {
 }
 
 // A gradient that is noisy, as in single precision, needs a longer step than √ε.
-void CallableIterate::tune_differences(const Vector& tangent) {
-  if (function_.hessian) return;
+Vector CallableIterate::tune_differences(const Vector& tangent) {
+  if (function_.hessian) return {};
   Vector longer;
   Vector shorter;
   for (const double step : {0x1p-26, 0x1p-19, 0x1p-12}) {
@@ -112,8 +112,9 @@ void CallableIterate::tune_differences(const Vector& tangent) {
     tangent_hessian(tangent, longer);
     difference_step_ = step;
     tangent_hessian(tangent, shorter);
-    if (norm(longer - shorter) < 1e-4 * norm(longer)) return;
+    if (norm(longer - shorter) < 1e-4 * norm(longer)) break;
   }
+  return shorter;
 }
 
 double CallableIterate::hessian_accuracy() const {

@@ -35,7 +35,7 @@ class CallableIterate final : public Iterate {
   double evaluate(const Vector& x, Vector& gradient) override;
   void hessian(const Vector& v, Vector& hv) override;
   void tangent_hessian(const Vector& v, Vector& hv) override;
-  void tune_differences(const Vector& tangent) override;
+  Vector tune_differences(const Vector& tangent) override;
   [[nodiscard]] double hessian_accuracy() const override;
   [[nodiscard]] double scale() const override { return largest_gradient_; }
   [[nodiscard]] double local_scale() const override;

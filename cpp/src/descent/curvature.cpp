@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/krylov/curvature_probe.hpp"
 
@@ -19,7 +20,7 @@ class CurvatureSearch {
     constexpr double risk = 1e-3;  // Of missing a negative eigenvalue, over the seed.
     const Index n = iterate_.here().x.size();
     if (process_.start().isZero(0)) return {};
-    iterate_.tune_differences(process_.start());
+    first_product_ = iterate_.tune_differences(process_.start());
     const Index most = 20 * n + 60;
     Index last = most;
     for (Index k = 1;;) {
@@ -68,7 +69,11 @@ class CurvatureSearch {
   void multiply(const Vector& v, Vector& hv) {
     Vector tangent = v;
     iterate_.manifold.project(iterate_.here().x, tangent);
-    iterate_.tangent_hessian(tangent, hv);
+    if (first_product_.size() > 0) {
+      hv = std::exchange(first_product_, {});
+    } else {
+      iterate_.tangent_hessian(tangent, hv);
+    }
     if (!middle_) middle_ = dot(tangent, hv);
     hv += *middle_ * (v - tangent);
   }
@@ -76,6 +81,7 @@ class CurvatureSearch {
   Iterate& iterate_;
   Lanczos process_;
   Eigenpair lowest_;
+  Vector first_product_;  // With the start, until the process has taken it.
   std::optional<double> middle_;
 };
 

@@ -70,8 +70,9 @@ class Iterate : public Line {
   virtual void hessian(const Vector& v, Vector& hv) = 0;
   /// The Hessian on the manifold, times a tangent.
   virtual void tangent_hessian(const Vector& v, Vector& hv);
-  /// Chooses the step for differences of gradients, by trials along a unit tangent.
-  virtual void tune_differences(const Vector& /*tangent*/) {}
+  /// Chooses the step for differences of gradients, by trials along a unit tangent. Returns its
+  /// product with tangent_hessian, or an empty vector if no differences are taken.
+  virtual Vector tune_differences(const Vector& /*tangent*/) { return {}; }
   /// The relative accuracy of those products.
   [[nodiscard]] virtual double hessian_accuracy() const { return epsilon; }
 

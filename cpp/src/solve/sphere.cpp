@@ -111,6 +111,9 @@ Result minimize_on_sphere(const Function& objective, VectorView x0, const Sphere
     Sphere sphere;
     CallableIterate iterate(as_smooth(function), sphere, start, run.monitor);
     descend(iterate, options.method, reduction);
+    if (const Verdict& verdict = run.monitor.verdict(); verdict.status == Status::stalled) {
+      run.monitor.revise({verdict.status, verdict.message + " If f has kinks, try method='ralg'."});
+    }
     return Findings{};
   });
 }

@@ -41,6 +41,12 @@ class CholeskySearch {
       evidence.in_doubt = true;
       evidence.noise = std::min(evidence.gap, quadratic_.eigenvalue_noise());
     }
+    // A factorisation needs a margin, which a problem whose terms are all zero does not leave.
+    if (const Units& units = problem_.monitor.units(); !evidence.closed(units, problem_.tol())) {
+      const Evidence by_discs = problem_.weigh(search_.point(), quadratic_.floor());
+      if (by_discs.gap == 0 && by_discs.closed(units, problem_.tol()))
+        return problem_.conclude(search_.point(), by_discs, "Gershgorin's discs");
+    }
     problem_.conclude(search_.point(), evidence, "a Cholesky factorisation");
   }
 
