@@ -1,5 +1,7 @@
 #include "run.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cstring>
 
 #include "base/machine.hpp"
@@ -9,6 +11,21 @@ namespace ravine::python {
 namespace {
 
 using namespace py::literals;
+
+/// A string as a template's argument.
+template <std::size_t Size>
+struct Key {
+  // NOLINTNEXTLINE(*-explicit-constructor,*-avoid-c-arrays)
+  constexpr Key(const char (&given)[Size]) { std::copy_n(given, Size, letters.begin()); }
+  std::array<char, Size> letters{};
+};
+
+/// Each key is made once. Python matches an interned one to a parameter by its address alone.
+template <Key Name, class Value>
+void put(const py::dict& fields, const Value& value) {
+  static const py::handle key = PyUnicode_InternFromString(Name.letters.data());
+  fields[key] = value;
+}
 
 void set(Controls& controls, std::string_view name, py::handle value) {
   const auto read = [&]<class Value>(std::string_view wanted, Value& field) {
@@ -47,7 +64,12 @@ py::dict to_fields(const History& history) {
 
 Controls to_controls(const py::dict& controls) {
   Controls converted;
-  const py::handle bar = PyDict_GetItemString(controls.ptr(), "progress");
+  py::handle bar;
+  for (const auto& [key, value] : controls) {
+    const auto name = key.cast<std::string_view>();
+    if (name == "progress") bar = value;
+    set(converted, name, value);
+  }
   converted.heartbeat = [bar](const Progress& progress) {
     return with_python([&] {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
@@ -55,44 +77,51 @@ Controls to_controls(const py::dict& controls) {
       return false;
     });
   };
-  for (const auto& [name, value] : controls) set(converted, name.cast<std::string_view>(), value);
   return converted;
 }
 
 py::dict to_fields(const Result& result) {
-  py::dict fields("x"_a = copy(result.x), "fun"_a = result.fun, "status"_a = name(result.status),
-                  "message"_a = result.message, "method"_a = result.method, "nit"_a = result.nit,
-                  "nfev"_a = result.nfev, "residual"_a = result.residual, "bound"_a = result.bound,
-                  "gap"_a = result.gap);
-  if (result.history) fields["history"] = to_fields(*result.history);
-  if (result.multiplier) fields["multiplier"] = *result.multiplier;
-  if (!result.row_multipliers.empty()) fields["multiplier"] = copy(result.row_multipliers);
+  py::dict fields;
+  put<"status">(fields, name(result.status));
+  put<"message">(fields, result.message);
+  put<"method">(fields, result.method);
+  put<"fun">(fields, result.fun);
+  put<"x">(fields, copy(result.x));
+  put<"nit">(fields, result.nit);
+  put<"nfev">(fields, result.nfev);
+  put<"residual">(fields, result.residual);
+  put<"bound">(fields, result.bound);
+  put<"gap">(fields, result.gap);
+  if (result.history) put<"history">(fields, to_fields(*result.history));
+  if (result.multiplier) put<"multiplier">(fields, *result.multiplier);
+  if (!result.row_multipliers.empty()) put<"multiplier">(fields, copy(result.row_multipliers));
 
-  if (!result.eigenvalues.empty()) fields["eigenvalues"] = copy(result.eigenvalues);
-  if (!result.weights.empty()) fields["weights"] = copy(result.weights);
-  if (!result.active.empty()) fields["active"] = copy(result.active);
+  if (!result.eigenvalues.empty()) put<"eigenvalues">(fields, copy(result.eigenvalues));
+  if (!result.weights.empty()) put<"weights">(fields, copy(result.weights));
+  if (!result.active.empty()) put<"active">(fields, copy(result.active));
   if (!result.bound_multipliers.empty()) {
     py::list multipliers;
     for (const auto& of_constraint : result.multipliers) multipliers.append(copy(of_constraint));
-    fields["multipliers"] = multipliers;
-    fields["bound_multipliers"] = copy(result.bound_multipliers);
+    put<"multipliers">(fields, multipliers);
+    put<"bound_multipliers">(fields, copy(result.bound_multipliers));
   }
   if (!result.cut_indices.empty()) {
-    fields["cut_indices"] = copy(result.cut_indices);
-    fields["cut_weights"] = copy(result.cut_weights);
-    fields["cut_points"] = copy(result.cut_points).attr("reshape")(-1, result.x.size());
+    put<"cut_indices">(fields, copy(result.cut_indices));
+    put<"cut_weights">(fields, copy(result.cut_weights));
+    put<"cut_points">(fields, copy(result.cut_points).attr("reshape")(-1, result.x.size()));
   }
-  if (result.certificate_radius) fields["certificate_radius"] = *result.certificate_radius;
+  if (result.certificate_radius) put<"certificate_radius">(fields, *result.certificate_radius);
   if (const auto& item = result.primal) {
-    fields["primal"] = py::make_tuple(item->shape, copy(item->values),
-                                      item->sparse ? py::object(copy(item->indices)) : py::none());
+    put<"primal">(fields,
+                  py::make_tuple(item->shape, copy(item->values),
+                                 item->sparse ? py::object(copy(item->indices)) : py::none()));
   }
   if (!result.state.empty()) {
     const py::bytes state(nullptr, result.state.size());
     char* data = PyBytes_AS_STRING(state.ptr());
     prefer_huge_pages(data, result.state.size());
     std::memcpy(data, result.state.data(), result.state.size());
-    fields["state"] = state;
+    put<"state">(fields, state);
   }
   return fields;
 }

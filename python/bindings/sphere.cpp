@@ -12,6 +12,13 @@ namespace {
 
 using Start = std::optional<Array>;
 
+/// As py::isinstance, which looks the class up by its name and then asks its metaclass.
+template <class Objective>
+bool holds(py::handle objective) {
+  static const py::handle type = py::type::handle_of<Objective>();
+  return py::type::handle_of(objective).is(type);
+}
+
 template <class Objective, class Solver>
 py::dict solve_as(py::handle objective, const Solver& solver) {
   return solve([&solver, &held = objective.cast<const Objective&>()] { return solver(held); });
@@ -20,22 +27,28 @@ py::dict solve_as(py::handle objective, const Solver& solver) {
 /// Gives the solver a Quadratic as it is, and anything else as a Function.
 template <class Solver>
 py::dict solve_for(py::handle objective, const Solver& solver) {
-  if (py::isinstance<Quadratic>(objective)) return solve_as<Quadratic>(objective, solver);
+  if (holds<Quadratic>(objective)) return solve_as<Quadratic>(objective, solver);
   return solve([&solver, function = to_function(objective)] { return solver(function); });
 }
 
 /// The same where the objective may have a matrix for its linear term.
 template <class Solver>
 py::dict solve_for_block(py::handle objective, const Solver& solver) {
-  return py::isinstance<BlockQuadratic>(objective) ? solve_as<BlockQuadratic>(objective, solver)
-                                                   : solve_for(objective, solver);
+  return holds<BlockQuadratic>(objective) ? solve_as<BlockQuadratic>(objective, solver)
+                                          : solve_for(objective, solver);
+}
+
+/// From a ravine._matrix.Matrix, or None.
+std::optional<SymmetricMatrix> to_symmetric(py::handle matrix) {
+  if (matrix.is_none()) return std::nullopt;
+  return matrix.attr("core").cast<SymmetricMatrix>();
 }
 
 /// From (metric, preconditioner, orthogonal_to), each of which may be None.
 template <class Options>
 Options with_geometry(Options options, const py::tuple& geometry) {
-  options.metric = geometry[0].cast<std::optional<SymmetricMatrix>>();
-  options.preconditioner = geometry[1].cast<std::optional<SymmetricMatrix>>();
+  options.metric = to_symmetric(geometry[0]);
+  options.preconditioner = to_symmetric(geometry[1]);
   if (const auto c = geometry[2].cast<std::optional<Strided>>())
     options.orthogonal_to = dense_view(c->data(), *c);
   return options;
@@ -63,8 +76,8 @@ void bind_sphere(py::module_& module) {
                                                          .complex = complex},
                                            geometry);
         const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
-        return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
-                                                       : solve_for(objective, solver);
+        return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                              : solve_for(objective, solver);
       });
   module.def("minimize_in_ball", [](py::handle objective, const Start& x0, double radius,
                                     py::handle method, bool maximize, const py::tuple& geometry,
@@ -72,8 +85,8 @@ void bind_sphere(py::module_& module) {
     const auto options = with_geometry(
         BallOptions{radius, to_method(method), maximize, to_controls(controls)}, geometry);
     const auto solver = [&](const auto& f) { return minimize_in_ball(f, view(x0), options); };
-    return py::isinstance<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
-                                                   : solve_as<Quadratic>(objective, solver);
+    return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                          : solve_as<Quadratic>(objective, solver);
   });
   module.def("minimize_on_stiefel",
              [](py::handle objective, const Start& x0, Index k, py::handle method, py::handle hessp,

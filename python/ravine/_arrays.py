@@ -46,8 +46,10 @@ def real(name: str, data: object) -> Array:
 
 def is_complex(data: Any) -> bool:
     """Whether an array, a sparse matrix or an operator has a complex type."""
-    if data is None or isinstance(getattr(data, "dtype", None), np.dtype):
-        return data is not None and data.dtype.kind == "c"
+    if data is None:
+        return False
+    if type(data) is np.ndarray or isinstance(getattr(data, "dtype", None), np.dtype):
+        return data.dtype.kind == "c"  # type: ignore[no-any-return]
     try:
         return bool(np.iscomplexobj(data))
     except ValueError:  # It is no array, which `real` will say.
@@ -66,7 +68,8 @@ def converted(name: str, data: Any, complex_: bool) -> NDArray[Any]:
 
 def as_real(array: NDArray[Any]) -> Array:
     """A vector's numbers, with each complex one as its two parts."""
-    return np.ascontiguousarray(array).view(np.float64)
+    array = np.ascontiguousarray(array)
+    return array if array.dtype is _FLOAT64 else array.view(_FLOAT64)
 
 
 def require_real_dtype(name: str, dtype: np.dtype[Any]) -> None:
@@ -82,6 +85,8 @@ def number(name: str, value: object) -> float:
     """One real number."""
     if isinstance(value, float):
         return value
+    if type(value) is int and abs(value) < 2**62:
+        return float(value)
     array = real(name, value)
     if array.size != 1:
         raise ValueError(f"{name} must be one number, but its shape is {array.shape}.")
@@ -90,15 +95,19 @@ def number(name: str, value: object) -> float:
 
 def integer(name: str, value: object) -> int:
     """A whole number, which may be written as a float such as 1e6. Huge ones are clipped."""
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        raise TypeError(f"{name} must be an integer, but it is {value!r}.")
-    if isinstance(value, float | np.floating) and not float(value).is_integer():
-        raise ValueError(f"{name} must be an integer, but it is {value!r}.")
-    return max(-(2**62), min(int(value), 2**62))
+    if type(value) is not int:
+        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+            raise TypeError(f"{name} must be an integer, but it is {value!r}.")
+        if isinstance(value, float | np.floating) and not float(value).is_integer():
+            raise ValueError(f"{name} must be an integer, but it is {value!r}.")
+        value = int(value)
+    return value if abs(value) < 2**62 else 2**62 if value > 0 else -(2**62)
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_) and not (isinstance(value, int) and value in (0, 1)):
+    if value is True or value is False:
+        return value
+    if not isinstance(value, np.bool_) and not (isinstance(value, int) and value in (0, 1)):
         raise TypeError(f"{name} must be True or False, but it is {value!r}.")
     return bool(value)
 
@@ -161,6 +170,8 @@ def sparse_in_doubles(name: str, matrix: Any) -> Any:
 def precision(data: Any) -> float:
     """The machine epsilon of the coarsest type in which `data` came, and at least float64's."""
     dtype = getattr(data, "dtype", None)
+    if dtype is _FLOAT64 or isinstance(data, float):
+        return EPSILON
     if isinstance(dtype, np.dtype):
         return _epsilon(dtype)
     if is_pandas(data):

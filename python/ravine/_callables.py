@@ -23,13 +23,16 @@ def core_function(
 
     Without a `layout`, the solver's variables are a real vector.
     """
-    function = _unshaped(objective, args, jac)
-    if not isinstance(function, Objective):
+    if not isinstance(objective, Objective):
+        function = _unshaped(objective, as_arguments(args), jac)
         return function if layout is None else layout.function(function)
-    takes_any = layout is not None and len(layout.shape) > 1
-    if takes_any or (layout and function._layout and len(function._layout.shape) == 1):
-        return function._native
-    return function._core
+    if jac is not True or as_arguments(args):
+        kind = type(objective).__name__
+        raise TypeError(f"args and jac are for callables; a {kind} has its own gradient.")
+    own = objective._layout
+    if own is None or (layout is not None and (len(layout.shape) > 1 or len(own.shape) == 1)):
+        return objective._native
+    return objective._core
 
 
 def core_hessian(hessp: Function | None, args: object, layout: Layout) -> Function | None:
@@ -41,13 +44,7 @@ def core_hessian(hessp: Function | None, args: object, layout: Layout) -> Functi
     return layout.hessian(lambda x, v: hessp(x, v, *extra))
 
 
-def _unshaped(objective: object, args: object, jac: object) -> object:
-    extra = as_arguments(args)
-    if isinstance(objective, Objective):
-        if extra or jac is not True:
-            kind = type(objective).__name__
-            raise TypeError(f"args and jac are for callables; a {kind} has its own gradient.")
-        return objective
+def _unshaped(objective: object, extra: tuple[object, ...], jac: object) -> object:
     if isinstance(objective, LowLevelCallable):
         if extra or jac is not True:
             raise TypeError(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ravine import _arrays, _core, _labels
 from ravine._callables import Function, core_function, core_hessian
 from ravine._constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
-from ravine._geometry import Geometry, in_its_field
+from ravine._geometry import core_geometry, in_its_field
 from ravine._matrix import MatrixLike
 from ravine._shapes import Layout
 from ravine._sum import collapsed
@@ -104,7 +104,7 @@ def certify(
     complex_ = False
     if sphere is not None or ball is not None:
         objective, complex_ = in_its_field(collapsed(objective), x, metric)
-    geometry = Geometry(metric, complex_=complex_)
+    matrix = core_geometry(metric, None, None, complex_)[0]
     given = _arrays.vector("x", x, None, complex_)
     point, layout = _arrays.as_real(given), Layout(given.shape, complex=complex_)
     found = _core.certify(
@@ -114,7 +114,7 @@ def certify(
         None if ball is None else _arrays.number("ball", ball),
         core_hessian(hessp, (), layout),
         _arrays.number("tol", tol),
-        geometry.parts[0],
+        matrix and matrix.core,
         None if bounds is None else core_bounds(bounds, point.size),
         core_constraints(constraints, point),
     )

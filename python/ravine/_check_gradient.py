@@ -83,5 +83,5 @@ def check_gradient(
         point = _arrays.vector("x", point)
     layout = _shapes.Layout(point.shape, "F", complex_)
     function, flat = core_function(fun, args, jac, layout), layout.flat("x", point)
-    found = _precision.Watch().run(lambda eps: _core.check_gradient(function, flat, eps))
+    found = _precision.Watch().run(_core.check_gradient, function, flat)
     return GradientCheck(*found)

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, _core
+from ravine import _arrays
 from ravine._arrays import Array
 from ravine._matrix import Matrix, MatrixLike
 from ravine._objective import Objective
@@ -20,34 +20,26 @@ def in_its_field(objective: Given, x0: object, *shaping: object) -> tuple[Given 
     """
     if not isinstance(objective, Quadratic):
         return objective, not isinstance(objective, Objective) and _arrays.is_complex(x0)
-    if objective._matrix.complex or any(map(_arrays.is_complex, (x0, *shaping))):
-        return objective._complexified(), True
-    return objective, False
+    for given in (x0, *shaping):
+        if given is not None and _arrays.is_complex(given):
+            return objective._complexified(), True
+    return objective, objective._matrix.complex
 
 
-class Geometry:
-    """Gives the C++ library its `parts`, and keeps alive what they borrow."""
-
-    def __init__(
-        self,
-        metric: "MatrixLike | None",
-        preconditioner: "MatrixLike | None" = None,
-        orthogonal_to: ArrayLike | None = None,
-        complex_: bool = False,
-    ) -> None:
-        self._metric = None if metric is None else Matrix("metric", metric, complex_=complex_)
-        self._preconditioner = (
-            None
-            if preconditioner is None
-            else Matrix("preconditioner", preconditioner, complex_=complex_, exact=False)
-        )
-        self.parts: tuple[
-            _core.SymmetricMatrix | None, _core.SymmetricMatrix | None, Array | None
-        ] = (
-            None if self._metric is None else self._metric.core,
-            None if self._preconditioner is None else self._preconditioner.core,
-            None if orthogonal_to is None else _columns(orthogonal_to, complex_),
-        )
+def core_geometry(
+    metric: "MatrixLike | None",
+    preconditioner: "MatrixLike | None",
+    orthogonal_to: ArrayLike | None,
+    complex_: bool,
+) -> tuple[Matrix | None, Matrix | None, Array | None]:
+    """What the C++ library borrows from for the length of a solve."""
+    return (
+        None if metric is None else Matrix("metric", metric, complex_=complex_),
+        None
+        if preconditioner is None
+        else Matrix("preconditioner", preconditioner, complex_=complex_, exact=False),
+        None if orthogonal_to is None else _columns(orthogonal_to, complex_),
+    )
 
 
 def _columns(data: ArrayLike, complex_: bool) -> Array:

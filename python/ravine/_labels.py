@@ -24,11 +24,14 @@ def of(data: Any, axis: int = 0) -> Labels:
 
 def of_vector(data: Any) -> Labels:
     """The same for a vector, which may be held as a single row."""
-    return of(data, _long_axis(data))
+    return of(data, _long_axis(data)) if _arrays.is_pandas(data) else None
 
 
 def first(*candidates: Labels) -> Labels:
-    return next((labels for labels in candidates if labels is not None), None)
+    for labels in candidates:
+        if labels is not None:
+            return labels
+    return None
 
 
 def order(name: str, given: Any, wanted: Any) -> Order | None:
@@ -68,7 +71,7 @@ def aligned(name: str, data: Any, labels: Labels, axis: int | None = None) -> An
 
 def aligned_square(name: str, data: Any, labels: Labels = None) -> Any:
     """A matrix with rows and columns in the order of `labels`, by default that of its columns."""
-    if of(data, 1) is None:
+    if not _arrays.is_pandas(data) or data.ndim < 2:
         return data
     if _is_default(data.columns) and not _are_numbers(data.index) and len(data) == data.shape[1]:
         data = data.set_axis(data.index, axis=1)  # Only the rows have been named.
@@ -78,12 +81,9 @@ def aligned_square(name: str, data: Any, labels: Labels = None) -> Any:
 
 def of_square(data: Any) -> Labels:
     """Those of the columns, unless only the rows have been named."""
-    columns = of(data, 1)
-    return (
-        of(data, 0)
-        if columns is not None and _is_default(columns) and not _are_numbers(data.index)
-        else columns
-    )
+    if not _arrays.is_pandas(data) or data.ndim < 2:
+        return None
+    return of(data, 0 if _is_default(data.columns) and not _are_numbers(data.index) else 1)
 
 
 def permuted(matrix: Any, places: Order) -> Any:
@@ -100,7 +100,8 @@ def permuted(matrix: Any, places: Order) -> Any:
 
 def of_objective(objective: object) -> Labels:
     """The labels of its variables."""
-    return cast(Labels, getattr(objective, "_labels", None)) if _is_ours(objective) else None
+    labels: Labels = getattr(objective, "_labels", None) if _is_ours(objective) else None
+    return labels
 
 
 def aligned_objective(name: str, objective: Any, labels: Labels) -> Any:
@@ -116,6 +117,8 @@ def aligned_objective(name: str, objective: Any, labels: Labels) -> Any:
 def agreeing(name: str, objectives: Sequence[Any]) -> tuple[list[Any], Labels]:
     """The objectives in the order of the first that has labels, and those labels."""
     known = [labels for labels in map(of_objective, objectives) if labels is not None]
+    if not known:
+        return list(objectives), None
     labels = first(*(each for each in known if not _are_numbers(each)), *known)
     return [aligned_objective(f"{name}[{i}]", f, labels) for i, f in enumerate(objectives)], labels
 
@@ -125,7 +128,7 @@ def aligning(solver: Solver) -> Solver:
 
     @functools.wraps(solver)
     def call(*given: Any, **keywords: Any) -> object:
-        if given and ("pandas" in sys.modules or of_objective(given[0]) is not None):
+        if given and ("pandas" in sys.modules or getattr(given[0], "_labels", None) is not None):
             given = _align_arguments(given, keywords)
         return solver(*given, **keywords)
 
@@ -185,7 +188,7 @@ def _is_ours(objective: object) -> bool:
 
 
 def _long_axis(data: Any) -> int:
-    return int(_arrays.is_pandas(data) and data.ndim == 2 and len(data) == 1)
+    return int(data.ndim == 2 and len(data) == 1)
 
 
 def _listed(labels: list[Hashable]) -> str:

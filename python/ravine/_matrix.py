@@ -37,8 +37,11 @@ class Matrix:
         self.name = name
         self.check = check
         self.complex = complex_
-        self.data = data = as_operator(_labels.aligned_square(name, data))
-        self.labels = _labels.of_square(data)
+        self.labels: _labels.Labels = None
+        if type(data) is not np.ndarray:
+            data = as_operator(_labels.aligned_square(name, data))
+            self.labels = _labels.of_square(data)
+        self.data = data
         core = _core.Hermitian if complex_ else _core.SymmetricMatrix
         if isinstance(data, LinearOperator):
             if not complex_:

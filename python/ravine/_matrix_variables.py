@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _shapes
@@ -28,8 +29,8 @@ def matrix_start(
     start = None if x0 is None else _shapes.block("x0", x0, complex_)
     columns = None if k is None else _arrays.integer("k", k)
     if isinstance(objective, Quadratic):
-        n, b = objective.n, objective.b
-        if b.ndim > 1 or b.any():
+        n, b = objective._size, objective._b
+        if b.ndim > 1 or np.count_nonzero(b):
             if columns not in (None, b.size // n):
                 raise ValueError(f"b must have k = {columns} columns, but its shape is {b.shape}.")
             columns = b.size // n

@@ -45,18 +45,16 @@ def nearest_point(
     >>> rv.nearest_point(circle, [6, 8]).x.round(6)
     array([3., 4.])
     """
-    listed = list(quadrics) if isinstance(quadrics, Iterable) else [quadrics]
+    listed = list(quadrics) if isinstance(quadrics, (list, Iterable)) else [quadrics]
     listed, labels = _labels.agreeing("quadrics", listed)
-    given, point = [as_quadratic(q) for q in listed], _labels.aligned("point", point, labels)
-    for i, quadric in enumerate(given):
+    cores = []
+    for i, given in enumerate(listed):
+        listed[i] = quadric = as_quadratic(given)  # The list keeps alive what C++ borrows.
         if not isinstance(quadric, Quadratic):
             raise TypeError(
                 f"quadrics[{i}] must be a Quadratic, but its type is {type(quadric).__name__}."
             )
-    return run(
-        nearest_point,
-        controls,
-        _core.nearest_point,
-        [quadric._core for quadric in given],
-        None if point is None else _arrays.vector("point", point),
-    )
+        cores.append(quadric._core)
+    if point is not None:
+        point = _arrays.vector("point", _labels.aligned("point", point, labels))
+    return run(nearest_point, controls, _core.nearest_point, cores, point)

@@ -25,19 +25,22 @@ class _Coarser(BaseException):
 class Watch:
     """What one solve has seen of its functions."""
 
-    def __init__(self, matters: Callable[[float], bool] = lambda _: True) -> None:
-        self.epsilon = EPSILON
-        """The coarsest machine epsilon among the answers."""
-        self._matters = matters
-        self._attempt = 0
+    epsilon = EPSILON
+    """The coarsest machine epsilon among the answers."""
+    _assumed = EPSILON  # By the present attempt.
+    _attempt = 0
+
+    def __init__(self, tol: float = 1) -> None:
+        """A `tol` below a precision is the user's word that answers are better than their type."""
+        self._tol = tol
         self._first: dict[Function, tuple[int, Array, Any] | None] = {}
 
-    def run(self, work: Callable[[float], Found]) -> Found:
-        """Call `work(epsilon)` until no function turns out coarser than that."""
+    def run(self, work: Callable[..., Found], *arguments: object) -> Found:
+        """Call `work(*arguments, epsilon)` until no function turns out coarser than that."""
         while True:
             token = current.set(self)
             try:
-                return work(self.epsilon if self._matters(self.epsilon) else EPSILON)
+                return work(*arguments, self._assumed)
             except _Coarser:
                 self._attempt += 1
             finally:
@@ -60,11 +63,13 @@ class Watch:
         return function(x)
 
     def _see(self, answer: object) -> None:
-        parts = answer[:2] if isinstance(answer, tuple | list) else [answer]
-        epsilon = max(map(_arrays.precision, parts), default=EPSILON)
+        epsilon = EPSILON
+        for part in answer[:2] if isinstance(answer, (tuple, list)) else [answer]:
+            epsilon = max(epsilon, _arrays.precision(part))
         if epsilon > self.epsilon:
             self.epsilon = epsilon
-            if self._matters(epsilon):
+            if self._tol >= default_tol(epsilon):
+                self._assumed = epsilon
                 raise _Coarser
 
 

@@ -63,12 +63,18 @@ class Quadratic(Objective):
             A = as_operator(A)
             check = _arrays.flag("check", check)
             matrix = Matrix("A", A, check, None, complex_ or _arrays.is_complex(A))
-        self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
-        self._b = _linear_term(_labels.aligned("b", b, self._labels), matrix)
-        self._b.flags.writeable = False
+        self._labels = matrix.labels
+        if _arrays.is_pandas(b):
+            self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
+            b = _labels.aligned("b", b, self._labels)
+        self._b = _linear_term(b, matrix)
+        self._b.setflags(write=False)
         self._c = _arrays.number("c", c)
-        kind = _core.Quadratic if self._b.ndim == 1 else _core.BlockQuadratic
-        self._native = kind(matrix.core, _arrays.as_real(self._b.ravel("F")), self._c)
+        if self._b.ndim == 1:
+            self._native = _core.Quadratic(matrix.core, _arrays.as_real(self._b), self._c)
+        else:
+            columns = _arrays.as_real(self._b.ravel("F"))
+            self._native = _core.BlockQuadratic(matrix.core, columns, self._c)
         if self._b.ndim > 1 or matrix.complex:
             self._layout = _shapes.Layout(
                 self._b.shape, "F" if self._b.ndim > 1 else "C", matrix.complex
@@ -80,7 +86,7 @@ class Quadratic(Objective):
         """Return the value and the gradient at any `x` that a solver could give for it."""
         if not self._matrix.complex and _arrays.is_complex(x):
             return self._complexified()(x)
-        shape = getattr(x, "shape", ())
+        shape: _shapes.Shape = getattr(x, "shape", ())
         if (
             len(shape) == 2
             and shape[0] == self.n
@@ -131,8 +137,10 @@ class Quadratic(Objective):
 def _linear_term(b: ArrayLike | None, matrix: Matrix) -> Array:
     """A copy, as a vector or as a matrix of several columns."""
     n = matrix.size
-    array = _arrays.converted("b", np.zeros(n) if b is None else b, matrix.complex)
-    if array.ndim == 2 and len(array) == n and array.shape[1] > 1:
+    if b is None:
+        return np.zeros(n, complex if matrix.complex else float)
+    array = _arrays.converted("b", b, matrix.complex)
+    if array.shape == (n,) or (array.ndim == 2 and len(array) == n and array.shape[1] > 1):
         return array.copy()
     if array.ndim == 2 and 1 not in array.shape:
         raise ValueError(f"b must have {n} entries, or rows, but its shape is {array.shape}.")

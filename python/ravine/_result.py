@@ -222,9 +222,12 @@ class Interrupted(KeyboardInterrupt):
         return f"after {self.result.nit} iterations; the best point is in this exception's result"
 
 
+_STATUSES = dict(Status.__members__)
+
+
 def to_result(found: dict[str, Any], controls: Mapping[str, object]) -> Result:
     """The result from the fields that the C++ library gives."""
-    found["status"] = Status[found["status"]]
+    found["status"] = _STATUSES[found["status"]]
     if "history" in found:
         record = found["history"]
         path, start = record.pop("x"), record.pop("x0")

@@ -34,18 +34,17 @@ def block(name: str, data: object, complex_: bool) -> Array:
     return array.reshape(len(array), -1)
 
 
-@dataclasses.dataclass(frozen=True)
 class Layout:
     """Takes the user's points, functions and results to and from rows of real numbers."""
 
-    shape: Shape
-    """Its last length may be −1, where the solver chooses it."""
-    order: Literal["C", "F"] = "C"
-    complex: bool = False
+    __slots__ = ("complex", "order", "plain", "shape")
 
-    @property
-    def plain(self) -> bool:
-        return len(self.shape) == 1 and not self.complex
+    def __init__(self, shape: Shape, order: Literal["C", "F"] = "C", complex: bool = False) -> None:
+        """The shape's last length may be −1, where the solver chooses it."""
+        self.shape = shape
+        self.order = order
+        self.complex = complex
+        self.plain = len(shape) == 1 and not complex
 
     def flat(self, name: str, data: object) -> Array:
         """In C order, an array of the right size may also come as a vector."""
@@ -62,6 +61,8 @@ class Layout:
     def shaped(self, numbers: Array) -> NDArray[Any]:
         """One point, or with more axes a stack of them."""
         entries = numbers.view(np.complex128) if self.complex else numbers
+        if entries.shape == (math.prod(self.shape),):
+            return entries.reshape(self.shape, order=self.order)
         shape = (*self.shape[:-1], entries.shape[-1] // math.prod(self.shape[:-1]))
         return entries.reshape(*entries.shape[:-1], *shape, order=self.order)
 
@@ -72,7 +73,7 @@ class Layout:
 
         def flat(x: Array) -> Any:
             answer = function(self.shaped(x))
-            if not isinstance(answer, tuple | list) or len(answer) < 2:
+            if not isinstance(answer, (tuple, list)) or len(answer) < 2:
                 return answer  # To be refused where every malformed answer is.
             gradient = self.flat("the gradient", answer[1])
             value = _real_part(answer[0], x, gradient) if self.complex else answer[0]
@@ -98,13 +99,15 @@ class Layout:
         """Gives this layout to each field that holds points."""
         if self.plain:
             return
-        for holder, names in [
-            (result, ["x", "bound_multipliers", "cut_points"]),
-            (result.history, ["x", "x0"]),
-        ]:
-            for name in names:
-                if (points := getattr(holder, name, None)) is not None:
-                    setattr(holder, name, self.shaped(points))
+        result.x = self.shaped(result.x)
+        if result.bound_multipliers is not None:
+            result.bound_multipliers = self.shaped(result.bound_multipliers)
+        if result.cut_points is not None:
+            result.cut_points = self.shaped(result.cut_points)
+        if (history := result.history) is not None and history.x is not None:
+            history.x = self.shaped(history.x)
+        if history is not None and history.x0 is not None:
+            history.x0 = self.shaped(history.x0)
 
 
 def _real_part(value: Any, x: Array, gradient: Array) -> object:

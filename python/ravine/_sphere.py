@@ -8,7 +8,7 @@ from ravine import _arrays, _controls, _core
 from ravine._arrays import Array
 from ravine._callables import Function, core_function, core_hessian
 from ravine._controls import Controls
-from ravine._geometry import Geometry, in_its_field
+from ravine._geometry import core_geometry, in_its_field
 from ravine._least_squares import LeastSquares
 from ravine._matrix import MatrixLike
 from ravine._objective import Objective
@@ -82,9 +82,10 @@ def minimize_on_sphere(
     >>> result.x, result.status
     (array([0.6, 0.8]), Status.OPTIMAL)
     """
-    shaping = metric, preconditioner, orthogonal_to
-    objective, complex_ = in_its_field(collapsed(objective), x0, *shaping)
-    geometry = Geometry(*shaping, complex_)
+    objective, complex_ = in_its_field(
+        collapsed(objective), x0, metric, preconditioner, orthogonal_to
+    )
+    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_)
     start, layout = _start(objective, x0, complex_)
     return run(
         minimize_on_sphere,
@@ -97,7 +98,7 @@ def minimize_on_sphere(
         core_hessian(hessp, args, layout),
         _arrays.flag("maximize", maximize),
         complex_,
-        geometry.parts,
+        geometry,
         present=layout.present,
     )
 
@@ -150,11 +151,12 @@ def minimize_in_ball(
     >>> rv.minimize_in_ball(q, radius=10).x
     array([3., 4.])
     """
-    shaping = metric, preconditioner, orthogonal_to
-    objective, complex_ = in_its_field(collapsed(quadratic), x0, *shaping)
+    objective, complex_ = in_its_field(
+        collapsed(quadratic), x0, metric, preconditioner, orthogonal_to
+    )
     if not isinstance(objective, LeastSquares):
         require_quadratic(objective)
-    geometry = Geometry(*shaping, complex_)
+    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_)
     start, layout = _start(objective, x0, complex_)
     return run(
         minimize_in_ball,
@@ -165,16 +167,16 @@ def minimize_in_ball(
         _arrays.number("radius", radius),
         resolve(method),
         _arrays.flag("maximize", maximize),
-        geometry.parts,
+        geometry,
         present=layout.present,
     )
 
 
 def _start(objective: object, x0: ArrayLike | None, complex_: bool) -> tuple[Array | None, Layout]:
-    if x0 is None and isinstance(objective, Quadratic | LeastSquares):
-        return None, Layout((objective.n,), complex=complex_)
+    if x0 is None and isinstance(objective, (Quadratic, LeastSquares)):
+        return None, Layout((objective._size,), "C", complex_)
     if x0 is None:
         raise TypeError("x0 must be given for any objective but a Quadratic or a LeastSquares.")
     size = objective.n if isinstance(objective, Objective) else None
     start = _arrays.vector("x0", x0, size, complex_)
-    return _arrays.as_real(start), Layout(start.shape, complex=complex_)
+    return _arrays.as_real(start), Layout(start.shape, "C", complex_)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ravine import _arrays, _controls, _core
 from ravine._callables import Function, core_function, core_hessian
 from ravine._controls import Controls
-from ravine._geometry import Geometry, in_its_field
+from ravine._geometry import core_geometry, in_its_field
 from ravine._matrix import MatrixLike
 from ravine._matrix_variables import matrix_start, of_matrices
 from ravine._quadratic import Quadratic
@@ -75,13 +75,14 @@ def minimize_on_stiefel(
     >>> rv.minimize_on_stiefel(rv.Quadratic(np.diag([3, 1, 2, 1])), k=3).eigenvalues
     array([1., 1., 2.])
     """
-    shaping = metric, preconditioner, orthogonal_to
-    objective, complex_ = in_its_field(of_matrices(objective), x0, *shaping)
+    objective, complex_ = in_its_field(
+        of_matrices(objective), x0, metric, preconditioner, orthogonal_to
+    )
     start, (n, columns) = matrix_start(objective, x0, k, complex_)
     if columns is None:
         raise TypeError("k, the number of columns, must be given if x0 is not.")
     layout = Layout((n, columns), "F", complex_)
-    geometry = Geometry(*shaping, complex_)
+    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_)
     return run(
         minimize_on_stiefel,
         layout.controls(controls),
@@ -93,6 +94,6 @@ def minimize_on_stiefel(
         core_hessian(hessp, args, layout),
         _arrays.flag("maximize", maximize),
         complex_,
-        geometry.parts,
+        geometry,
         present=layout.present,
     )

@@ -72,16 +72,13 @@ class Sum(Objective):
 
 def as_quadratic(objective: Given) -> Given | Quadratic:
     """A `LeastSquares`, or a sum of those and of quadratics, as one `Quadratic`. The rest stays."""
-    terms = (
-        ((1.0, objective),)
-        if isinstance(objective, LeastSquares)
-        else getattr(objective, "_terms", ())
-    )
-    if not isinstance(objective, Objective) or not terms:
-        return objective
-    if not all(isinstance(term, Quadratic | LeastSquares) for _, term in terms):
-        return objective
-    return _combined(terms)
+    if isinstance(objective, LeastSquares):
+        return _combined([(1.0, objective)])
+    if isinstance(objective, Sum) and all(
+        isinstance(term, Quadratic | LeastSquares) for _, term in objective.terms
+    ):
+        return _combined(objective.terms)
+    return objective
 
 
 def _combined(terms: Sequence[tuple[float, Objective]]) -> Quadratic:

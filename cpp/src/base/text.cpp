@@ -22,6 +22,19 @@ std::string to_text(double number) {
   return shortest.find_first_of(".en") == std::string::npos ? shortest + ".0" : shortest;
 }
 
-std::string rounded(double number) { return digits(number, std::chars_format::general, 3); }
+// As printf's %.3g. The general format of to_chars calls that, which takes a microsecond.
+std::string rounded(double number) {
+  std::string shown = digits(number, std::chars_format::scientific, 2);
+  std::size_t end = shown.find('e');
+  if (end == std::string::npos) return shown;
+  if (const int exponent = std::stoi(shown.substr(end + 1)); exponent >= -4 && exponent < 3) {
+    shown = digits(number, std::chars_format::fixed, 2 - exponent);
+    if (exponent == 2) return shown;
+    end = shown.size();
+  }
+  std::size_t kept = shown.find_last_not_of('0', end - 1);
+  if (shown[kept] != '.') ++kept;
+  return shown.erase(kept, end - kept);
+}
 
 }  // namespace ravine
