@@ -37,7 +37,13 @@ SparseView sparse_view(const py::tuple& parts);
 /// A new array, which Python code may keep or change.
 template <class Number>
 py::array_t<Number> copy(std::span<const Number> numbers) {
-  py::array_t<Number> array(std::ssize(numbers));
+  // The constructors of py::array allocate vectors for the shape and the strides.
+  const auto& numpy = py::detail::npy_api::get();
+  const Py_intptr_t size = std::ssize(numbers);
+  auto array = py::reinterpret_steal<py::array_t<Number>>(
+      numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<Number>().release().ptr(), 1,
+                                  &size, nullptr, nullptr, 0, nullptr));
+  if (!array) throw py::error_already_set();
   std::copy(numbers.begin(), numbers.end(), array.mutable_data());
   return array;
 }

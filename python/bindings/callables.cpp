@@ -20,7 +20,8 @@ Item to_item(const py::tuple& parts) {
 }
 
 double call(py::handle fun, std::span<const double> x, std::span<double> g, Item* item) {
-  py::object pair = fun(copy(x));
+  auto pair = py::reinterpret_steal<py::object>(PyObject_CallOneArg(fun.ptr(), copy(x).ptr()));
+  if (!pair) throw py::error_already_set();
   if (item != nullptr) {
     *item = {};
     if (py::isinstance<py::tuple>(pair) && py::len(pair) == 3) {
@@ -31,8 +32,9 @@ double call(py::handle fun, std::span<const double> x, std::span<double> g, Item
     }
   }
   if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2 ||
-      !PyFloat_Check(PyTuple_GET_ITEM(pair.ptr(), 0))) {
-    pair = py::module_::import("ravine._callables").attr("value_and_gradient")(pair);
+      !PyFloat_Check(PyTuple_GET_ITEM(pair.ptr(), 0)) ||
+      PyTuple_GET_ITEM(pair.ptr(), 1) == Py_None) {
+    pair = py::module_::import("ravine._callables").attr("completed")(pair, x.size());
   }
   read_vector(PyTuple_GET_ITEM(pair.ptr(), 1), g, "the gradient");
   return PyFloat_AsDouble(PyTuple_GET_ITEM(pair.ptr(), 0));
@@ -54,10 +56,17 @@ double CompiledFunction::operator()(std::span<const double> x, std::span<double>
 }
 
 Function to_function(py::handle objective, Item* item) {
-  if (py::hasattr(objective, "_as_function"))
+  if (!PyFunction_Check(objective.ptr()) && py::hasattr(objective, "_as_function"))
     return objective.attr("_as_function")().cast<Function>();
-  return [objective, item](std::span<const double> x, std::span<double> g) {
-    return with_python([&] { return call(objective, x, g, item); });
+  constexpr int watched_calls = 2;  // By then ravine._precision has seen all that it needs.
+  const py::handle unwatched = py::getattr(objective, "unwatched", objective).ptr();
+  return [objective, unwatched, item, calls = 0](std::span<const double> x,
+                                                 std::span<double> g) mutable {
+    return with_python([&] {
+      if (calls == watched_calls) return call(unwatched, x, g, item);
+      ++calls;
+      return call(objective, x, g, item);
+    });
   };
 }
 

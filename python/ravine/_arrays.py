@@ -6,6 +6,7 @@ Nothing here changes the caller's data. Values are checked in C++, and types and
 import numbers
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,10 +20,19 @@ _FLOAT64 = np.dtype(np.float64)
 EPSILON = float(np.finfo(np.float64).eps)
 
 
-def real(name: str, data: object) -> Array:
-    """A float64 array of any shape and layout, which is `data` itself if that is one."""
+def converted(name: str, data: object, complex_: bool = False) -> NDArray[Any]:
+    """A float64 or complex128 array of any shape and layout, which is `data` if that is one."""
+    if complex_:
+        return _to_complex(name, data)
     if type(data) is np.ndarray and data.dtype == _FLOAT64 and data.flags.aligned:
         return data
+    return _to_real(name, data)
+
+
+real: Callable[[str, object], Array] = converted
+
+
+def _to_real(name: str, data: object) -> Array:
     if isinstance(data, np.ma.MaskedArray):
         raise TypeError(f"{name} must not be a masked array. Pass {name}.filled(value) instead.")
     if isinstance(data, scipy.sparse.sparray | scipy.sparse.spmatrix):
@@ -56,10 +66,7 @@ def is_complex(data: Any) -> bool:
         return False
 
 
-def converted(name: str, data: Any, complex_: bool) -> NDArray[Any]:
-    """As `real`, or else the same for complex128."""
-    if not complex_:
-        return real(name, data)
+def _to_complex(name: str, data: Any) -> NDArray[Any]:
     if not is_complex(data) or isinstance(data, np.ma.MaskedArray):
         return real(name, data).astype(np.complex128)
     dense = data.toarray() if hasattr(data, "toarray") else data
@@ -131,7 +138,7 @@ def dense_matrix(name: str, data: object, complex_: bool = False) -> Array:
     array = converted(name, data, complex_)
     if array.ndim != 2:
         raise ValueError(f"{name} must be a matrix, but its shape is {array.shape}.")
-    return array if array.flags.f_contiguous else np.ascontiguousarray(array)
+    return array if array.flags.forc else np.ascontiguousarray(array)
 
 
 def sparse_parts(name: str, matrix: Any, complex_: bool = False) -> SparseParts:

@@ -75,22 +75,16 @@ def _joined(fun: Function, jac: Function, extra: tuple[object, ...]) -> Function
 
 
 def _for_solver(function: Function) -> Function:
-    """Shows the first answer to the solve's watch, and fills in (inf, None)."""
-    current_watch = _precision.current.get
+    """Shows the first answers to the solve's watch. After those, C++ calls `unwatched`."""
 
     def hashable(x: Array) -> Any:
         return function(x)
 
     def call(x: Array) -> Any:
-        watch = current_watch()
-        answer = function(x) if watch is None else watch.ask(hashable, x, is_objective=True)
-        try:
-            if answer[1] is not None:
-                return answer
-        except (TypeError, LookupError):  # To be refused where every malformed answer is.
-            return answer
-        return answer if _is_finite(answer[0]) else (answer[0], np.zeros_like(x), *answer[2:])
+        watch = _precision.current.get()
+        return function(x) if watch is None else watch.ask(hashable, x, is_objective=True)
 
+    call.unwatched = function  # type: ignore[attr-defined]
     return call
 
 
@@ -114,8 +108,13 @@ def as_arguments(args: object) -> tuple[object, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
-def value_and_gradient(returned: object) -> tuple[float, object]:
+def completed(returned: object, size: int) -> tuple[float, object]:
     """Called from C++ for whatever is not already a tuple of a float and a gradient."""
+    value, gradient = value_and_gradient(returned)
+    return value, np.zeros(size) if gradient is None and not math.isfinite(value) else gradient
+
+
+def value_and_gradient(returned: object) -> tuple[float, object]:
     if not isinstance(returned, tuple | list) or len(returned) != 2:
         raise TypeError(
             f"The objective must return (value, gradient), but it returned "

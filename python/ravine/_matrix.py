@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ravine import _arrays, _core, _labels, _precision
-from ravine._arrays import Array
+from ravine._arrays import EPSILON, Array
 
 MatrixLike: TypeAlias = (
     "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any] | LinearOperator[Any]"
@@ -61,7 +61,7 @@ class Matrix:
             self.core = core.sparse(parts, check, self.epsilon, name)
         else:
             self.data = _arrays.dense_matrix(name, data, complex_)
-            self.epsilon = epsilon or _arrays.precision(data)
+            self.epsilon = epsilon or (EPSILON if self.data is data else _arrays.precision(data))
             self.core = core.dense(self.data, check, self.epsilon, name)
         self.size: int = self.data.shape[0]
 

@@ -2,7 +2,6 @@
 
 from typing import TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _arrays, _shapes
@@ -17,7 +16,7 @@ Given = TypeVar("Given")
 def of_matrices(objective: Given) -> Given | Quadratic:
     """A callable or a `Quadratic`. Ravine's other objectives are refused."""
     whole = as_quadratic(objective) if isinstance(objective, Sum) else objective
-    if isinstance(whole, Objective) and not isinstance(whole, Quadratic):
+    if not isinstance(whole, Quadratic) and isinstance(whole, Objective):
         raise TypeError(f"A {type(whole).__name__} is no function of a matrix.")
     return whole
 
@@ -29,8 +28,8 @@ def matrix_start(
     start = None if x0 is None else _shapes.block("x0", x0, complex_)
     columns = None if k is None else _arrays.integer("k", k)
     if isinstance(objective, Quadratic):
-        n, b = objective._size, objective._b
-        if b.ndim > 1 or np.count_nonzero(b):
+        n, b = objective._size, objective._given_b
+        if b is not None and (b.ndim > 1 or b.any()):
             if columns not in (None, b.size // n):
                 raise ValueError(f"b must have k = {columns} columns, but its shape is {b.shape}.")
             columns = b.size // n

@@ -61,7 +61,8 @@ class MaxOfQuadratics(Objective):
         ] or _labels.aligned("b", b, self._labels, 1)
         self._b = _arrays.dense_matrix("b", b).copy()
         self._c = np.zeros(self.m) if c is None else _arrays.vector("c", c, self.m).copy()
-        self._b.flags.writeable = self._c.flags.writeable = False
+        self._b.setflags(write=False)
+        self._c.setflags(write=False)
         cores = [matrix and matrix.core for matrix in self._matrices]
         self._native = _core.MaxOfQuadratics(cores, self._b, self._c)
         self._size = self._b.shape[1]
@@ -169,24 +170,29 @@ class _OfPieces(MaxOfQuadratics):
 
 def _rows(b: object) -> Sequence[Any]:
     """Those of a list, each of which may have labels of its own."""
-    return b if isinstance(b, list | tuple) else []
+    return b if isinstance(b, (list, tuple)) else []
 
 
 def _matrices(A: Any, check: bool) -> tuple[list[Matrix | None], _labels.Labels]:
     """A matrix for each piece, the same wherever the same object is given, and their labels."""
     expected = "A must be an (m, n, n) array or a sequence of matrices"
-    if scipy.sparse.issparse(A) or (isinstance(A, np.ndarray) and A.dtype != object):
+    if A.dtype.kind != "O" if isinstance(A, np.ndarray) else scipy.sparse.issparse(A):
         if len(shape := getattr(A, "shape", ())) != 3:
             raise ValueError(f"{expected}, but its shape is {shape}.")
         if isinstance(A, np.ndarray) and len(A) > 0 and A.strides[0] == 0:
             A = [A[0]] * len(A)
-    if not isinstance(A, Iterable) or isinstance(A, str | dict):
+    if not isinstance(A, Iterable) or isinstance(A, (str, dict)):
         raise TypeError(f"{expected}, but its type is {type(A).__name__}.")
     pieces = list(A)
-    labels = _labels.first(*map(_labels.of_square, pieces))
+    labels = (
+        None
+        if isinstance(A, np.ndarray) and A.ndim == 3
+        else _labels.first(*map(_labels.of_square, pieces))
+    )
     made: dict[int, Matrix | None] = {id(None): None}
     for i, piece in enumerate(pieces):
         if id(piece) not in made:
-            data = _labels.aligned_square(f"A[{i}]", piece, labels)
-            made[id(piece)] = data if isinstance(data, Matrix) else Matrix(f"A[{i}]", data, check)
+            name = f"A[{i}]"
+            data = piece if labels is None else _labels.aligned_square(name, piece, labels)
+            made[id(piece)] = data if isinstance(data, Matrix) else Matrix(name, data, check)
     return [made[id(piece)] for piece in pieces], labels

@@ -25,13 +25,14 @@ class _Coarser(BaseException):
 class Watch:
     """What one solve has seen of its functions."""
 
-    epsilon = EPSILON
-    """The coarsest machine epsilon among the answers."""
-    _assumed = EPSILON  # By the present attempt.
-    _attempt = 0
+    __slots__ = ("_assumed", "_attempt", "_first", "_tol", "epsilon")
 
     def __init__(self, tol: float = 1) -> None:
         """A `tol` below a precision is the user's word that answers are better than their type."""
+        self.epsilon = EPSILON
+        """The coarsest machine epsilon among the answers."""
+        self._assumed = EPSILON  # By the present attempt.
+        self._attempt = 0
         self._tol = tol
         self._first: dict[Function, tuple[int, Array, Any] | None] = {}
 

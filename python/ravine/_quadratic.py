@@ -1,5 +1,6 @@
 """The quadratic objective."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Quadratic(Objective):
                 raise TypeError("b must be given for a linear function, whose A is None.")
             rows = len(_shapes.point("b", b, _arrays.is_complex(b)))
             A = scipy.sparse.csr_array((rows, rows))
-        complex_ = _arrays.is_complex(b)
+        complex_ = b is not None and _arrays.is_complex(b)
         if isinstance(A, Matrix):
             matrix = A.complexified if complex_ else A
         else:
@@ -64,23 +65,34 @@ class Quadratic(Objective):
             check = _arrays.flag("check", check)
             matrix = Matrix("A", A, check, None, complex_ or _arrays.is_complex(A))
         self._labels = matrix.labels
-        if _arrays.is_pandas(b):
-            self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
-            b = _labels.aligned("b", b, self._labels)
-        self._b = _linear_term(b, matrix)
-        self._b.setflags(write=False)
+        self._given_b = None
+        if b is not None:
+            if _arrays.is_pandas(b):
+                self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
+                b = _labels.aligned("b", b, self._labels)
+            self._given_b = _linear_term(b, matrix)
+            self._given_b.setflags(write=False)
+        numbers = self._given_b
         self._c = _arrays.number("c", c)
-        if self._b.ndim == 1:
-            self._native = _core.Quadratic(matrix.core, _arrays.as_real(self._b), self._c)
-        else:
-            columns = _arrays.as_real(self._b.ravel("F"))
+        if numbers is not None and numbers.ndim > 1:
+            self._layout = _shapes.Layout(numbers.shape, "F", matrix.complex)
+            columns = _arrays.as_real(numbers.ravel("F"))
             self._native = _core.BlockQuadratic(matrix.core, columns, self._c)
-        if self._b.ndim > 1 or matrix.complex:
-            self._layout = _shapes.Layout(
-                self._b.shape, "F" if self._b.ndim > 1 else "C", matrix.complex
-            )
+        else:
+            if matrix.complex:
+                self._layout = _shapes.Layout((matrix.size,), "C", True)
+                numbers = None if numbers is None else _arrays.as_real(numbers)
+            self._native = _core.Quadratic(matrix.core, numbers, self._c)
         self._matrix: Any = matrix
         self._size = matrix.size
+
+    @functools.cached_property
+    def _b(self) -> Array:
+        if self._given_b is not None:
+            return self._given_b
+        zeros = np.zeros(self._size, complex if self._matrix.complex else float)
+        zeros.setflags(write=False)
+        return zeros
 
     def __call__(self, x: ArrayLike) -> tuple[float, Array]:
         """Return the value and the gradient at any `x` that a solver could give for it."""
@@ -134,11 +146,9 @@ class Quadratic(Objective):
         return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"
 
 
-def _linear_term(b: ArrayLike | None, matrix: Matrix) -> Array:
+def _linear_term(b: ArrayLike, matrix: Matrix) -> Array:
     """A copy, as a vector or as a matrix of several columns."""
     n = matrix.size
-    if b is None:
-        return np.zeros(n, complex if matrix.complex else float)
     array = _arrays.converted("b", b, matrix.complex)
     if array.shape == (n,) or (array.ndim == 2 and len(array) == n and array.shape[1] > 1):
         return array.copy()

@@ -61,8 +61,8 @@ class Layout:
     def shaped(self, numbers: Array) -> NDArray[Any]:
         """One point, or with more axes a stack of them."""
         entries = numbers.view(np.complex128) if self.complex else numbers
-        if entries.shape == (math.prod(self.shape),):
-            return entries.reshape(self.shape, order=self.order)
+        if entries.ndim == 1:
+            return entries.reshape((*self.shape[:-1], -1), order=self.order)
         shape = (*self.shape[:-1], entries.shape[-1] // math.prod(self.shape[:-1]))
         return entries.reshape(*entries.shape[:-1], *shape, order=self.order)
 
@@ -75,6 +75,8 @@ class Layout:
             answer = function(self.shaped(x))
             if not isinstance(answer, (tuple, list)) or len(answer) < 2:
                 return answer  # To be refused where every malformed answer is.
+            if answer[1] is None:  # Outside the domain.
+                return np.real(answer[0]), *answer[1:]
             gradient = self.flat("the gradient", answer[1])
             value = _real_part(answer[0], x, gradient) if self.complex else answer[0]
             return value, gradient, *answer[2:]
@@ -88,7 +90,7 @@ class Layout:
 
     def controls(self, controls: "Controls") -> "Controls":
         """With a callback that sees x in this layout."""
-        if self.plain or not callable(callback := controls.get("callback")):
+        if self.plain or not controls or not callable(callback := controls.get("callback")):
             return controls
         return {
             **controls,

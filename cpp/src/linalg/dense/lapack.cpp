@@ -86,18 +86,24 @@ Matrix product(MatrixIn a, bool transposed, MatrixIn b) {
   return c;
 }
 
+/// Work of fewer multiplications is done before BLAS has been asked for and has set itself up.
+constexpr Index worth_a_call = 2000;
+
 bool factor_block(Block a) {
-  const Lapack lapack;
-  if (!lapack->potrf) return Eigen::LLT<Block, Eigen::Upper>(a).info() == Eigen::Success;
-  const auto [n, columns, lda] = shape(a);
-  int info = 0;
-  lapack->potrf("U", &n, a.data(), &lda, &info);
-  return info == 0;
+  if (a.size() * a.rows() / 6 >= worth_a_call) {
+    if (const Lapack lapack; lapack->potrf) {
+      const auto [n, columns, lda] = shape(a);
+      int info = 0;
+      lapack->potrf("U", &n, a.data(), &lda, &info);
+      return info == 0;
+    }
+  }
+  return Eigen::LLT<Block, Eigen::Upper>(a).info() == Eigen::Success;
 }
 
 void divide_at_once(MatrixIn r, bool transposed, Block b) {
   if (b.size() == 0) return;
-  if (b.cols() > 1) {
+  if (b.cols() > 1 && r.size() * b.cols() / 2 >= worth_a_call) {
     if (const Lapack lapack; lapack->trsm) {
       const auto [m, n, ldb] = shape(b);
       const double one = 1;
@@ -115,16 +121,17 @@ void divide_at_once(MatrixIn r, bool transposed, Block b) {
 }
 
 void add_gram_at_once(double weight, MatrixIn a, bool of_rows, Block c) {
-  const Lapack lapack;
-  if (!lapack->syrk) {
-    auto upper = c.selfadjointView<Eigen::Upper>();
-    of_rows ? upper.rankUpdate(a, weight) : upper.rankUpdate(a.transpose(), weight);
-    return;
+  if (a.size() * c.rows() / 2 >= worth_a_call) {
+    if (const Lapack lapack; lapack->syrk) {
+      const auto [rows, columns, lda] = shape(a);
+      const double one = 1;
+      return lapack->syrk("U", of_rows ? "N" : "T", of_rows ? &rows : &columns,
+                          of_rows ? &columns : &rows, &weight, a.data(), &lda, &one, c.data(),
+                          &shape(c)[2]);
+    }
   }
-  const auto [rows, columns, lda] = shape(a);
-  const double one = 1;
-  lapack->syrk("U", of_rows ? "N" : "T", of_rows ? &rows : &columns, of_rows ? &columns : &rows,
-               &weight, a.data(), &lda, &one, c.data(), &shape(c)[2]);
+  auto upper = c.selfadjointView<Eigen::Upper>();
+  of_rows ? upper.rankUpdate(a, weight) : upper.rankUpdate(a.transpose(), weight);
 }
 
 std::optional<SingularTriplets> triplets_by_lapack(Matrix& a) {
