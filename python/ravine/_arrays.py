@@ -6,6 +6,7 @@ Nothing here changes the caller's data. Values are checked in C++, and types and
 import numbers
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,10 +20,19 @@ _FLOAT64 = np.dtype(np.float64)
 EPSILON = float(np.finfo(np.float64).eps)
 
 
-def real(name: str, data: object) -> Array:
-    """A float64 array of any shape and layout, which is `data` itself if that is one."""
+def converted(name: str, data: object, complex_: bool = False) -> NDArray[Any]:
+    """A float64 or complex128 array of any shape and layout, which is `data` if that is one."""
+    if complex_:
+        return _to_complex(name, data)
     if type(data) is np.ndarray and data.dtype == _FLOAT64 and data.flags.aligned:
         return data
+    return _to_real(name, data)
+
+
+real: Callable[[str, object], Array] = converted
+
+
+def _to_real(name: str, data: object) -> Array:
     if isinstance(data, np.ma.MaskedArray):
         raise TypeError(f"{name} must not be a masked array. Pass {name}.filled(value) instead.")
     if isinstance(data, scipy.sparse.sparray | scipy.sparse.spmatrix):
@@ -46,18 +56,17 @@ def real(name: str, data: object) -> Array:
 
 def is_complex(data: Any) -> bool:
     """Whether an array, a sparse matrix or an operator has a complex type."""
-    if data is None or isinstance(getattr(data, "dtype", None), np.dtype):
-        return data is not None and data.dtype.kind == "c"
+    if data is None:
+        return False
+    if type(data) is np.ndarray or isinstance(getattr(data, "dtype", None), np.dtype):
+        return data.dtype.kind == "c"  # type: ignore[no-any-return]
     try:
         return bool(np.iscomplexobj(data))
     except ValueError:  # It is no array, which `real` will say.
         return False
 
 
-def converted(name: str, data: Any, complex_: bool) -> NDArray[Any]:
-    """As `real`, or else the same for complex128."""
-    if not complex_:
-        return real(name, data)
+def _to_complex(name: str, data: Any) -> NDArray[Any]:
     if not is_complex(data) or isinstance(data, np.ma.MaskedArray):
         return real(name, data).astype(np.complex128)
     dense = data.toarray() if hasattr(data, "toarray") else data
@@ -66,7 +75,8 @@ def converted(name: str, data: Any, complex_: bool) -> NDArray[Any]:
 
 def as_real(array: NDArray[Any]) -> Array:
     """A vector's numbers, with each complex one as its two parts."""
-    return np.ascontiguousarray(array).view(np.float64)
+    array = np.ascontiguousarray(array)
+    return array if array.dtype is _FLOAT64 else array.view(_FLOAT64)
 
 
 def require_real_dtype(name: str, dtype: np.dtype[Any]) -> None:
@@ -82,6 +92,8 @@ def number(name: str, value: object) -> float:
     """One real number."""
     if isinstance(value, float):
         return value
+    if type(value) is int and abs(value) < 2**62:
+        return float(value)
     array = real(name, value)
     if array.size != 1:
         raise ValueError(f"{name} must be one number, but its shape is {array.shape}.")
@@ -90,15 +102,19 @@ def number(name: str, value: object) -> float:
 
 def integer(name: str, value: object) -> int:
     """A whole number, which may be written as a float such as 1e6. Huge ones are clipped."""
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        raise TypeError(f"{name} must be an integer, but it is {value!r}.")
-    if isinstance(value, float | np.floating) and not float(value).is_integer():
-        raise ValueError(f"{name} must be an integer, but it is {value!r}.")
-    return max(-(2**62), min(int(value), 2**62))
+    if type(value) is not int:
+        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+            raise TypeError(f"{name} must be an integer, but it is {value!r}.")
+        if isinstance(value, float | np.floating) and not float(value).is_integer():
+            raise ValueError(f"{name} must be an integer, but it is {value!r}.")
+        value = int(value)
+    return value if abs(value) < 2**62 else 2**62 if value > 0 else -(2**62)
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_) and not (isinstance(value, int) and value in (0, 1)):
+    if value is True or value is False:
+        return value
+    if not isinstance(value, np.bool_) and not (isinstance(value, int) and value in (0, 1)):
         raise TypeError(f"{name} must be True or False, but it is {value!r}.")
     return bool(value)
 
@@ -122,7 +138,7 @@ def dense_matrix(name: str, data: object, complex_: bool = False) -> Array:
     array = converted(name, data, complex_)
     if array.ndim != 2:
         raise ValueError(f"{name} must be a matrix, but its shape is {array.shape}.")
-    return array if array.flags.f_contiguous else np.ascontiguousarray(array)
+    return array if array.flags.forc else np.ascontiguousarray(array)
 
 
 def sparse_parts(name: str, matrix: Any, complex_: bool = False) -> SparseParts:
@@ -161,6 +177,8 @@ def sparse_in_doubles(name: str, matrix: Any) -> Any:
 def precision(data: Any) -> float:
     """The machine epsilon of the coarsest type in which `data` came, and at least float64's."""
     dtype = getattr(data, "dtype", None)
+    if dtype is _FLOAT64 or isinstance(data, float):
+        return EPSILON
     if isinstance(dtype, np.dtype):
         return _epsilon(dtype)
     if is_pandas(data):

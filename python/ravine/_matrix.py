@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ravine import _arrays, _core, _labels, _precision
-from ravine._arrays import Array
+from ravine._arrays import EPSILON, Array
 
 MatrixLike: TypeAlias = (
     "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any] | LinearOperator[Any]"
@@ -37,8 +37,11 @@ class Matrix:
         self.name = name
         self.check = check
         self.complex = complex_
-        self.data = data = as_operator(_labels.aligned_square(name, data))
-        self.labels = _labels.of_square(data)
+        self.labels: _labels.Labels = None
+        if type(data) is not np.ndarray:
+            data = as_operator(_labels.aligned_square(name, data))
+            self.labels = _labels.of_square(data)
+        self.data = data
         core = _core.Hermitian if complex_ else _core.SymmetricMatrix
         if isinstance(data, LinearOperator):
             if not complex_:
@@ -58,7 +61,7 @@ class Matrix:
             self.core = core.sparse(parts, check, self.epsilon, name)
         else:
             self.data = _arrays.dense_matrix(name, data, complex_)
-            self.epsilon = epsilon or _arrays.precision(data)
+            self.epsilon = epsilon or (EPSILON if self.data is data else _arrays.precision(data))
             self.core = core.dense(self.data, check, self.epsilon, name)
         self.size: int = self.data.shape[0]
 

@@ -1,5 +1,6 @@
 """The quadratic objective."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -56,31 +57,48 @@ class Quadratic(Objective):
                 raise TypeError("b must be given for a linear function, whose A is None.")
             rows = len(_shapes.point("b", b, _arrays.is_complex(b)))
             A = scipy.sparse.csr_array((rows, rows))
-        complex_ = _arrays.is_complex(b)
+        complex_ = b is not None and _arrays.is_complex(b)
         if isinstance(A, Matrix):
             matrix = A.complexified if complex_ else A
         else:
             A = as_operator(A)
             check = _arrays.flag("check", check)
             matrix = Matrix("A", A, check, None, complex_ or _arrays.is_complex(A))
-        self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
-        self._b = _linear_term(_labels.aligned("b", b, self._labels), matrix)
-        self._b.flags.writeable = False
+        self._labels = matrix.labels
+        self._given_b = None
+        if b is not None:
+            if _arrays.is_pandas(b):
+                self._labels = _labels.first(matrix.labels, _labels.of_vector(b))
+                b = _labels.aligned("b", b, self._labels)
+            self._given_b = _linear_term(b, matrix)
+            self._given_b.setflags(write=False)
+        numbers = self._given_b
         self._c = _arrays.number("c", c)
-        kind = _core.Quadratic if self._b.ndim == 1 else _core.BlockQuadratic
-        self._native = kind(matrix.core, _arrays.as_real(self._b.ravel("F")), self._c)
-        if self._b.ndim > 1 or matrix.complex:
-            self._layout = _shapes.Layout(
-                self._b.shape, "F" if self._b.ndim > 1 else "C", matrix.complex
-            )
+        if numbers is not None and numbers.ndim > 1:
+            self._layout = _shapes.Layout(numbers.shape, "F", matrix.complex)
+            columns = _arrays.as_real(numbers.ravel("F"))
+            self._native = _core.BlockQuadratic(matrix.core, columns, self._c)
+        else:
+            if matrix.complex:
+                self._layout = _shapes.Layout((matrix.size,), "C", True)
+                numbers = None if numbers is None else _arrays.as_real(numbers)
+            self._native = _core.Quadratic(matrix.core, numbers, self._c)
         self._matrix: Any = matrix
         self._size = matrix.size
+
+    @functools.cached_property
+    def _b(self) -> Array:
+        if self._given_b is not None:
+            return self._given_b
+        zeros = np.zeros(self._size, complex if self._matrix.complex else float)
+        zeros.setflags(write=False)
+        return zeros
 
     def __call__(self, x: ArrayLike) -> tuple[float, Array]:
         """Return the value and the gradient at any `x` that a solver could give for it."""
         if not self._matrix.complex and _arrays.is_complex(x):
             return self._complexified()(x)
-        shape: tuple[int, ...] = getattr(x, "shape", ())
+        shape: _shapes.Shape = getattr(x, "shape", ())
         if (
             len(shape) == 2
             and shape[0] == self.n
@@ -128,11 +146,11 @@ class Quadratic(Objective):
         return f"<Quadratic in {self.n} variables, A: {type(self.A).__name__}>"
 
 
-def _linear_term(b: ArrayLike | None, matrix: Matrix) -> Array:
+def _linear_term(b: ArrayLike, matrix: Matrix) -> Array:
     """A copy, as a vector or as a matrix of several columns."""
     n = matrix.size
-    array = _arrays.converted("b", np.zeros(n) if b is None else b, matrix.complex)
-    if array.ndim == 2 and len(array) == n and array.shape[1] > 1:
+    array = _arrays.converted("b", b, matrix.complex)
+    if array.shape == (n,) or (array.ndim == 2 and len(array) == n and array.shape[1] > 1):
         return array.copy()
     if array.ndim == 2 and 1 not in array.shape:
         raise ValueError(f"b must have {n} entries, or rows, but its shape is {array.shape}.")

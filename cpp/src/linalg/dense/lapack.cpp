@@ -9,6 +9,7 @@
 
 #include "linalg/dense/jacobi.hpp"
 #include "linalg/dense/routines.hpp"
+#include "linalg/dense/small_spectrum.hpp"
 #include "linalg/dense/stepwise_spectrum.hpp"
 
 namespace ravine {
@@ -85,18 +86,24 @@ Matrix product(MatrixIn a, bool transposed, MatrixIn b) {
   return c;
 }
 
+/// Work of fewer multiplications is done before BLAS has been asked for and has set itself up.
+constexpr Index worth_a_call = 2000;
+
 bool factor_block(Block a) {
-  const Lapack lapack;
-  if (!lapack->potrf) return Eigen::LLT<Block, Eigen::Upper>(a).info() == Eigen::Success;
-  const auto [n, columns, lda] = shape(a);
-  int info = 0;
-  lapack->potrf("U", &n, a.data(), &lda, &info);
-  return info == 0;
+  if (a.size() * a.rows() / 6 >= worth_a_call) {
+    if (const Lapack lapack; lapack->potrf) {
+      const auto [n, columns, lda] = shape(a);
+      int info = 0;
+      lapack->potrf("U", &n, a.data(), &lda, &info);
+      return info == 0;
+    }
+  }
+  return Eigen::LLT<Block, Eigen::Upper>(a).info() == Eigen::Success;
 }
 
 void divide_at_once(MatrixIn r, bool transposed, Block b) {
   if (b.size() == 0) return;
-  if (b.cols() > 1) {
+  if (b.cols() > 1 && r.size() * b.cols() / 2 >= worth_a_call) {
     if (const Lapack lapack; lapack->trsm) {
       const auto [m, n, ldb] = shape(b);
       const double one = 1;
@@ -114,16 +121,17 @@ void divide_at_once(MatrixIn r, bool transposed, Block b) {
 }
 
 void add_gram_at_once(double weight, MatrixIn a, bool of_rows, Block c) {
-  const Lapack lapack;
-  if (!lapack->syrk) {
-    auto upper = c.selfadjointView<Eigen::Upper>();
-    of_rows ? upper.rankUpdate(a, weight) : upper.rankUpdate(a.transpose(), weight);
-    return;
+  if (a.size() * c.rows() / 2 >= worth_a_call) {
+    if (const Lapack lapack; lapack->syrk) {
+      const auto [rows, columns, lda] = shape(a);
+      const double one = 1;
+      return lapack->syrk("U", of_rows ? "N" : "T", of_rows ? &rows : &columns,
+                          of_rows ? &columns : &rows, &weight, a.data(), &lda, &one, c.data(),
+                          &shape(c)[2]);
+    }
   }
-  const auto [rows, columns, lda] = shape(a);
-  const double one = 1;
-  lapack->syrk("U", of_rows ? "N" : "T", of_rows ? &rows : &columns, of_rows ? &columns : &rows,
-               &weight, a.data(), &lda, &one, c.data(), &shape(c)[2]);
+  auto upper = c.selfadjointView<Eigen::Upper>();
+  of_rows ? upper.rankUpdate(a, weight) : upper.rankUpdate(a.transpose(), weight);
 }
 
 std::optional<SingularTriplets> triplets_by_lapack(Matrix& a) {
@@ -287,16 +295,16 @@ Matrix times(MatrixIn a, MatrixIn b) { return product(a, false, b); }
 Matrix transpose_times(MatrixIn a, MatrixIn b) { return product(a, true, b); }
 
 Spectrum decompose(Matrix a, const Poll& poll) {
-  constexpr Index faster_by_eigen = 16;  // LAPACK's fixed costs outweigh the work up to here.
-  constexpr Index brief = 768;           // Up to here it takes a tenth of a second at most.
+  constexpr Index small = 64;   // LAPACK's fixed costs outweigh its faster loops up to here.
+  constexpr Index brief = 768;  // Up to here it takes a tenth of a second at most.
   // The way depends on the size alone, so that a kept spectrum has the same bits whoever made it.
-  if (a.rows() > brief) {
+  if (a.rows() <= small) {
+    if (auto found = small_spectrum(a)) return std::move(*found);
+  } else if (a.rows() > brief) {
     if (auto found = stepwise_spectrum(a, brief, poll ? poll : [] {})) return std::move(*found);
   }
   Vector values;
-  if (a.rows() > faster_by_eigen && decompose_by_lapack(a, values)) {
-    return {std::move(values), std::move(a)};
-  }
+  if (decompose_by_lapack(a, values)) return {std::move(values), std::move(a)};
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(a);
   values = solver.eigenvalues();
   if (solver.info() != Eigen::Success) values.setConstant(std::numeric_limits<double>::quiet_NaN());
