@@ -22,13 +22,16 @@ target_link_libraries(ravine PRIVATE Threads::Threads)
 # with those of a program that is compiled for another instruction set, and so another alignment.
 target_compile_definitions(ravine PRIVATE Eigen=RavineEigen)
 
-# The Python module borrows SciPy's LAPACK when it is imported.
+# The Python module borrows SciPy's LAPACK when it is imported. One file knows the difference, so
+# the other objects serve for both the module and the library.
+set(routines src/linalg/dense/routines.cpp)
+set_source_files_properties(${routines} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
   set(BLA_SIZEOF_INTEGER 4)
   find_package(LAPACK)
   if(LAPACK_FOUND)
     target_link_libraries(ravine PRIVATE LAPACK::LAPACK)
-    target_compile_definitions(ravine PRIVATE RAVINE_LINKS_LAPACK)
+    set_source_files_properties(${routines} PROPERTIES COMPILE_DEFINITIONS RAVINE_LINKS_LAPACK)
     set_target_properties(ravine PROPERTIES RAVINE_LINKS_LAPACK ON
                           RAVINE_LAPACK_FLAGS "${LAPACK_LINKER_FLAGS};${LAPACK_LIBRARIES}")
   endif()

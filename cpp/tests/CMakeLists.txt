@@ -1,4 +1,5 @@
 find_package(doctest REQUIRED)
+add_compile_options($<$<CONFIG:Release>:-O1>)  # More would cost the compiler more than it saves.
 
 # ravine_add_tests(NAME FOLDER) makes a program of the folder's tests, run at each instruction set.
 function(ravine_add_tests name folder)
