@@ -90,6 +90,20 @@ def test_a_large_eigendecomposition_is_right_and_can_be_cut_short():
     assert_array_equal(rv.minimize_on_stiefel(quadratic, k=3, method="spectral").x, whole.x)
 
 
+@pytest.mark.parametrize("shape", [(700, 600), (400, 2000)])
+def test_a_large_singular_value_decomposition_is_right_and_can_be_cut_short(shape):
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal(shape), rng.standard_normal(shape[0])
+    began = time.perf_counter()
+    whole = rv.minimize_in_ball(rv.LeastSquares(A, b), radius=1e3, method="spectral")
+    limit = (time.perf_counter() - began) / 10
+    assert_allclose(whole.x, np.linalg.lstsq(A, b, rcond=None)[0], atol=1e-12)
+    short = rv.minimize_in_ball(
+        rv.LeastSquares(A, b), radius=1e3, method="spectral", time_limit=limit
+    )
+    assert (short.status, short.nit) == (rv.Status.TIME_LIMIT, 0)
+
+
 def test_auto_begins_no_singular_value_decomposition_for_which_there_is_no_time():
     """The products are so cheap that the time would be there for reaching that point."""
     A = scipy.sparse.diags(np.logspace(0, -8, 2000)).tocsr()

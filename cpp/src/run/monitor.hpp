@@ -72,7 +72,7 @@ class Monitor {
 
   /// Halts if time is up or the user has interrupted. Call it within any long computation.
   void poll();
-  /// Whether work that cannot poll for that long would end about in time.
+  /// Whether work that takes that long would end about in time.
   [[nodiscard]] bool has_time_for(double seconds) const;
   /// Ends the work that much before the time limit, or halfway to it, for handing the result back.
   void reserve_time(double seconds) { reserved_seconds_ = seconds; }

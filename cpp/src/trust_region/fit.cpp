@@ -172,9 +172,12 @@ Matrix Fit::to_dense() {
   return dense;
 }
 
+// A decomposition that is cut short has nothing to show, while the search would have gone on.
 bool Fit::has_time_to_decompose() const {
+  constexpr double operations_per_second = 1e10;  // Half of what was measured on one core.
   return original_.triplets.peek() != nullptr ||
-         monitor_.has_time_for(seconds_without_poll_for_singular_values(a_.rows, a_.columns));
+         monitor_.has_time_for(operations_for_singular_values(a_.rows, a_.columns) /
+                               operations_per_second);
 }
 
 // With A = UΣVᵀ the problem is diagonal, and the squares of the singular values keep their digits.

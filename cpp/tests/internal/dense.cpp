@@ -2,6 +2,7 @@
 
 #include "linalg/dense/routines.hpp"
 #include "linalg/dense/stepwise_spectrum.hpp"
+#include "linalg/dense/stepwise_triplets.hpp"
 #include "samples.hpp"
 
 using namespace samples;
@@ -58,6 +59,45 @@ TEST_CASE("the decomposition in steps gives orthonormal eigenvectors, at any sca
       CHECK(distance(times(a, vectors), vectors * values.asDiagonal()) <=
             1e-14 * values.cwiseAbs().maxCoeff());
     }
+  }
+}
+
+TEST_CASE("the singular vectors in steps are orthonormal, at any rank, shape and scale" *
+          doctest::skip(!Lapack()->labrd)) {
+  for (const auto& [m, n, scale] : std::vector<std::tuple<Index, Index, double>>{
+           {2, 1, 1}, {2, 2, 1}, {3, 3, 1e300}, {47, 40, 1e-290}, {140, 140, 1}, {150, 70, 1}}) {
+    const double bound = epsilon * static_cast<double>(20 + m);
+    std::vector<Matrix> squares = hard_spectra(m);
+    for (Matrix upper : hard_spectra(m)) {  // Of the tridiagonal ones this makes bidiagonal ones.
+      upper.triangularView<Eigen::StrictlyLower>().setZero();
+      squares.push_back(std::move(upper));
+    }
+    for (const Matrix& square : squares) {
+      CAPTURE(m);
+      const Matrix a = square.leftCols(n);
+      Matrix scaled = scale * a;
+      auto [values, left, right] = stepwise_triplets(scaled, no_poll).value();
+      values /= scale;
+      CHECK(std::ranges::is_sorted(values, std::greater()));
+      CHECK(values.minCoeff() >= 0);
+      CHECK(distance(transpose_times(left, left), Matrix::Identity(n, n)) < bound);
+      CHECK(distance(transpose_times(right, right), Matrix::Identity(n, n)) < bound);
+      CHECK(distance(times(a, right), left * values.asDiagonal()) <= bound * values[0]);
+    }
+  }
+}
+
+TEST_CASE("singular values that crowd within a few roundings are told apart" *
+          doctest::skip(!Lapack()->labrd)) {
+  constexpr Index n = 24;
+  for (int seed = 0; seed < 1000; ++seed) {
+    const Matrix noise = 1e-14 * (1 + random_matrix(n, 2, seed).array());
+    Matrix a = (1 + noise.col(0).array()).matrix().asDiagonal();
+    a.diagonal(1) = noise.col(1).head(n - 1);
+    Matrix copy = a;
+    const auto [values, left, right] = stepwise_triplets(copy, no_poll).value();
+    REQUIRE(distance(transpose_times(left, left), Matrix::Identity(n, n)) < 1e-14);
+    REQUIRE(distance(times(a, right), left * values.asDiagonal()) < 1e-14);
   }
 }
 

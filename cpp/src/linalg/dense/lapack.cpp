@@ -11,6 +11,7 @@
 #include "linalg/dense/routines.hpp"
 #include "linalg/dense/small_spectrum.hpp"
 #include "linalg/dense/stepwise_spectrum.hpp"
+#include "linalg/dense/stepwise_triplets.hpp"
 
 namespace ravine {
 namespace {
@@ -137,7 +138,6 @@ void add_gram_at_once(double weight, MatrixIn a, bool of_rows, Block c) {
 std::optional<SingularTriplets> triplets_by_lapack(Matrix& a) {
   const Index shorter = std::min(a.rows(), a.cols());
   const Index work_needed = shorter * (4 * shorter + 7) + 64 * (a.rows() + a.cols());
-  if (std::max(work_needed, a.size()) > std::numeric_limits<int>::max()) return std::nullopt;
   const auto [m, n, lda] = shape(a);
   const int count = static_cast<int>(shorter);
   const int work_size = static_cast<int>(work_needed);
@@ -229,21 +229,14 @@ bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
 SingularTriplets singular_triplets(Matrix a, const Poll& poll) {
   poll();
   if (goes_by_bands(a.rows(), a.cols())) return triplets_by_bands(std::move(a), poll);
-  if (goes_by_bands(a.cols(), a.rows())) {
-    SingularTriplets found = triplets_by_bands(transposed(std::move(a), poll), poll);
+  const bool brief = operations_for_singular_values(a.rows(), a.cols()) <= operations_between_polls;
+  if (a.cols() > a.rows() && (!brief || goes_by_bands(a.cols(), a.rows()))) {
+    SingularTriplets found = singular_triplets(transposed(std::move(a), poll), poll);
     found.left.swap(found.right);
     return found;
   }
-  std::optional<SingularTriplets> found = triplets_by_lapack(a);
+  auto found = brief ? triplets_by_lapack(a) : stepwise_triplets(a, poll);
   return found ? std::move(*found) : jacobi_triplets(std::move(a), poll);
-}
-
-double seconds_without_poll_for_singular_values(Index rows, Index columns) {
-  constexpr double operations_per_second = 1e10;  // Half of what was measured on one core.
-  const auto [shorter, longer] = std::minmax(rows, columns);
-  if (goes_by_bands(longer, shorter)) return 0;
-  return static_cast<double>(shorter * shorter) * static_cast<double>(6 * longer + 8 * shorter) /
-         operations_per_second;
 }
 
 Matrix transposed(Matrix a, const Poll& poll) {

@@ -60,8 +60,10 @@ struct SingularTriplets {
 /// Of a finite matrix.
 SingularTriplets singular_triplets(Matrix a, const Poll& poll);
 
-/// A generous guess at how long that goes on without a poll.
-double seconds_without_poll_for_singular_values(Index rows, Index columns);
+inline double operations_for_singular_values(Index rows, Index columns) {
+  const auto [shorter, longer] = std::minmax(rows, columns);
+  return static_cast<double>(shorter * shorter) * static_cast<double>(6 * longer + 14 * shorter);
+}
 
 inline double bytes_for_singular_values(Index rows, Index columns) {
   const auto shorter = static_cast<double>(std::min(rows, columns));

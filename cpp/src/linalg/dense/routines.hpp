@@ -47,8 +47,12 @@ struct Routines {
   // The steps of syevd.
   Routine<1, Flag, Int, Int, Out, Int, Out, Out, Out, Int> latrd;
   Routine<1, Flag, Int, Out, Out, Out, Int, Out, Int, int*, Int, int*> stedc;
-  Routine<0, Int, Int, In, In, Out, In, Out, int*> laed4;
-  Routine<2, Flag, Flag, Int, Int, Int, Out, Int, In, Out, Int, Out, Int, int*> ormqr;
+  // Those of gesdd.
+  Routine<0, Int, Int, Out, Int, Out, Out, int*> geqr2;
+  Routine<0, Int, Int, Int, Out, Int, Out, Out, Out, Out, Out, Int, Out, Int> labrd;
+  // Reflections by blocks, for both.
+  Routine<2, Flag, Flag, Int, Int, In, Int, In, Out, Int> larft;
+  Routine<4, Flag, Flag, Flag, Flag, Int, Int, Int, In, Int, In, Int, Out, Int, Out, Int> larfb;
 };
 
 /// The only way to the routines. All are missing if the process could not map BLAS's buffer, so

@@ -3,19 +3,18 @@
 // reflections take them back.
 //
 // A tridiagonal matrix is two halves plus a term of rank one. In the halves' eigenvectors Q it is
-// D + ρzzᵀ, whose eigenvalues λ are the roots of a secular equation. Its eigenvectors (D − λ)⁻¹z
-// are orthogonal if z is first recomputed from the roots, as M. Gu and S. C. Eisenstat showed.
+// D + ρzzᵀ.
 
 #include "linalg/dense/stepwise_spectrum.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <utility>
 #include <vector>
 
-#include "linalg/dense/routines.hpp"
+#include "linalg/dense/rank_one_update.hpp"
+#include "linalg/dense/stepwise_parts.hpp"
 
 namespace ravine {
 namespace {
@@ -31,21 +30,23 @@ class StepwiseSpectrum {
         e_(n_),
         tau_(n_),
         q_(n_, n_),
-        scratch_(a.size() + Index{128} * n_ + 8192) {}
+        scratch_(a.size() + Index{32} * n_) {}
 
   [[nodiscard]] bool possible() const {
-    return lapack_->latrd && lapack_->syr2k && lapack_->stedc && lapack_->laed4 && lapack_->gemm &&
-           lapack_->ormqr;
+    return lapack_->latrd && lapack_->syr2k && lapack_->stedc && lapack_->gemm && lapack_->larft &&
+           lapack_->larfb;
   }
 
   Spectrum solve() {
     const int exponent = scale();
     tridiagonalize();
+    set_identity(q_, poll_);
     divide_and_conquer(0, n_);
-    reflect_back();
+    apply_reflections(lapack_, a_.bottomLeftCorner(n_ - 1, n_ - 1), tau_.data(), false,
+                      q_.bottomRows(n_ - 1), poll_);
     Vector values(n_);
     Index j = 0;
-    for (const int from : rising(0, n_)) {
+    for (const int from : rising_order(d_, 0, n_)) {
       values[j] = failed_ ? std::nan("") : std::ldexp(d_[from], exponent);
       a_.col(j++) = q_.col(from);
       poll_();
@@ -54,20 +55,11 @@ class StepwiseSpectrum {
   }
 
  private:
-  /// A column of Q, with its entry of z, and the halves of the rows in which it is not zero.
-  struct Pole {
-    int column;
-    double z;
-    bool upper;
-    bool lower;
-  };
-
   /// Brings the largest entry near 1, and returns the power of two that it divided by.
   int scale() {
     double largest = 0;
     for (int j = 0; j < n_; ++j) {
       largest = std::max(largest, a_.col(j).tail(n_ - j).cwiseAbs().maxCoeff());
-      q_.col(j).setZero();
       poll_();
     }
     int exponent = 0;
@@ -80,14 +72,12 @@ class StepwiseSpectrum {
   }
 
   void tridiagonalize() {
-    constexpr double entries_between_polls = 3e8;  // Each column of a panel reads all that is left.
     const double minus_one = -1;
     const double one = 1;
     double* w = scratch_.data();
     for (int j = 0, width = 0; j < n_; j += width) {
       const int left = n_ - j;
-      width = std::min(left,
-                       static_cast<int>(std::clamp(entries_between_polls / left / left, 4., 32.)));
+      width = std::min(left, columns_per_panel(0.5 * left * left));
       lapack_->latrd("L", &left, &width, &a_(j, j), &n_, &e_[j], &tau_[j], w, &left);
       poll_();
       if (const int rest = left - width; rest > 0) {
@@ -119,13 +109,16 @@ class StepwiseSpectrum {
 
     const std::vector<Pole> poles = deflate(first, middle, first + size, link);
     if (poles.empty() || failed_) return;
-    std::vector<int> order(poles.size());  // Of the eigenvectors' rows: upper, mixed, lower.
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {},
-                      [&](int i) { return std::pair(poles[i].lower - poles[i].upper, i); });
-    solve_secular(poles, order, 2 * std::abs(link));
-    multiply(poles, order, first, middle, &Pole::upper);
-    multiply(poles, order, middle, first + size, &Pole::lower);
+    const auto k = static_cast<Index>(poles.size());
+    Eigen::Map<Matrix> vectors(scratch_.data(), k, k);
+    const auto [d, z] = entries_of(poles, d_);
+    const Vector values =
+        solve_rank_one_update(d, std::sqrt(2 * std::abs(link)) * z, vectors, poll_);
+    for (Index j = 0; j < k; ++j) {
+      d_[poles[j].column] = values[j];
+      normalize(k, &vectors(0, j));
+    }
+    mix_columns(lapack_, q_, {first, middle, first + size}, poles, vectors, poll_);
   }
 
   /// The columns that are not eigenvectors already, with d rising. Of two with nearly the same d, a
@@ -134,7 +127,7 @@ class StepwiseSpectrum {
     const double negligible =
         4 * epsilon * std::max(d_.segment(first, end - first).cwiseAbs().maxCoeff(), 1.0);
     std::vector<Pole> poles;
-    for (const int j : rising(first, end)) {
+    for (const int j : rising_order(d_, first, end)) {
       const double entry = j < middle ? q_(middle - 1, j) : std::copysign(1, link) * q_(middle, j);
       Pole pole{j, entry / std::numbers::sqrt2, j < middle, j >= middle};
       if (2 * std::abs(link * pole.z) <= negligible) continue;
@@ -145,14 +138,10 @@ class StepwiseSpectrum {
         const double s = last.z / length;
         const double distance = d_[j] - d_[last.column];
         if (std::abs(distance * c * s) <= negligible) {
-          auto u = q_.col(last.column).segment(first, end - first);
-          auto v = q_.col(j).segment(first, end - first);
-          const Vector old = u;
-          u = c * old - s * v;
-          v = s * old + c * v;
+          rotate_columns(q_, {first, middle, end}, last, pole);
           d_[last.column] += s * s * distance;
           d_[j] -= s * s * distance;
-          pole = {j, length, pole.upper || last.upper, pole.lower || last.lower};
+          pole = joined_pole(last, pole);
           poles.pop_back();
           poll_();
         }
@@ -162,95 +151,6 @@ class StepwiseSpectrum {
     return poles;
   }
 
-  /// Puts the eigenvalues of D + ρzzᵀ in d, and its eigenvectors in the scratch space.
-  void solve_secular(const std::vector<Pole>& poles, const std::vector<int>& order, double rho) {
-    const int k = static_cast<int>(poles.size());
-    Eigen::Map<Matrix> vectors(scratch_.data(), k, k);
-    Vector d(k);
-    Vector z(k);
-    for (int i = 0; i < k; ++i) {
-      d[i] = d_[poles[i].column];
-      z[i] = poles[i].z;
-    }
-    Eigen::ArrayXd products = Eigen::ArrayXd::Ones(k);
-    Eigen::ArrayXd distances(k);
-    for (int j = 0; j < k; ++j) {
-      const int number = j + 1;
-      int info = 0;
-      lapack_->laed4(&k, &number, d.data(), z.data(), &vectors(0, j), &rho, &d_[poles[j].column],
-                     &info);
-      failed_ = failed_ || info != 0;
-      distances = d.array() - d[j];
-      distances[j] = 1;
-      products *= vectors.col(j).array() / distances;
-      poll_();
-    }
-    z = products.abs().sqrt() * z.array().sign();
-    Vector column(k);
-    for (int j = 0; j < k; ++j) {
-      // dlaed4 gives D − λ, but for up to two poles it gives the eigenvector itself.
-      column = vectors.col(j);
-      if (k > 2) column = z.cwiseQuotient(column);
-      normalize(column);
-      for (int i = 0; i < k; ++i) vectors(i, j) = column[order[i]];
-      poll_();
-    }
-  }
-
-  /// Multiplies one half of Q's rows by those eigenvectors, a band at a time.
-  void multiply(const std::vector<Pole>& poles, const std::vector<int>& order, int first, int end,
-                bool Pole::* half) {
-    const auto in_half = [&](int i) { return poles[i].*half; };
-    const int k = static_cast<int>(poles.size());
-    const int depth = static_cast<int>(std::ranges::count_if(order, in_half));
-    if (depth == 0) return;
-    const Index skipped = std::ranges::find_if(order, in_half) - order.begin();
-    const double one = 1;
-    const double zero = 0;
-    for (int row = first; row < end; row += tile) {
-      const int height = std::min(tile, end - row);
-      for (int i = 0; i < depth; ++i) {
-        band_.col(i).head(height) = q_.col(poles[order[skipped + i]].column).segment(row, height);
-      }
-      for (int j = 0; j < k; j += tile) {
-        const int width = std::min(tile, k - j);
-        lapack_->gemm("N", "N", &height, &width, &depth, &one, band_.data(), &tile,
-                      &scratch_[Index{j} * k + skipped], &k, &zero, product_.data(), &tile);
-        for (int i = 0; i < width; ++i) {
-          q_.col(poles[j + i].column).segment(row, height) = product_.col(i).head(height);
-        }
-        poll_();
-      }
-    }
-  }
-
-  void reflect_back() {
-    constexpr int group = 128;  // dormqr works by blocks only if it is given several of them.
-    const int work_size = 64 * n_ + 8192;
-    for (int j = (n_ - 2) / group * group; j >= 0; j -= group) {
-      const int rows = n_ - 1 - j;
-      const int count = std::min(group, rows);
-      const int step =
-          std::max(tile, static_cast<int>(operations_between_polls / 4 / group / rows));
-      for (int column = 0; column < n_; column += step) {
-        const int width = std::min(step, n_ - column);
-        int info = 0;
-        lapack_->ormqr("L", "N", &rows, &width, &count, &a_(j + 1, j), &n_, &tau_[j],
-                       &q_(j + 1, column), &n_, scratch_.data(), &work_size, &info);
-        poll_();
-      }
-    }
-  }
-
-  [[nodiscard]] std::vector<int> rising(int first, int end) const {
-    std::vector<int> columns(end - first);
-    std::iota(columns.begin(), columns.end(), first);
-    if (!failed_) std::ranges::sort(columns, {}, [&](int j) { return std::pair(d_[j], j); });
-    return columns;
-  }
-
-  static constexpr int tile = 384;  // BLAS is near its full speed on such a block.
-
   Matrix& a_;
   const int n_;
   Index leaf_;
@@ -258,8 +158,6 @@ class StepwiseSpectrum {
   Vector d_, e_, tau_;  // The diagonal, the entries below it, and the reflections' factors.
   Matrix q_;
   Vector scratch_;
-  Matrix band_{tile, n_};
-  Matrix product_{tile, tile};
   bool failed_ = false;
   Lapack lapack_;
 };
