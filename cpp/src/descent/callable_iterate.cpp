@@ -35,6 +35,7 @@ bool CallableIterate::measure() {
   if (function_.offers) {
     monitor.offer(next_.x, next_.value, manifold.multiplier(next_.x, next_.gradient));
   }
+  poll_if_slow();
   return true;
 }
 

@@ -17,6 +17,7 @@ class ConjugateStepper final : public Stepper {
     if (preconditioned) smoothed_ = iterate.preconditioned(here.tangent);
     const Vector& steepest = preconditioned ? smoothed_ : here.tangent;
     const double product = dot(steepest, here.tangent);
+    make_room(direction_, steepest.size());
     direction_ = -steepest;
     if (length_ > 0) {
       const double overlap = beta_ == Beta::polak_ribiere ? dot(steepest, last_tangent_) : 0;
@@ -25,7 +26,7 @@ class ConjugateStepper final : public Stepper {
       if (dot(direction_, here.tangent) > -1e-3 * product) direction_ = -steepest;
     }
     iterate.poll_if_slow();
-    last_tangent_ = here.tangent;
+    assign(last_tangent_, here.tangent);
     last_product_ = product;
     length_ = iterate.aim(direction_);
     // The first trial expects the curvature that the last search found.

@@ -14,6 +14,7 @@ void Iterate::poll_if_slow() const {
 
 double Iterate::aim(VectorIn direction, double sign) {
   poll_if_slow();
+  make_room(heading_, direction.size());
   heading_ = sign * direction;
   const double removed = manifold.project(here_.x, heading_);
   const double length = normalize(heading_);
@@ -45,13 +46,15 @@ bool Iterate::advance(double step) {
 }
 
 bool Iterate::move_to(const Vector& x, double ceiling) {
-  next_.x = x;
+  assign(next_.x, x);
+  poll_if_slow();
   if (!measure() || next_.value > ceiling) return false;
   take_next();
   return true;
 }
 
 bool Iterate::measure() {
+  make_room(next_.gradient, next_.x.size());
   next_.value = evaluate(next_.x, next_.gradient);
   return std::isfinite(next_.value);
 }
@@ -76,7 +79,7 @@ std::optional<double> Iterate::secant() {
 }
 
 void Iterate::complete(Position& position) const {
-  position.tangent = position.gradient;
+  assign(position.tangent, position.gradient);
   const double normal = manifold.project(position.x, position.tangent);
   position.residual = norm(position.tangent);
   position.gradient_norm = std::hypot(position.residual, normal);

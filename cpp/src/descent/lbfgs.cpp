@@ -17,9 +17,10 @@ class LbfgsStepper final : public Stepper {
   explicit LbfgsStepper(std::int64_t memory) : memory_(memory) {}
 
   bool step(Iterate& iterate) override {
-    spare_.s = iterate.here().x;
+    assign(spare_.s, iterate.here().x);
     iterate.poll_if_slow();
-    spare_.y = direction_ = iterate.here().tangent;
+    assign(spare_.y, iterate.here().tangent);
+    assign(direction_, spare_.y);
     apply_inverse_hessian(direction_, iterate);
     const double length = iterate.aim(direction_, -1);
     const auto step = pairs_.empty() ? iterate.search(0.1, 0.5) : iterate.search(length, 0.9);

@@ -17,7 +17,8 @@ class Random {
   /// is below δ/√n with a probability below δ (by K. Ball's bound on the sections of a cube).
   Vector direction(Index n) {
     if (!engine_) engine_.emplace(seed_);  // Seeding takes as long as a small solve.
-    Vector v(n);
+    Vector v;
+    make_room(v, n);
     for (double& entry : v) entry = (static_cast<double>((*engine_)() >> 12U) + 0.5) * 0x1p-51 - 1;
     normalize(v);
     return v;

@@ -8,6 +8,7 @@
 #include <limits>
 #include <span>
 
+#include "base/machine.hpp"
 #include "kernels/steps.hpp"
 #include "kernels/sweeps.hpp"
 
@@ -37,19 +38,32 @@ inline Columns<const double> as_columns(MatrixIn matrix) {
   return {matrix.data(), matrix.rows(), matrix.cols(), matrix.outerStride()};
 }
 
+/// Resizes v, and asks for huge pages if it is long.
+inline void make_room(Vector& v, Index n) {
+  if (v.size() == n) return;
+  v.resize(n);
+  prefer_huge_pages(v.data(), n * sizeof(double));
+}
+
+/// y ← x, for vectors that may be long.
+inline void assign(Vector& y, VectorIn x) {
+  make_room(y, x.size());
+  y = x;
+}
+
 inline double dot(VectorIn x, VectorIn y) { return sweeps().dot(x.size(), x.data(), y.data()); }
 inline double norm(VectorIn x) { return norm(x.size(), x.data()); }
 inline double normalize(Vector& x) { return normalize(x.size(), x.data()); }
 
 /// z ← ax + by, returning ‖z‖². z may be x or y.
 inline double combine(double a, VectorIn x, double b, VectorIn y, Vector& z) {
-  z.resize(x.size());
+  make_room(z, x.size());
   return sweeps().combine(x.size(), a, x.data(), b, y.data(), z.data());
 }
 
 /// z ← ax + by, scaled to length 1. Returns the length that it had.
 inline double unit_combination(double a, VectorIn x, double b, VectorIn y, Vector& z) {
-  z.resize(x.size());
+  make_room(z, x.size());
   return unit_combination(x.size(), a, x.data(), b, y.data(), z.data());
 }
 

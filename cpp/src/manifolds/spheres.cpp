@@ -37,7 +37,7 @@ Vector Spheres::row_dots(const Vector& x, const Vector& y) const {
 
 void Spheres::combine_rows(const Vector& a, const Vector& x, const Vector& b, const Vector& y,
                            Vector& z) const {
-  z.resize(x.size());
+  make_room(z, x.size());
   sweeps().combine_rows(shape(x), a.data(), x.data(), b.data(), y.data(), z.data());
 }
 

@@ -30,8 +30,8 @@ void Stiefel::retract(const Vector& x, const Vector& y, double step, Vector& poi
   const Matrix of_x = function_of_gram(step * gram_.values.array() * cube);
   const auto from = matrix(x);
   const auto along = matrix(y);
-  point.resize(x.size());
-  velocity.resize(x.size());
+  make_room(point, x.size());
+  make_room(velocity, x.size());
   auto moved = writable(point);
   auto turned = writable(velocity);
   // One step of the Newton–Schulz iteration keeps rounding from adding up.

@@ -25,6 +25,7 @@ UnitFunction::UnitFunction(const Objective& function, double radius, bool maximi
 
 double UnitFunction::operator()(const Vector& x, Vector& gradient) {
   monitor_.count_evaluations();
+  make_room(point_, x.size());
   point_ = units_.length * x;
   gradient.setZero(x.size());
   const double value = function_(as_span(point_), as_span(gradient));

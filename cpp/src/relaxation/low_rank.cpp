@@ -116,6 +116,7 @@ class LowRankSearch {
     wide.reshaped(width + added, rows).bottomRows(added) =
         nudge * std::sqrt(static_cast<double>(n_)) *
         monitor_.random().direction(added * rows).reshaped(added, rows);
+    descent_->iterate.poll_if_slow();
     descent_->spheres.normalize_rows(wide);
     begin_at(wide);
     return true;
@@ -196,7 +197,9 @@ Index first_rank(Index n, Field field, Index k) {
 
 Vector widened(VectorIn x, Index rows, Index k) {
   const Index width = x.size() / rows;
-  Vector wide = Vector::Zero(rows * k);
+  Vector wide;
+  make_room(wide, rows * k);
+  wide.setZero();
   for (Index i = 0; i < rows; ++i) std::copy_n(x.data() + i * width, width, wide.data() + i * k);
   return wide;
 }

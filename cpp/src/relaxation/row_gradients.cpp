@@ -12,6 +12,7 @@ class RowGradients final : public Stepper {
 
   bool step(Iterate& iterate) override {
     const Position& here = iterate.here();
+    iterate.poll_if_slow();
     const double slope = turn(here);
     iterate.poll_if_slow();
     if (take_newton_step(iterate, slope)) return true;
@@ -33,7 +34,7 @@ class RowGradients final : public Stepper {
       const double overlap = dot(weights, spheres_.row_dots(here.tangent, last_tangent_));
       beta = std::max(0.0, (product - overlap) / last_product_);
     }
-    last_tangent_ = here.tangent;
+    assign(last_tangent_, here.tangent);
     last_product_ = product;
     if (beta > 0) {
       spheres_.combine_rows(-weights, here.tangent, Vector::Constant(weights.size(), beta),

@@ -32,6 +32,15 @@ std::int64_t limit(std::optional<std::int64_t> given, std::optional<std::int64_t
       std::max(usual, per_other * std::clamp<std::int64_t>(other.value_or(0), 0, far)));
 }
 
+void keep(std::vector<double>& kept, VectorIn x) {
+  if (std::cmp_less(kept.capacity(), x.size())) {
+    kept.clear();
+    kept.reserve(x.size());
+    prefer_huge_pages(kept.data(), x.size() * sizeof(double));
+  }
+  kept.assign(x.data(), x.data() + x.size());
+}
+
 }  // namespace
 
 Monitor::Monitor(const Controls& controls, std::int64_t iterations)
@@ -106,7 +115,7 @@ bool Monitor::offer(VectorIn x, double f, std::optional<double> multiplier) {
 
 void Monitor::set_answer(VectorIn x, double f, std::optional<double> multiplier) {
   multiplier_ = multiplier;
-  best_point_.assign(x.data(), x.data() + x.size());
+  keep(best_point_, x);
   best_value_ = f;
   if (controls_.history == Record::path && history_->x0.empty()) history_->x0 = best_point_;
 }
@@ -170,14 +179,13 @@ void Monitor::checkpoint(Archive& archive) {
 
 Vector Monitor::presented(VectorIn x) const {
   Vector point = present_ && x.size() > 0 ? present_(x) : Vector(x);
-  point *= units_.length;
+  if (units_.length != 1) point *= units_.length;
   return point;
 }
 
 void Monitor::present(std::vector<double>& point) const {
   if (!present_ && units_.length == 1) return;
-  const Vector shown = presented(as_vector(point));
-  point.assign(shown.begin(), shown.end());
+  keep(point, presented(as_vector(point)));
 }
 
 Result Monitor::result(Findings findings) {

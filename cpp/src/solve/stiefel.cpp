@@ -66,19 +66,20 @@ void mention_determinant(const Matrix& start, Monitor& monitor) {
 
 /// ½tr(XᵀAX) + tr(BᵀX), where B may be empty.
 Smooth on_columns(UnitQuadratic& quadratic) {
-  const auto times_a = [&quadratic](const Vector& x) -> Vector {
+  const auto times_a = [&quadratic](const Vector& x, Vector& image) {
     const Index n = quadratic.size();
-    return quadratic.times(Eigen::Map<const Matrix>(x.data(), n, x.size() / n)).reshaped();
+    const Matrix columns = quadratic.times(Eigen::Map<const Matrix>(x.data(), n, x.size() / n));
+    assign(image, as_vector(as_span(columns)));
   };
   return {[times_a, &b = quadratic.b(), linear = quadratic.b_norm() > 0](const Vector& x,
                                                                          Vector& gradient) {
-            gradient = times_a(x);
+            times_a(x, gradient);
             const double value = 0.5 * dot(x, gradient);
             if (!linear) return value;
             gradient += b;
             return value + dot(x, b);
           },
-          [times_a](const Vector& /*x*/, const Vector& v, Vector& hv) { hv = times_a(v); }};
+          [times_a](const Vector& /*x*/, const Vector& v, Vector& hv) { times_a(v, hv); }};
 }
 
 /// A descent finds the subspace, and one more block of products the eigenvectors in it.

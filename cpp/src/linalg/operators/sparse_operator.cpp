@@ -66,7 +66,7 @@ class SparseOperator final : public Operator {
 
   void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const override {
     const Index width = x.size() / size();
-    y.resize(x.size());
+    make_room(y, x.size());
     in_parts(width, team, [&](Index begin, Index end) {
       sweeps().recur(compressed(), begin, end, {scale, 0, 0}, width, x.data(), y.data());
     });
