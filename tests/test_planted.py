@@ -10,3 +10,8 @@ def test_no_verdict_is_false_and_nearly_all_is_solved(family):
     outcomes, faults = planted.hunt(family, range(40))
     assert not faults
     assert outcomes["unsolved"] <= 3 < outcomes["solved"]
+
+
+@pytest.mark.parametrize("seed", [2, 3, 27])
+def test_a_quadratic_constraint_whose_multiplier_vanishes_does_not_hide_the_bound(seed):
+    assert planted.trial("structured, sparse", seed).outcome == "solved"

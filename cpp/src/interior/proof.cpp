@@ -131,4 +131,21 @@ Proof prove(const Model& model, const NewtonSystem& system, Evaluation point, Ve
   return bound_from(model, point, sizes, std::move(y), g, terms);
 }
 
+Proof prove_with_curves_held(const Model& model, NewtonSystem& system, const Path& path,
+                             Monitor& monitor) {
+  Vector weights = path.weights();
+  Vector movable = Vector::Ones(model.row_count());
+  for (Index i = 0; i < model.row_count(); ++i) {
+    const Row& row = model.rows[i];
+    if (row.role == Role::constraint && model.curve_of(row) > 0) weights[i] = movable[i] = 0;
+  }
+  const Iterate& at = path.iterate();
+  const Scales& scales = path.scales();
+  if (movable.all() || !system.factorize(at.point, at.y, std::move(weights),
+                                         scales.slope / scales.length, scales.damping)) {
+    return {.y = at.y};
+  }
+  return prove(model, system, at.point, at.y, movable, monitor);
+}
+
 }  // namespace ravine::interior

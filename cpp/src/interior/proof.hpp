@@ -8,6 +8,7 @@
 // asked when columns are dependent. Any more must be paid for out to the variable's bound.
 
 #include "interior/newton_system.hpp"
+#include "interior/path.hpp"
 
 namespace ravine::interior {
 
@@ -24,5 +25,11 @@ Proof check_multipliers(const Model& model, const Evaluation& point, const Vecto
 /// First corrects them, with the factorisation at hand. Only those that are `movable` change.
 Proof prove(const Model& model, const NewtonSystem& system, Evaluation point, Vector y,
             const Vector& movable, Monitor& monitor);
+
+/// The same with a factorisation of its own, and with the multipliers of curved constraints held.
+/// The gradient is then linear in all that moves. Otherwise the corrections crawl where such a
+/// multiplier tends to zero, and takes some variable's only curvature with it.
+Proof prove_with_curves_held(const Model& model, NewtonSystem& system, const Path& path,
+                             Monitor& monitor);
 
 }  // namespace ravine::interior

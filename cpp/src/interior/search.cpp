@@ -208,6 +208,9 @@ bool Search::conclude(const Path& path, NewtonSystem& system, const Candidate& c
     };
     Proof proof = attempt();
     if (std::isinf(proof.bound) && vain_ > 1 && system.sharpen()) proof = attempt();
+    if (std::isinf(proof.bound) && vain_ > 1) {
+      proof = vetted(prove_with_curves_held(model_, system, path, monitor_));
+    }
     vain_ += std::isinf(proof.bound) ? 1 : 0;
     keep(std::move(proof));
   }
