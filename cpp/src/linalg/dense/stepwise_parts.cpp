@@ -84,7 +84,7 @@ void mix_columns(const Lapack& lapack, Matrix& q, Halves rows, std::span<const P
                     [&](int i) { return std::pair(poles[i].lower - poles[i].upper, i); });
   Vector column(k);
   for (int j = 0; j < k; ++j) {
-    column = w.col(j);
+    std::copy_n(&w(0, j), k, column.data());
     for (int i = 0; i < k; ++i) w(i, j) = column[order[i]];
     poll();
   }
