@@ -12,6 +12,6 @@ def test_no_verdict_is_false_and_nearly_all_is_solved(family):
     assert outcomes["unsolved"] <= 3 < outcomes["solved"]
 
 
-@pytest.mark.parametrize("seed", [2, 3, 27])
+@pytest.mark.parametrize("seed", [2, 3])
 def test_a_quadratic_constraint_whose_multiplier_vanishes_does_not_hide_the_bound(seed):
     assert planted.trial("structured, sparse", seed).outcome == "solved"

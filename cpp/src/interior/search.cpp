@@ -209,7 +209,10 @@ bool Search::conclude(const Path& path, NewtonSystem& system, const Candidate& c
     Proof proof = attempt();
     if (std::isinf(proof.bound) && vain_ > 1 && system.sharpen()) proof = attempt();
     if (std::isinf(proof.bound) && vain_ > 1) {
-      proof = vetted(prove_with_curves_held(model_, system, path, monitor_));
+      // Where the objective falls along a curve, a held multiplier is too small to show in the
+      // gradient, and the Lagrangian has a false minimum far out.
+      Proof held = prove_with_curves_held(model_, system, path, monitor_);
+      if (held.reach <= farthest_anchored * extent_) proof = std::move(held);
     }
     vain_ += std::isinf(proof.bound) ? 1 : 0;
     keep(std::move(proof));

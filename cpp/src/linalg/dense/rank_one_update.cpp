@@ -30,14 +30,15 @@ class RankOneRoots {
     const double side = origin == j ? 1 : -1;
     double near = w_[origin] / (2 + 2 * total_ / reach);  // There the origin's term outweighs all.
     double far = reach;
+    const auto inside = [&](double t) { return near < t && t < far; };
     double distance = reach;
     for (int step = 0; !settled(distance); ++step) {
       constexpr int patience = 8;  // The model seldom needs more steps.
       (side * value() > 0 ? far : near) = distance;
       double next = distance + side * model_step(j, last);
-      if (!(near < next && next < far) || (step >= patience && step % 2 == 0)) {
+      if (!inside(next) || (step >= patience && step % 2 == 0)) {
         next = std::sqrt(near) * std::sqrt(far);
-        if (!(near < next && next < far)) break;
+        if (!inside(next)) break;
       }
       distance = next;
       evaluate(j, origin, side * distance);
