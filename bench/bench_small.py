@@ -5,15 +5,16 @@ import os
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+import small_jobs
 from racing import Seconds
 
 RELEASE = "c4735ff"
 SIZES = [3, 10, 50]
+ROUNDS = 15
 
 
 @pytest.fixture
@@ -28,28 +29,39 @@ def release(pytestconfig):
     return folder
 
 
-def measure(n, folder=None):
+def timer(folder=None):
+    """A process that times jobs, with the Ravine in that folder or else with ours."""
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     if folder:  # Without `site`, an editable install does not come first.
         environment["PYTHONPATH"] = os.pathsep.join([str(folder), sysconfig.get_path("platlib")])
-    command = [
-        sys.executable,
-        *["-S"] * bool(folder),
-        Path(__file__).with_name("small_jobs.py"),
-        str(n),
-    ]
-    return json.loads(subprocess.check_output(command, env=environment))
+    command = [sys.executable, *["-S"] * bool(folder), small_jobs.__file__]
+    pipe = subprocess.PIPE
+    process = subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True)
+    os.sched_setaffinity(process.pid, [min(os.sched_getaffinity(0))])  # Cores differ in their load.
+    return process
+
+
+def measure(process, *job):
+    print(json.dumps(job), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
 
 
 def test_small_jobs(report, release):
-    rows = {}
-    for n in SIZES:
-        rounds = [(measure(n), measure(n, release)) for _ in range(2)]
-        for work in rounds[0][0]:
-            # By round, version and seed: the time and the value.
-            found = np.array([[now[work], then[work]] for now, then in rounds])
-            assert np.allclose(found[0, 0, :, 1], found[0, 1, :, 1], rtol=1e-6)
-            now, then = found[..., 0].min(axis=0).mean(axis=1)
-            rows.setdefault(work, {"Work": work})[f"n = {n}"] = f"{Seconds(now)} ({then / now:.2g})"
-    for row in rows.values():
-        report("small", row)
+    with timer() as now, timer(release) as then:
+        for work in small_jobs.jobs(3, 0):
+            row = {"Work": work}
+            for n in SIZES:
+                # By round, seed and version: the time and the value.
+                found = np.array(
+                    [
+                        [
+                            [measure(each, n, seed, work) for each in (now, then)]
+                            for seed in range(3)
+                        ]
+                        for _ in range(ROUNDS)
+                    ]
+                )
+                assert np.allclose(found[..., 0, 1], found[..., 1, 1], rtol=1e-6)
+                ours, theirs = found[..., 0].mean(axis=1).T
+                row[f"n = {n}"] = f"{Seconds(np.median(ours))} ({np.median(theirs / ours):.2f})"
+            report("small", row)

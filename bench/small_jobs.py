@@ -1,4 +1,4 @@
-"""Prints the times and values of small jobs, for whichever Ravine is on the path."""
+"""Times the small jobs that its input asks for, with whichever Ravine is on the path."""
 
 import json
 import sys
@@ -37,12 +37,11 @@ def jobs(n, seed):
 
 
 if __name__ == "__main__":
-    found = {}
-    for seed in range(3):
-        for work, solve in jobs(int(sys.argv[1]), seed).items():
-            result = solve()
-            assert result.success, work
-            number = max(1, int(1e-3 / timeit.timeit(solve, number=1)))
-            seconds = min(timeit.repeat(solve, number=number, repeat=7)) / number
-            found.setdefault(work, []).append([seconds, result.fun])
-    print(json.dumps(found))
+    for line in sys.stdin:
+        n, seed, work = json.loads(line)
+        solve = jobs(n, seed)[work]
+        result = solve()
+        assert result.success, work
+        number = max(1, int(1e-3 / timeit.timeit(solve, number=1)))
+        seconds = min(timeit.repeat(solve, number=number, repeat=2)) / number
+        print(json.dumps([seconds, result.fun]), flush=True)
