@@ -44,7 +44,10 @@ function(ravine_add_sweeps level bytes)
   target_include_directories(ravine_${level} PRIVATE src)
   target_compile_definitions(ravine_${level} PRIVATE RAVINE_SWEEPS=${level}_sweeps
                              RAVINE_VECTOR_BYTES=${bytes})
-  target_compile_options(ravine_${level} PRIVATE -ffp-contract=fast ${ARGN})
+  # The compiler may not write a loop twice and choose by the arrays' addresses. The two would fuse
+  # different products with their sums, and the same input would not always give the same bits.
+  target_compile_options(ravine_${level} PRIVATE -ffp-contract=fast ${ARGN}
+    $<IF:$<CXX_COMPILER_ID:GNU>,--param=vect-max-version-for-alias-checks=0,-fno-vectorize>)
   target_sources(ravine PRIVATE $<TARGET_OBJECTS:ravine_${level}>)
   set(ravine_sweeps ${ravine_sweeps} ravine_${level} PARENT_SCOPE)
 endfunction()

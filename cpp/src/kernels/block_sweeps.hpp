@@ -99,6 +99,9 @@ struct FrontView {
   /// Calls body(i, its place in x) for the front's rows from `begin` on.
   template <class Body>
   RAVINE_INLINE void for_rows(Index begin, Body body) const {
+#ifndef __clang__
+#pragma GCC ivdep  // x and the factor do not overlap.
+#endif
     for (Index i = begin; i < front.pivots; ++i) body(i, pivot(i));
     for (Index i = 0; i < front.below; ++i) body(front.pivots + i, x + width * rows[i]);
   }
