@@ -15,3 +15,7 @@ def test_no_verdict_is_false_and_nearly_all_is_solved(family):
 @pytest.mark.parametrize("seed", [2, 3])
 def test_a_quadratic_constraint_whose_multiplier_vanishes_does_not_hide_the_bound(seed):
     assert planted.trial("structured, sparse", seed).outcome == "solved"
+
+
+def test_a_steep_start_does_not_fool_the_bundle_method():
+    assert not planted.trial("steep start, bundle", 82).fault

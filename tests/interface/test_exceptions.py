@@ -114,6 +114,21 @@ def test_an_operator_that_fails_for_good_leaves_the_point_of_its_krylov_basis(so
     assert_allclose(sum(objective(A)(x)[0] for x in columns), whole.fun, rtol=0.02)
 
 
+def test_a_preconditioner_that_fails_leaves_the_best_point():
+    broken = LinearOperator((N, N), failing(np.copy, 20, KeyError()), dtype=float)
+    with pytest.raises(KeyError) as caught:
+        rv.minimize_on_sphere(half_trace, b, preconditioner=broken)
+    result = caught.value.ravine_result
+    assert_allclose(result.fun, half_trace(result.x)[0])
+    assert result.fun < half_trace(b / np.linalg.norm(b))[0]
+
+
+def test_an_exception_from_a_metric_comes_out():
+    broken = LinearOperator((N, N), failing(np.copy, 20, KeyError()), dtype=float)
+    with pytest.raises(KeyError):
+        rv.minimize_in_ball(rv.Quadratic(A, b), metric=broken)
+
+
 @pytest.mark.parametrize("solve", ["pieces", "interior", "nearest"])
 def test_solvers_with_no_function_keep_their_work_from_a_callback(solve):
     q, other = rv.Quadratic(np.diag([1, 9, 4]), [1, 2, 3]), rv.Quadratic(np.eye(3), [0, 1, 0], -1)
