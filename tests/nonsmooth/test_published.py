@@ -127,6 +127,15 @@ def test_amsg2p_reaches_the_right_target_and_refutes_one_below(problem):
     assert low.status is rv.Status.TARGET_UNREACHABLE
 
 
+def test_amsg2p_does_not_blame_the_objective_when_a_low_target_wrecks_its_matrix():
+    """Whether that happens depends on the start's last bits."""
+    problem = next(p for p in rv.problems.small() if p.name == "cb3")
+    method = Amsg2p(f_star=problem.f_star - 1e-3)
+    starts = problem.x0 + 1e-15 * np.random.default_rng(0).standard_normal((50, 2))
+    statuses = {rv.minimize(problem.objective, x0, method=method).status for x0 in starts}
+    assert statuses == {rv.Status.TARGET_UNREACHABLE}
+
+
 @pytest.mark.parametrize(("method", "quickly"), [(Amsg2p, 100), (Polyak, 2000)])
 def test_target_that_is_too_low_is_refuted_quickly_with_the_best_point(method, quickly):
     objective = Recorded(MAXQUAD.objective)

@@ -35,6 +35,7 @@ class PlainSpace {
   }
 
   [[nodiscard]] const Vector& direction() const { return xi_; }
+  [[nodiscard]] static bool sound() { return true; }
   void checkpoint(Archive& /*archive*/) {}
   void transfer(Fields& fields) { fields(xi_); }
 
@@ -79,6 +80,8 @@ class EllipsoidalSpace {
   }
 
   [[nodiscard]] const Vector& direction() const { return direction_; }
+  /// Cuts that are all but opposite, as a target that is too low brings about, can wreck B.
+  [[nodiscard]] bool sound() const { return std::isfinite(dot(direction_, direction_)); }
   void checkpoint(Archive& archive) { transform_->checkpoint(archive); }
   void transfer(Fields& fields) { fields(direction_, *transform_); }
 
@@ -237,7 +240,7 @@ class KnownOptimum final : public Solver {
   bool suspect_target() {
     const double usual_distance = first_step_ + norm(problem_.best().x) + norm(problem_.start().x);
     const double way = std::hypot(way_, h_);
-    const bool spent = h_ <= 0 || !std::isfinite(h_) || way > 1e150;
+    const bool spent = h_ <= 0 || !std::isfinite(h_) || way > 1e150 || !space_.sound();
     if (!spent && way < exploded_ * usual_distance && idle_ < patience_) return false;
     if (certifier_.rules_out(f_star_)) {
       monitor_.finish(Status::target_unreachable,
