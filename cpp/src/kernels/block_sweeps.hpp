@@ -218,6 +218,7 @@ void recur_from(Index first, CompressedRows a, Index begin, Index end, Recurrenc
   if constexpr (Count > 1) {
     recur_from<Parts, Count - 1>(first, a, begin, end, by, width, x, y);
   } else {
+    if constexpr (lanes<double> > 4) by_tiles.template operator()<Lanes<double, 32>, 1>();
     by_tiles.template operator()<Lanes<double, 16>, 1>();
     by_tiles.template operator()<double, 1>();
   }
@@ -228,15 +229,29 @@ inline void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index
   (a.field == Field::complex ? recur_from<2> : recur_from<1>)(0, a, begin, end, by, width, x, y);
 }
 
+/// Rows are short, and mostly a multiple of four long, so wider vectors would leave long tails.
+constexpr int row_bytes = RAVINE_VECTOR_BYTES < 32 ? RAVINE_VECTOR_BYTES : 32;
+using RowLanes = Lanes<double, row_bytes>;
+
 RAVINE_INLINE double row_dot(Index width, const double* x, const double* y) {
-  Total<double> total;
-  sweep(0, width, [&]<class V>(Index j) { total += load<V>(x + j) * load<V>(y + j); });
-  return total.value();
+  RowLanes wide{};
+  Index j = 0;
+  for (; j + numbers_in<RowLanes> <= width; j += numbers_in<RowLanes>) {
+    wide += load<RowLanes>(x + j) * load<RowLanes>(y + j);
+  }
+  const auto pair = fold<double, 16, row_bytes>(wide);
+  double total = pair[0] + pair[1];
+  for (; j < width; ++j) total += x[j] * y[j];
+  return total;
 }
 
 RAVINE_INLINE void combine_row(Index width, double a, const double* x, double b, const double* y,
                                double* z) {
-  sweep(0, width, [&]<class V>(Index j) { store(z + j, a * load<V>(x + j) + b * load<V>(y + j)); });
+  Index j = 0;
+  for (; j + numbers_in<RowLanes> <= width; j += numbers_in<RowLanes>) {
+    store(z + j, a * load<RowLanes>(x + j) + b * load<RowLanes>(y + j));
+  }
+  for (; j < width; ++j) z[j] = a * x[j] + b * y[j];
 }
 
 inline void row_dots(Shape shape, const double* x, const double* y, double* dots) {
