@@ -230,7 +230,7 @@ inline void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index
 }
 
 /// Rows are short, and mostly a multiple of four long, so wider vectors would leave long tails.
-constexpr int row_bytes = RAVINE_VECTOR_BYTES < 32 ? RAVINE_VECTOR_BYTES : 32;
+constexpr int row_bytes = RAVINE_VECTOR_BYTES / (lanes<double> > 4 ? 2 : 1);
 using RowLanes = Lanes<double, row_bytes>;
 
 RAVINE_INLINE double row_dot(Index width, const double* x, const double* y) {
