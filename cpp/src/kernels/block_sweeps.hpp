@@ -231,27 +231,17 @@ inline void recur(CompressedRows a, Index begin, Index end, Recurrence by, Index
 
 /// Rows are short, and mostly a multiple of four long, so wider vectors would leave long tails.
 constexpr int row_bytes = RAVINE_VECTOR_BYTES / (lanes<double> > 4 ? 2 : 1);
-using RowLanes = Lanes<double, row_bytes>;
 
 RAVINE_INLINE double row_dot(Index width, const double* x, const double* y) {
-  RowLanes wide{};
-  Index j = 0;
-  for (; j + numbers_in<RowLanes> <= width; j += numbers_in<RowLanes>) {
-    wide += load<RowLanes>(x + j) * load<RowLanes>(y + j);
-  }
-  const auto pair = fold<double, 16, row_bytes>(wide);
-  double total = pair[0] + pair[1];
-  for (; j < width; ++j) total += x[j] * y[j];
-  return total;
+  Total<double, row_bytes> total;
+  sweep<row_bytes>(0, width, [&]<class V>(Index j) { total += load<V>(x + j) * load<V>(y + j); });
+  return total.value();
 }
 
 RAVINE_INLINE void combine_row(Index width, double a, const double* x, double b, const double* y,
                                double* z) {
-  Index j = 0;
-  for (; j + numbers_in<RowLanes> <= width; j += numbers_in<RowLanes>) {
-    store(z + j, a * load<RowLanes>(x + j) + b * load<RowLanes>(y + j));
-  }
-  for (; j < width; ++j) z[j] = a * x[j] + b * y[j];
+  sweep<row_bytes>(
+      0, width, [&]<class V>(Index j) { store(z + j, a * load<V>(x + j) + b * load<V>(y + j)); });
 }
 
 inline void row_dots(Shape shape, const double* x, const double* y, double* dots) {

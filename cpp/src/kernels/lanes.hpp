@@ -59,9 +59,9 @@ RAVINE_INLINE Lanes<Number, Wanted> fold(Lanes<Number, Bytes> vector) {
   }
 }
 
-template <class Number>
-RAVINE_INLINE Number sum(Lanes<Number> vector) {
-  const auto pair = fold<Number, 2 * sizeof(Number)>(vector);
+template <class Number, int Bytes = RAVINE_VECTOR_BYTES>
+RAVINE_INLINE Number sum(Lanes<Number, Bytes> vector) {
+  const auto pair = fold<Number, 2 * sizeof(Number), Bytes>(vector);
   return pair[0] + pair[1];
 }
 
@@ -86,22 +86,23 @@ RAVINE_INLINE Lanes<float, 16> sums(Lanes<float> a, Lanes<float> b, Lanes<float>
 }
 
 /// A running sum, to which both vectors and single numbers are added.
-template <class Number>
+template <class Number, int Bytes = RAVINE_VECTOR_BYTES>
 struct Total {
-  Lanes<Number> wide{};
+  Lanes<Number, Bytes> wide{};
   Number narrow{};
 
-  RAVINE_INLINE void operator+=(Lanes<Number> terms) { wide += terms; }
+  RAVINE_INLINE void operator+=(Lanes<Number, Bytes> terms) { wide += terms; }
   RAVINE_INLINE void operator+=(Number term) { narrow += term; }
-  [[nodiscard]] RAVINE_INLINE Number value() const { return sum<Number>(wide) + narrow; }
+  [[nodiscard]] RAVINE_INLINE Number value() const { return sum<Number, Bytes>(wide) + narrow; }
 };
 
 /// Calls body.operator()<Value>(i) over [begin, end): with vectors as far as they go, and then with
 /// single numbers, so that each loop is written once.
-template <class Body>
+template <int Bytes = RAVINE_VECTOR_BYTES, class Body>
 RAVINE_INLINE void sweep(Index begin, Index end, Body body) {
+  constexpr Index step = Bytes / sizeof(double);
   Index i = begin;
-  for (; i + lanes<double> <= end; i += lanes<double>) body.template operator()<Lanes<double>>(i);
+  for (; i + step <= end; i += step) body.template operator()<Lanes<double, Bytes>>(i);
   for (; i < end; ++i) body.template operator()<double>(i);
 }
 
