@@ -16,13 +16,13 @@ void set_identity(Matrix& q, const Poll& poll) {
 
 int columns_per_panel(double entries) {
   constexpr double entries_between_polls = 2e8;
-  return static_cast<int>(std::clamp(entries_between_polls / entries, 2.0, 32.0));
+  return static_cast<int>(std::clamp<double>(entries_between_polls / entries, 2, widest_panel));
 }
 
 void apply_reflections(const Lapack& lapack, MatrixIn v, const double* tau, bool transposed,
                        Eigen::Ref<Matrix> c, const Poll& poll) {
   // Joining a group of reflections takes a pass over the group for each of them.
-  const int group = 2 * columns_per_panel(32 * static_cast<double>(v.rows()));
+  const int group = 2 * columns_per_panel(widest_panel * static_cast<double>(v.rows()));
   const int groups = static_cast<int>((v.cols() + group - 1) / group);
   const int columns = static_cast<int>(c.cols());
   const int fitting = static_cast<int>(operations_between_polls / 4 / group / v.rows());
@@ -65,13 +65,9 @@ void rotate_columns(Matrix& q, Halves rows, const Pole& emptied, const Pole& kep
   const double length = std::hypot(kept.z, emptied.z);
   const double c = kept.z / length;
   const double s = emptied.z / length;
-  double* u = q.col(emptied.column).data();
-  double* v = q.col(kept.column).data();
-  for (int i = rows.first; i < rows.end; ++i) {
-    const double old = u[i];
-    u[i] = c * old - s * v[i];
-    v[i] = s * old + c * v[i];
-  }
+  const Link rotation{c, -s, s, c};
+  sweeps().chain({&q(rows.first, emptied.column), rows.end - rows.first, 1, 0}, 0, &rotation,
+                 &q(rows.first, kept.column));
 }
 
 void mix_columns(const Lapack& lapack, Matrix& q, Halves rows, std::span<const Pole> poles,

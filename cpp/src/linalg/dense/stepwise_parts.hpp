@@ -14,6 +14,8 @@ namespace ravine {
 /// Makes a fresh matrix the first columns of an identity. It polls, since new memory is slow.
 void set_identity(Matrix& q, const Poll& poll);
 
+constexpr int widest_panel = 32;
+
 /// How many columns a panel may have, if each costs a pass over that many entries.
 int columns_per_panel(double entries);
 

@@ -30,7 +30,7 @@ class StepwiseSpectrum {
         e_(n_),
         tau_(n_),
         q_(n_, n_),
-        scratch_(a.size() + Index{32} * n_) {}
+        scratch_(a.size() + Index{widest_panel} * n_) {}
 
   [[nodiscard]] bool possible() const {
     return lapack_->latrd && lapack_->syr2k && lapack_->stedc && lapack_->gemm && lapack_->larft &&

@@ -66,7 +66,7 @@ class StepwiseTriplets {
   static constexpr double negligible = 4 * epsilon;
 
   void triangularize() {
-    const int panel = columns_per_panel(32.0 * m_);
+    const int panel = columns_per_panel(widest_panel * static_cast<double>(m_));
     Vector work(panel);
     for (int j = 0; j < n_; j += panel) {
       const int rows = m_ - j;
@@ -89,8 +89,8 @@ class StepwiseTriplets {
     const int m = static_cast<int>(b.rows());
     const double minus_one = -1;
     const double one = 1;
-    Matrix x(m, columns_per_panel(1));
-    Matrix y(n_, x.cols());
+    Matrix x(m, widest_panel);
+    Matrix y(n_, widest_panel);
     for (int j = 0, width = 0; j < n_; j += width) {
       const int rows = m - j;
       const int columns = n_ - j;
