@@ -15,13 +15,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator
 
 import ravine as rv
-from stored import format_1_contents
-from stored.format_1_contents import MAXQUAD, RUNS
+from stored import format_1_contents, format_2_contents
+from stored.format_1_contents import MAXQUAD
+from stored.format_2_contents import RUNS
 from stored.records import from_records, sealed, to_records, to_words
 
 
-def load(name):
-    path = Path(__file__).with_name("format_1") / f"{name}.pickle.xz"
+def load(name, version=1):
+    path = Path(__file__).with_name(f"format_{version}") / f"{name}.pickle.xz"
     # SciPy 1.18 cannot open its own earlier operators, which lack a field, and one is stored here.
     restore = getattr(LinearOperator, "__setstate__", lambda self, state: vars(self).update(state))
 
@@ -32,8 +33,10 @@ def load(name):
         return pickle.loads(lzma.decompress(path.read_bytes()))
 
 
-STOPPED = load("runs")
-every_run = pytest.mark.parametrize("name", RUNS)
+STOPPED = {version: load("runs", version) for version in (1, 2)}
+every_stored_run = pytest.mark.parametrize(
+    ("version", "name"), [(version, name) for version in STOPPED for name in STOPPED[version]]
+)
 
 
 def with_state(result, state):
@@ -63,19 +66,19 @@ def assert_reaches_the_minimum(name, stopped):
     assert result.fun == pytest.approx(RUNS[name].least, rel=accuracy)
 
 
-@every_run
-def test_state_of_format_1_resumes_to_the_minimum(name):
-    assert_reaches_the_minimum(name, STOPPED[name])
+@every_stored_run
+def test_stored_state_resumes_to_the_minimum(version, name):
+    assert_reaches_the_minimum(name, STOPPED[version][name])
 
 
-@every_run
+@pytest.mark.parametrize("name", RUNS)
 def test_state_resumes_when_its_snapshot_is_from_another_version(name):
     assert_reaches_the_minimum(name, from_another_version(RUNS[name].stop()))
 
 
-@every_run
-def test_state_of_format_1_keeps_its_work_through_a_resume_that_does_none(name):
-    old = STOPPED[name]
+@every_stored_run
+def test_stored_state_keeps_its_work_through_a_resume_that_does_none(version, name):
+    old = STOPPED[version][name]
     new = resume(name, old, max_evaluations=1, keep_state=True)
     assert (new.fun, new.nit, new.nfev) == (old.fun, old.nit, old.nfev)
     assert_array_equal(new.x, old.x)
@@ -85,7 +88,7 @@ def test_state_of_format_1_keeps_its_work_through_a_resume_that_does_none(name):
 @pytest.mark.parametrize("name", [n for n in RUNS if n.startswith(("published", "amsg2p", "pol"))])
 def test_format_1_gives_the_checkpoint_that_the_same_run_writes_today(name):
     """These methods are as published, so their steps do not change between versions."""
-    converted = to_records(resume(name, STOPPED[name], max_evaluations=1, keep_state=True).state)
+    converted = to_records(resume(name, STOPPED[1][name], max_evaluations=1, keep_state=True).state)
     today = to_records(RUNS[name].stop().state)
     assert converted.keys() == today.keys()
     for record in today.keys() - {"snapshot", "snapshot.writer", "cuts"}:
@@ -102,9 +105,19 @@ def test_warm_start_keeps_what_the_dilations_have_learnt():
     assert warm.nfev < 1.2 * whole.nfev
 
 
+OBJECTIVES = (
+    rv.Quadratic
+    | rv.MaxOfQuadratics
+    | rv.ResidualNorm
+    | rv.LeastSquares
+    | rv.PiecewiseLinear
+    | rv.Sum
+)
+
+
 def assert_alike(stored, fresh):
     assert type(stored) is type(fresh)
-    if isinstance(fresh, rv.Quadratic | rv.MaxOfQuadratics | rv.ResidualNorm):
+    if isinstance(fresh, OBJECTIVES):
         x = np.cos(np.arange(fresh.n))
         assert_allclose(np.r_[stored(x)], np.r_[fresh(x)])
     elif isinstance(fresh, list | tuple):
@@ -146,7 +159,42 @@ def test_results_of_format_1_have_every_field():
     assert np.linalg.norm(nearest.x) == pytest.approx(2)
 
 
-BOTH_FORMATS = [STOPPED["ralg, both"], RUNS["ralg, both"].stop()]
+@pytest.mark.parametrize("name", [name for name in RUNS if name.endswith("item")])
+def test_items_of_format_2_still_make_the_primal(name):
+    """The items are the signs of x − 1, and the subgradients' mix vanishes where theirs does."""
+    primal = resume(name, STOPPED[2][name]).primal
+    assert primal.shape == ((8, 8) if "sparse" in name else (2, 4))
+    assert abs(primal).max() < 1e-6
+
+
+def test_objectives_and_methods_of_format_2_are_the_ones_that_were_stored():
+    stored, fresh = load("objects", 2), format_2_contents.objects()
+    assert stored["methods"] == fresh["methods"]
+    assert_alike(stored["objectives"], fresh["objectives"])
+    assert_alike(stored["others"], fresh["others"])
+    for old, new in zip(stored["not on vectors"], fresh["not on vectors"], strict=True):
+        assert_array_equal(old.A, new.A)
+        assert_array_equal(old.b, new.b)
+
+
+def test_results_of_format_2_have_every_field():
+    stored, fresh = load("objects", 2)["results"], format_2_contents.objects()["results"]
+    for name, old in stored.items():
+        assert_alike(old, fresh[name])
+        assert old.status is fresh[name].status
+        assert old.x.dtype == fresh[name].x.dtype
+        assert name == "infeasible" or old.fun == pytest.approx(fresh[name].fun)
+    old, new = stored["constrained"], fresh["constrained"]
+    assert_allclose(np.r_[*old.multipliers], np.r_[*new.multipliers], atol=1e-6)
+    assert_allclose(old.bound_multipliers, new.bound_multipliers, atol=1e-6)
+    assert_allclose(stored["primal"].primal, -np.ones((2, 4)))
+    assert_allclose(stored["sparse primal"].primal.toarray(), -np.eye(8))
+    assert_allclose(stored["complex"].eigenvalues, fresh["complex"].eigenvalues)
+    assert_allclose(stored["spheres"].multiplier, fresh["spheres"].multiplier, atol=1e-6)
+    assert stored["spheres"].history.x.shape == (stored["spheres"].nit, 3, 2)
+
+
+BOTH_FORMATS = [STOPPED[1]["ralg, both"], RUNS["ralg, both"].stop()]
 
 
 @pytest.mark.parametrize("stopped", BOTH_FORMATS, ids=["format 1", "format 2"])
