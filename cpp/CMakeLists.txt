@@ -25,7 +25,8 @@ target_compile_definitions(ravine PRIVATE Eigen=RavineEigen)
 # The Python module borrows SciPy's LAPACK when it is imported. One file knows the difference, so
 # the other objects serve for both the module and the library.
 set(routines src/linalg/dense/routines.cpp)
-set_source_files_properties(${routines} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${routines} src/linalg/dense/without_lapack.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
   set(BLA_SIZEOF_INTEGER 4)
   find_package(LAPACK)

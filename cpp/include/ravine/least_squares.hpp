@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "ravine/export.hpp"
@@ -34,6 +35,8 @@ class RAVINE_API LeastSquares {
 
   /// The library's own side of A; not part of the interface.
   [[nodiscard]] const DesignMatrix& internal() const { return *a_; }
+  LeastSquares(std::shared_ptr<const DesignMatrix> internal, std::vector<double> b)
+      : a_(std::move(internal)), b_(std::move(b)) {}
 
  private:
   std::shared_ptr<const DesignMatrix> a_;

@@ -3,6 +3,7 @@
 #include "base/checks.hpp"
 #include "minimax/conclusion.hpp"
 #include "minimax/strategy.hpp"
+#include "objectives/unchanged.hpp"
 #include "ravine/analysis.hpp"
 
 namespace ravine {
@@ -11,6 +12,7 @@ namespace ravine {
 Certificate certify(const MaxOfQuadratics& objective, VectorView x, const CertifyOptions& options) {
   if (has_constraints(options)) return certify_structured(std::cref(objective), x, options);
   const double tol = checked_tolerance(x, objective.size(), options);
+  require_unchanged(std::cref(objective));
   if (options.sphere || options.ball || options.hessp) {
     refuse("a MaxOfQuadratics is judged on Rⁿ, and takes no sphere, ball or hessp.");
   }

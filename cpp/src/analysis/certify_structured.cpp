@@ -3,6 +3,7 @@
 #include "analysis/verdict.hpp"
 #include "base/checks.hpp"
 #include "interior/interior_point.hpp"
+#include "objectives/unchanged.hpp"
 
 namespace ravine {
 
@@ -10,6 +11,7 @@ namespace ravine {
 Certificate certify_structured(const Function& objective, VectorView x,
                                const CertifyOptions& options) {
   const double tol = checked_tolerance(x, std::ssize(x), options);
+  require_unchanged(objective, options.constraints);
   if (options.sphere || options.ball || options.hessp) {
     refuse(
         "sphere, ball and hessp do not go with bounds, constraints or an objective with kinks. "

@@ -9,6 +9,15 @@
 namespace ravine {
 namespace {
 
+Vector random_tangent(Iterate& iterate) {
+  Vector v = iterate.monitor.random().direction(iterate.here().x.size());
+  for (int pass = 0; pass < 2; ++pass) {
+    iterate.manifold.project(iterate.here().x, v);
+    if (normalize(v) < 1e3 * epsilon) return Vector::Zero(v.size());
+  }
+  return v;
+}
+
 class CurvatureSearch {
  public:
   explicit CurvatureSearch(Iterate& iterate)
@@ -23,28 +32,28 @@ class CurvatureSearch {
     first_product_ = iterate_.tune_differences(process_.start());
     const Index most = 20 * n + 60;
     Index last = most;
-    for (Index k = 1;;) {
-      while (process_.steps() < k && !process_.exhausted()) {
-        multiply(process_.newest(), process_.product());
-        if (!process_.advance()) return {.least = std::nan(""), .converged = false};
-      }
-      const Tridiagonal t = process_.tridiagonal(process_.steps());
-      lowest_ = lowest_eigenpair(t, lowest_.vector);
+    Curvature found;
+    const auto next_look = [&](const Tridiagonal& t, const Eigenpair& lowest) {
+      const Index k = t.size();
       const double noise =
           30 * iterate_.hessian_accuracy() * (t.norm() + iterate_.here().gradient_norm);
       // The noise is a worst case, and a small eigenvalue beside a steep one lies far below it. So
       // the process goes on for as long again once it is that close.
-      const double residual = t.residual(lowest_.vector);
+      const double residual = t.residual(lowest.vector);
       if (residual <= noise) last = std::min(last, 2 * k + 50);
       const double excess = residual / std::max({1e-5 * noise, 50 * epsilon * t.norm(),
-                                                 1e-8 * std::abs(lowest_.value)});
-      const bool clear = lowest_.value < -100 * noise ||
+                                                 1e-8 * std::abs(lowest.value)});
+      const bool clear = lowest.value < -100 * noise ||
                          part_below(t, 0) <= risk / std::sqrt(static_cast<double>(n));
-      if (!(excess > 1) || (sign_only && clear) || k >= last) {
-        return {lowest_.value, noise, t.norm(), !(excess > 1) || last < most};
-      }
-      k = next_check(k, sign_only ? std::min(excess, 100.0) : excess);
-    }
+      found = {lowest.value, noise, t.norm(), !(excess > 1) || last < most};
+      if (!(excess > 1) || (sign_only && clear) || k >= last) return Index{0};
+      return next_check(k, sign_only ? std::min(excess, 100.0) : excess);
+    };
+    auto lowest = process_.lowest_ritz_pair([&](const Vector& v, Vector& hv) { multiply(v, hv); },
+                                            1, next_look);
+    if (!lowest) return {.least = std::nan(""), .converged = false};
+    lowest_ = *std::move(lowest);
+    return found;
   }
 
   [[nodiscard]] const Vector& start() const { return process_.start(); }
@@ -55,15 +64,6 @@ class CurvatureSearch {
   }
 
  private:
-  static Vector random_tangent(Iterate& iterate) {
-    Vector v = iterate.monitor.random().direction(iterate.here().x.size());
-    for (int pass = 0; pass < 2; ++pass) {
-      iterate.manifold.project(iterate.here().x, v);
-      if (normalize(v) < 1e3 * epsilon) return Vector::Zero(v.size());
-    }
-    return v;
-  }
-
   // Rounding lets the normal directions in. Left with the eigenvalue 0 they would pass for a flat
   // tangent, so they get one from the middle of the spectrum.
   void multiply(const Vector& v, Vector& hv) {
@@ -86,9 +86,10 @@ class CurvatureSearch {
 };
 
 /// Tries ever shorter steps both ways. f must fall by more than its rounding.
-bool fall_along(Iterate& iterate, const Vector& direction) {
+bool fall_along(Iterate& iterate, const Vector& direction,
+                std::initializer_list<double> steps = {0.5, 0.1, 1e-2, 1e-3, 1e-4}) {
   const double noise = 1e3 * epsilon * (std::abs(iterate.here().value) + iterate.local_scale());
-  for (const double step : {0.5, 0.1, 1e-2, 1e-3, 1e-4}) {
+  for (const double step : steps) {
     for (const double sign : {1, -1}) {
       iterate.aim(direction, sign);
       if (iterate.at(step).change < -noise) return iterate.advance(step);
@@ -117,6 +118,12 @@ bool clearly_convex(Iterate& iterate, const Vector& start) {
 }  // namespace
 
 Curvature least_curvature(Iterate& iterate) { return CurvatureSearch(iterate).run(false); }
+
+bool falls_to_first_order(Iterate& iterate) {
+  constexpr double step = 1e-7;  // Its square is below the rounding that fall_along allows for.
+  const Vector direction = random_tangent(iterate);
+  return !direction.isZero(0) && fall_along(iterate, direction, {step});
+}
 
 bool leave_saddle(Iterate& iterate) {
   CurvatureSearch search(iterate);

@@ -19,4 +19,8 @@ Curvature least_curvature(Iterate& iterate);
 /// Looks for a lower point along a direction without positive curvature, and moves there.
 bool leave_saddle(Iterate& iterate);
 
+/// Whether a short step lowers f although its gradient says otherwise, as automatic differentiation
+/// can at a kink that cancels. It then takes that step.
+bool falls_to_first_order(Iterate& iterate);
+
 }  // namespace ravine

@@ -24,7 +24,8 @@ class Descent {
         test_(monitor_, {.xtol = true, .gtol = true}) {}
 
   Verdict run() {
-    if (arrived()) conclude();
+    // At the start a success would rest on one gradient, so values have their say.
+    if (arrived() && (margin_ || !falls_to_first_order(iterate_))) conclude();
     monitor_.set_residual(reported());
     while (!verdict_ && monitor_.proceed()) {
       const bool moved = step_with_retries(iterate_, stepper_);

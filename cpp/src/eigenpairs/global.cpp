@@ -19,13 +19,10 @@ void solve_spectral(Eigenproblem& problem) {
   UnitQuadratic& quadratic = problem.quadratic;
   problem.monitor.set_method(Spectral::name);
   if (!problem.monitor.proceed()) return;
-  const Matrix& vectors = quadratic.eigenvectors();
-  const Vector values = quadratic.eigenvalues();
-  const Index first = quadratic.weight() < 0 ? values.size() - problem.k : 0;
+  auto [values, vectors] = quadratic.lowest_eigenpairs(problem.k);
   const double noise = quadratic.eigenvalue_noise();
-  const double bound =
-      problem.value(values.segment(first, problem.k)) - static_cast<double>(problem.k) * noise;
-  const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
+  const double bound = problem.value(values) - static_cast<double>(problem.k) * noise;
+  const RitzPairs pairs = problem.examine(std::move(vectors));
   problem.offer(pairs);
   problem.conclude(pairs, problem.weigh(pairs, problem.value(pairs) - bound, noise),
                    "the eigendecomposition of A");
@@ -177,10 +174,18 @@ void solve_automatically(Eigenproblem& problem, ShiftInvert& inverse,
   Monitor& monitor = problem.monitor;
   const auto worth_decomposing = products_worth_a_decomposition(problem.quadratic.matrix());
   problem.ending.be_tentative();
-  if (!worth_decomposing || *worth_decomposing > products_per_pair * problem.k) {
+  const auto may_decompose = [&] {
+    return worth_decomposing && problem.quadratic.has_time_to_decompose();
+  };
+  // From this share of a dense matrix's pairs on, LAPACK's subset driver beats an unaided search.
+  constexpr Index subset_share = 16;
+  const Operator& a = problem.quadratic.matrix();
+  const bool many = a.kind() == Operator::Kind::dense && subset_share * problem.k >= a.size() &&
+                    !start && !problem.precondition;
+  if (!may_decompose() || (!many && *worth_decomposing > products_per_pair * problem.k)) {
     EigenSearch(problem, inverse, {}, true).run(start);
   }
-  if (!monitor.finished() && worth_decomposing) solve_spectral(problem);
+  if (!monitor.finished() && may_decompose()) solve_spectral(problem);
   if (!monitor.finished() && inverse.prepare(affordable_cost)) {
     EigenSearch(problem, inverse, {}, false).run_inverted(start);
   }

@@ -227,7 +227,9 @@ LanczosSearch::Decision LanczosSearch::review(Index wanted, double level) {
       return Decision::start_anew;
     }
     const auto worth_decomposing = products_worth_a_decomposition(quadratic.matrix());
-    if (worth_decomposing && passes_ * block_ > *worth_decomposing) return Decision::give_up;
+    if (worth_decomposing && passes_ * block_ > *worth_decomposing &&
+        quadratic.has_time_to_decompose())
+      return Decision::give_up;
   }
   // A new start throws the basis away, so the Ritz values must be telling and the goal still far.
   constexpr double far = 1e3;

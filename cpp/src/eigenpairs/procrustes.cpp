@@ -1,5 +1,6 @@
 #include "eigenpairs/procrustes.hpp"
 
+#include <Eigen/LU>
 #include <cmath>
 
 #include "manifolds/stiefel.hpp"
@@ -15,6 +16,13 @@ Eigen::Map<const Matrix> linear_term(const UnitQuadratic& quadratic) {
 }
 
 Matrix polar_factor(const SingularTriplets& b) { return -times(b.left, b.right.transpose()); }
+
+/// The determinant is ±1, but the product of the pivots may overflow on its way there.
+bool is_reflection(const Matrix& orthogonal) {
+  const Eigen::PartialPivLU<Matrix> factors(orthogonal);
+  const bool odd = (factors.matrixLU().diagonal().array() < 0).count() % 2 == 1;
+  return odd != (factors.permutationP().determinant() < 0);
+}
 
 }  // namespace
 
@@ -33,7 +41,10 @@ Findings solve_procrustes(UnitQuadratic& quadratic, Monitor& monitor) {
   const Poll poll = poll_after_start(monitor, n * n);
   monitor.set_method(Spectral::name);
   const SingularTriplets b = singular_triplets(linear_term(quadratic), poll);
-  const Matrix x = polar_factor(b);
+  Matrix x = polar_factor(b);
+  // If B is singular, a rotation is as good as a reflection, and more likely to be what is sought.
+  if (b.values[n - 1] <= rounding(n) * b.values[0] && is_reflection(x))
+    x += 2 * b.left.col(n - 1) * b.right.col(n - 1).transpose();
   monitor.set_answer(x.reshaped(), std::nan(""));
   const Matrix image = quadratic.times(x);
   const double constant = 0.5 * dot(x.reshaped(), image.reshaped());

@@ -12,7 +12,7 @@ namespace ravine {
 Matrix best_for_linear_term(const UnitQuadratic& quadratic, const TimesI& turn, Monitor& monitor);
 
 /// For a real square X, tr(XᵀAX) is tr A, so that point is the minimum over both signs of the
-/// determinant.
+/// determinant. Where they tie, it is a rotation.
 Findings solve_procrustes(UnitQuadratic& quadratic, Monitor& monitor);
 
 }  // namespace ravine

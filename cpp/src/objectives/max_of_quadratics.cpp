@@ -65,6 +65,7 @@ MaxOfQuadratics MaxOfQuadratics::of(
              quadratic.size(), ".");
     }
     if (fit != nullptr) {
+      fit->internal().require_unchanged();
       a.emplace_back(SymmetricMatrix::from_internal(stored_gram(fit->internal())));
     } else {
       const bool affine = quadratic.a().internal().entries() == 0;

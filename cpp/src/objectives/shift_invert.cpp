@@ -124,15 +124,16 @@ bool ShiftInvert::try_shift(double shift) {
 std::pair<double, double> ShiftInvert::lowest_ritz_value() {
   constexpr Index steps = 16;  // They cost less than one factorisation that fails.
   Lanczos process(monitor_.random().direction(quadratic_.size()), 2);
-  while (process.steps() < std::min(steps, quadratic_.size()) && !process.exhausted()) {
+  const auto multiply = [&](const Vector& v, Vector& av) {
     monitor_.count_evaluations(0, 1 + quadratic_.reserved());
-    quadratic_.multiply(process.newest(), process.product());
-    if (!process.advance()) quadratic_.halt_not_finite();
-  }
+    quadratic_.multiply(v, av);
+  };
+  const auto lowest = process.lowest_ritz_pair(multiply, std::min(steps, quadratic_.size()),
+                                               [](const auto&, const auto&) { return 0; });
+  if (!lowest) quadratic_.halt_not_finite();
   const Tridiagonal t = process.tridiagonal(process.steps());
   quadratic_.raise_norm(t.norm());
-  const Eigenpair lowest = lowest_eigenpair(t, Vector());
-  return {lowest.value, t.residual(lowest.vector)};
+  return {lowest->value, t.residual(lowest->vector)};
 }
 
 void ShiftInvert::find_shift(bool from_zero, bool proving) {

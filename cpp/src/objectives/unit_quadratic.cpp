@@ -8,12 +8,28 @@
 #include "linalg/factor/coordinates.hpp"
 
 namespace ravine {
+namespace {
+
+/// A lower bound on the norm of a symmetric matrix, of which the lower triangle is read.
+double norm_by_powers(const Matrix& a) {
+  constexpr int steps = 6;  // They come within a factor of 2 for any size that fits in memory.
+  Vector x = Random(0).direction(a.rows());
+  double length = 0;
+  for (int step = 0; step < steps; ++step) {
+    x = Vector(a.selfadjointView<Eigen::Lower>() * x);
+    length = normalize(x);
+  }
+  return length;
+}
+
+}  // namespace
 
 UnitQuadratic::UnitQuadratic(const Operator& a, std::span<const double> b, double c, double radius,
                              bool maximize, Monitor& monitor, Symmetry symmetry)
     : a_(a), given_b_(b), monitor_(monitor), b_(as_vector(b)) {
   const double sign = maximize ? -1 : 1;
   monitor.units() = {.length = radius, .value = sign, .offset = c};
+  matrix().origin().matrix->require_unchanged();
   magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products(symmetry)
                                                           : matrix().bounds().largest;
   if (!std::isfinite(magnitude_)) halt_not_finite();
@@ -38,7 +54,9 @@ UnitQuadratic::UnitQuadratic(const Operator& a, std::span<const double> b, doubl
 
 // Two random products give the scale, and show a matrix that is clearly not symmetric.
 double UnitQuadratic::measure_by_products(Symmetry symmetry) {
-  if (symmetry == Symmetry::unseen || monitor_.evaluations_left() <= 2) return 1;
+  const bool kept =
+      matrix().spectrum.peek() != nullptr || matrix().part_of_spectrum.peek() != nullptr;
+  if (symmetry == Symmetry::unseen || (monitor_.evaluations_left() <= 2 && !kept)) return 1;
   Random random(0x5ca1e);
   const Vector u = random.direction(size());
   const Vector v = random.direction(size());
@@ -66,6 +84,7 @@ double UnitQuadratic::measure_by_products(Symmetry symmetry) {
     refuse("A must be symmetric, but u @ A @ v = ", dot(u, av), " and v @ A @ u = ", dot(v, au),
            " for two random vectors.");
   }
+  probed_ = std::move(au);
   return length;
 }
 
@@ -106,16 +125,54 @@ void UnitQuadratic::multiply_by_rows(const Vector& x, Vector& y) {
   matrix().multiply_by_rows(factor(), x, y, monitor_.team());
 }
 
+void UnitQuadratic::require_same_products() const {
+  if (probed_.size() > 0)
+    matrix().probe.require_same("A", probed_, monitor_.product_rounding(size()));
+}
+
+Matrix UnitQuadratic::entries_to_decompose() {
+  require_memory(bytes_to_decompose(size()), text("The eigendecomposition for n = ", size()),
+                 "Use method='krylov', which needs only products.");
+  Matrix dense = to_dense();
+  monitor_.poll();
+  return dense;
+}
+
+bool UnitQuadratic::has_time_to_decompose() const {
+  constexpr double brief = 0.01;  // No limit is kept more closely than this.
+  const double seconds = seconds_to_decompose(size());
+  return matrix().spectrum.peek() != nullptr || seconds < brief || monitor_.has_time_for(seconds);
+}
+
 const Spectrum& UnitQuadratic::spectrum() {
+  require_same_products();
   return matrix().spectrum.get([&] {
-    require_memory(bytes_to_decompose(size()), text("The eigendecomposition for n = ", size()),
-                   "Use method='krylov', which needs only products.");
-    Matrix dense = to_dense();
-    monitor_.poll();
-    Spectrum spectrum = decompose(std::move(dense), [&] { monitor_.poll(); });
+    Spectrum spectrum = decompose(entries_to_decompose());
     if (!spectrum.values.allFinite()) halt_not_finite();
     return spectrum;
   });
+}
+
+// The first solve with a matrix takes the subset driver. One that asks for other pairs is likely to
+// be followed by more, so it takes them all.
+Spectrum UnitQuadratic::lowest_eigenpairs(Index k) {
+  constexpr Index largest_share = 6;  // For more than a sixth of the pairs, all cost no more.
+  constexpr Index least_size = 100;   // Up to here the same holds for any.
+  const Index first = weight_ < 0 ? size() - k : 0;
+  require_same_products();
+  if (matrix().spectrum.peek() == nullptr && size() > least_size && largest_share * k <= size()) {
+    const auto& part = matrix().part_of_spectrum.get([&] {
+      Matrix dense = entries_to_decompose();
+      dense *= normalizer_;
+      const double length = norm_by_powers(dense);
+      return Operator::PartOfSpectrum{first, decompose_part(std::move(dense), first, k), length};
+    });
+    if (part.pairs && part.first == first && part.pairs->values.size() == k) {
+      raise_norm(std::abs(weight_) * std::max(part.norm, part.pairs->values.cwiseAbs().maxCoeff()));
+      return {weight_ * part.pairs->values, part.pairs->vectors};
+    }
+  }
+  return {eigenvalues().segment(first, k), eigenvectors().middleCols(first, k)};
 }
 
 Vector UnitQuadratic::eigenvalues() {
@@ -179,7 +236,8 @@ double UnitQuadratic::diagonal_terms(VectorIn z) {
 }
 
 LanczosCache::Key UnitQuadratic::cache_key() const {
-  return {magnitude_, static_cast<int>(monitor_.controls().threads.value_or(0))};
+  const double fingerprint = probed_.size() > 0 ? dot(probed_, Random(0).direction(size())) : 0;
+  return {magnitude_ + fingerprint, static_cast<int>(monitor_.controls().threads.value_or(0))};
 }
 
 void halt_at_product(Monitor& monitor) {

@@ -63,6 +63,10 @@ class UnitQuadratic {
   /// A's eigendecomposition. The values rise, or fall if weight() is negative.
   const Matrix& eigenvectors() { return spectrum().vectors; }
   Vector eigenvalues();
+  /// A's k lowest eigenpairs in any order, from that decomposition or from one of those alone.
+  Spectrum lowest_eigenpairs(Index k);
+  /// Whether a decomposition, which nothing cuts short, would end within the time limit.
+  [[nodiscard]] bool has_time_to_decompose() const;
   /// How far rounding may have moved them.
   [[nodiscard]] double eigenvalue_noise() const;
 
@@ -86,6 +90,8 @@ class UnitQuadratic {
  private:
   double measure_by_products(Symmetry symmetry);
   const Spectrum& spectrum();
+  Matrix entries_to_decompose();
+  void require_same_products() const;
   [[nodiscard]] double edge(double side) const;
   double diagonal_terms(VectorIn z);
 
@@ -93,6 +99,7 @@ class UnitQuadratic {
   std::span<const double> given_b_;
   Monitor& monitor_;
   double magnitude_ = 0;  // Of the user's matrix, and at most its norm.
+  Vector probed_;         // An operator's product with a fixed vector.
   double normalizer_ = 1;
   double weight_ = 1;
   double norm_ = 0;

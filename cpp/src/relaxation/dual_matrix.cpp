@@ -57,24 +57,19 @@ std::optional<double> DualMatrix::eigenvalue_below(double delta) {
   constexpr double settled = 0.05;  // The residual, beside the eigenvalue.
   const Index n = shift_.size();
   const double unseen = probe_risk / std::sqrt(static_cast<double>(n));
-  Lanczos process(monitor_.random().direction(n), 2);
-  Eigenpair lowest;
-  for (Index k = 1;; k = next_check(k, infinity)) {
-    while (process.steps() < k && !process.exhausted()) {
-      Vector& image = process.product();
-      quadratic_.multiply(process.newest(), image);
-      image += shift_.cwiseProduct(process.newest());
-      if (!process.advance()) quadratic_.halt_not_finite();
-    }
-    const Tridiagonal t = process.tridiagonal(process.steps());
-    lowest = lowest_eigenpair(t, lowest.vector);
-    const bool last = process.exhausted() || k > 10 * n + 100;
-    if (lowest.value >= -delta) {
-      if (last || part_below(t, -delta) <= unseen) return std::nullopt;
-    } else if (last || t.residual(lowest.vector) <= -settled * lowest.value) {
-      return lowest.value;
-    }
-  }
+  const auto multiply = [&](const Vector& v, Vector& image) {
+    quadratic_.multiply(v, image);
+    image += shift_.cwiseProduct(v);
+  };
+  const auto next_look = [&](const Tridiagonal& t, const Eigenpair& pair) {
+    const bool clear = pair.value >= -delta ? part_below(t, -delta) <= unseen
+                                            : t.residual(pair.vector) <= -settled * pair.value;
+    return clear || t.size() > 10 * n + 100 ? 0 : next_check(t.size(), infinity);
+  };
+  const auto lowest =
+      Lanczos(monitor_.random().direction(n), 2).lowest_ritz_pair(multiply, 1, next_look);
+  if (!lowest) quadratic_.halt_not_finite();
+  return lowest->value < -delta ? std::optional(lowest->value) : std::nullopt;
 }
 
 }  // namespace ravine

@@ -4,6 +4,7 @@
 #include "base/machine.hpp"
 #include "minimax/strategy.hpp"
 #include "objectives/objective.hpp"
+#include "objectives/unchanged.hpp"
 #include "solve/methods.hpp"
 #include "solve/structured.hpp"
 
@@ -38,6 +39,7 @@ Result minimize(const MaxOfQuadratics& objective, const MinimizeOptions& options
 }
 
 Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeOptions& options) {
+  require_unchanged(std::cref(objective));
   require_size("x0", x0, objective.size(), "the objective");
   require_finite("x0", x0);
   require_fit(

@@ -8,8 +8,10 @@
 #include "nonsmooth/dilation/r_algorithm.hpp"
 #include "nonsmooth/solver.hpp"
 #include "nonsmooth/termination/review.hpp"
+#include "objectives/unchanged.hpp"
 #include "run/tolerances.hpp"
 #include "solve/methods.hpp"
+#include "solve/refusals.hpp"
 #include "solve/saved_run.hpp"
 #include "solve/structured.hpp"
 
@@ -33,6 +35,27 @@ double working_bytes(const Method& method, Index n) {
   const auto* ralg = std::get_if<RAlgorithm>(&method);
   if (std::holds_alternative<Polyak>(method)) return cuts;
   return cuts + Transform::bytes(n, ralg != nullptr ? limited_memory(*ralg, n) : std::nullopt);
+}
+
+/// A kept state is a second copy.
+double bytes_needed(const Method& method, Index n, const MinimizeOptions& options) {
+  return working_bytes(method, n) * (options.keep_state ? 2 : 1);
+}
+
+void require_memory_for(const Method& method, Index n, const MinimizeOptions& options) {
+  const bool has_matrix = memory_of(method, n) == n && !std::holds_alternative<Polyak>(method);
+  require_memory(
+      bytes_needed(method, n, options), text("Method '", name(method), "' for n = ", n),
+      has_matrix ? "Use method 'auto', or a method with a small memory." : "Use fewer variables.");
+}
+
+/// Returns whether the objective is one of the library's.
+bool check_arguments(const Function& objective, VectorView x0, const Method& method) {
+  require_callable(objective);
+  require_point("x0", x0);
+  const bool own = Objective(objective).structure().has_value();
+  require_fit(method, "a function on Rⁿ", detail::nonsmooth | (own ? detail::structured : 0));
+  return own;
 }
 
 std::unique_ptr<Solver> solver_for(const Plan& plan, Problem& problem, Monitor& monitor) {
@@ -88,13 +111,12 @@ class Run {
   }
 
  private:
-  /// A kept state is a second copy.
-  [[nodiscard]] double bytes_needed(const Method& method) const {
-    return working_bytes(method, n_) * (options_.keep_state ? 2 : 1);
+  [[nodiscard]] bool fits(const Method& method) const {
+    return fits_in_memory(bytes_needed(method, n_, options_));
   }
 
   [[nodiscard]] RAlgorithm r_algorithm_that_fits() const {
-    if (fits_in_memory(bytes_needed(RAlgorithm{}))) return {};
+    if (fits(RAlgorithm{})) return {};
     return {.memory = automatic_memory};
   }
 
@@ -114,17 +136,12 @@ class Run {
     Plan plan{chosen, chosen, 0,
               options_.convex || std::holds_alternative<Bundle>(options_.method)};
     auto* bundle = std::get_if<Bundle>(&plan.method);
-    if (bundle != nullptr && !bundle->memory && !fits_in_memory(bytes_needed(*bundle)))
-      bundle->memory = 0;
+    if (bundle != nullptr && !bundle->memory && !fits(*bundle)) bundle->memory = 0;
     return plan;
   }
 
   void adopt(const Plan& plan) {
-    const bool has_matrix =
-        memory_of(plan.method, n_) == n_ && !std::holds_alternative<Polyak>(plan.method);
-    require_memory(bytes_needed(plan.method), text("Method '", name(plan.method), "' for n = ", n_),
-                   has_matrix ? "Use method 'auto', or a method with a small memory."
-                              : "Use fewer variables.");
+    require_memory_for(plan.method, n_, options_);
     plan_ = plan;
     monitor_.set_method(
         name(std::holds_alternative<Bundle>(plan.chosen) ? plan.method : plan.chosen));
@@ -156,8 +173,7 @@ class Run {
   [[nodiscard]] bool bundle_may_help() const {
     return Tolerances(options_.controls, {.xtol = true, .gtol = true}).tol > 0 &&
            problem_.consistency().convex() && problem_.convexity() != Convexity::refuted &&
-           memory_of(plan_.method, n_) == n_ && !is_diagonal(Bundle{}, n_) &&
-           fits_in_memory(bytes_needed(Bundle{}));
+           memory_of(plan_.method, n_) == n_ && !is_diagonal(Bundle{}, n_) && fits(Bundle{});
   }
 
   void explain_relief() {
@@ -218,12 +234,19 @@ class Run {
 
 }  // namespace
 
+void check_ahead(const Function& objective, VectorView x0, const MinimizeOptions& options) {
+  check_arguments(objective, x0, options.method);
+  const Monitor checks_controls(options.controls, 0);
+  if (options.bounds) Box::of("bounds", *options.bounds, std::ssize(x0));
+  // The others take less memory where they must.
+  if (solves(options.method, detail::nonsmooth) && !std::holds_alternative<Auto>(options.method) &&
+      !std::holds_alternative<Bundle>(options.method))
+    require_memory_for(options.method, std::ssize(x0), options);
+}
+
 Result minimize(const Function& objective, VectorView x0, const MinimizeOptions& options) {
-  require_callable(objective);
-  require_point("x0", x0);
-  const bool own = Objective(objective).structure().has_value();
-  require_fit(options.method, "a function on Rⁿ",
-              detail::nonsmooth | (own ? detail::structured : 0));
+  const bool own = check_arguments(objective, x0, options.method);
+  require_unchanged(objective, options.constraints);
   if (own && may_take_interior_point(options)) return minimize_structured(objective, x0, options);
   return minimize_by_subgradients(objective, x0, options);
 }

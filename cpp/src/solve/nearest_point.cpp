@@ -35,6 +35,7 @@ Result nearest_point(const std::vector<Quadratic>& quadrics, VectorView point,
       refuse("quadrics[", i, "] must have ", n, " variables to match quadrics[0], but it has ",
              quadrics[i].size(), ".");
     }
+    quadrics[i].a().internal().require_unchanged();
     if (std::isnan(quadrics[i].a().internal().bounds().largest)) {
       refuse("quadrics[", i, "] must be finite.");
     }

@@ -16,7 +16,6 @@ Fit::Fit(const DesignMatrix& a, VectorIn b, double radius, Region region, Monito
     : original_(a),
       region_(region),
       monitor_(monitor),
-      test_(monitor, {.gtol = true}),
       a_(
           a.rows, a.columns,
           [this](VectorIn x) {
@@ -99,8 +98,8 @@ Fit::Point Fit::examine(Vector x, double multiplier) {
 // On the boundary, the residual over μ bounds the error in x. Inside, a tiny singular value may yet
 // move x far, so LSQR's tests (C. Paige and M. Saunders) are held to tol², which is the rounding.
 bool Fit::accurate(const GolubKahan::Point& small) const {
-  if (test_.tests.gtol) return small.residual <= test_.demanded(scale(norm(small.z)));
-  const double tol = *test_.tests.tol;
+  if (test().tests.gtol) return small.residual <= test().demanded(scale(norm(small.z)));
+  const double tol = *test().tests.tol;
   if (small.multiplier > 0) {
     return small.residual <=
            std::min(std::max(tol, epsilon) * small.multiplier, std::max(tol, epsilon) * scale(1));
@@ -135,7 +134,8 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
       small = process.solve(process.steps(), small.multiplier);
       if (accurate(small)) break;
       const Point shown = monitor_.observed() ? assemble() : Point{};
-      monitor_.record(shown.x, shown.value(), test_.reported(small.residual, scale(norm(small.z))));
+      monitor_.record(shown.x, shown.value(),
+                      test().reported(small.residual, scale(norm(small.z))));
     }
     return true;
   };
@@ -174,7 +174,6 @@ Matrix Fit::to_dense() {
 
 // A decomposition that is cut short has nothing to show, while the search would have gone on.
 bool Fit::has_time_to_decompose() const {
-  constexpr double operations_per_second = 1e10;  // Half of what was measured on one core.
   return original_.triplets.peek() != nullptr ||
          monitor_.has_time_for(operations_for_singular_values(a_.rows, a_.columns) /
                                operations_per_second);
@@ -184,6 +183,8 @@ bool Fit::has_time_to_decompose() const {
 void Fit::decompose() {
   monitor_.set_method(Spectral::name);
   if (!monitor_.proceed()) return;
+  if (!original_.stored) monitor_.count_evaluations();
+  original_.require_unchanged(monitor_.product_rounding(a_.rows));
   const SingularTriplets& triplets = original_.triplets.get([&] {
     require_memory(
         bytes_for_singular_values(a_.rows, a_.columns),
@@ -233,15 +234,15 @@ void Fit::conclude(const Point& point, double gap, std::string_view proof) {
   evidence_ = {point.value(), 0, gap + noise, noise, in_doubt};
 
   const double size = scale(point.length);
-  const double residual = test_.reported(point.residual, size);
+  const double residual = test().reported(point.residual, size);
   monitor_.set_answer(point.x, point.value(), point.multiplier);
   const auto [status, message] =
       in_doubt
           ? Verdict{Status::stalled,
                     "Some columns of A are lost in the rounding of others. Rescale the variables."}
-      : point.residual > test_.demanded(size)
+      : point.residual > test().demanded(size)
           ? Verdict{Status::stalled, below_rounding(residual)}
-          : judge(*evidence_, monitor_.units(), test_.tests.tol.value_or(default_tol), proof,
+          : judge(*evidence_, monitor_.units(), test().tests.tol.value_or(default_tol), proof,
                   "The point is stationary, but rounding keeps the bound from proving it. "
                   "method='spectral' gives the tightest one.");
   monitor_.finish(status, message);

@@ -41,6 +41,8 @@ class Fit {
     [[nodiscard]] double value() const { return misfit * misfit / 2; }
   };
 
+  /// It is read anew each time, since the first product may show that the precision is coarse.
+  [[nodiscard]] ResidualTest test() const { return {monitor_, {.gtol = true}}; }
   void measure_columns();
   Point examine(Vector x, double multiplier);
   void bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Index> most_steps);
@@ -56,7 +58,6 @@ class Fit {
   const DesignMatrix& original_;
   Region region_;
   Monitor& monitor_;
-  ResidualTest test_;
   double factor_ = 1;  // a_ = factor_·original_
   DesignMatrix a_;
   Vector b_;

@@ -10,17 +10,20 @@ void solve_automatically(Subproblem& problem, const std::optional<Vector>& start
   Monitor& monitor = problem.monitor;
   ShiftInvert inverse(problem.quadratic, monitor);
   const auto worth_decomposing = products_worth_a_decomposition(problem.quadratic.matrix());
+  const auto may_decompose = [&] {
+    return worth_decomposing && problem.quadratic.has_time_to_decompose();
+  };
   bool factorize = false;
   const auto patience = [&](double remaining) {
     factorize = inverse.pays(remaining, 1);
-    return !factorize && (!worth_decomposing || monitor.evaluations() < *worth_decomposing);
+    return !factorize && (!may_decompose() || monitor.evaluations() < *worth_decomposing);
   };
   problem.ending.be_tentative();
   if (worth_decomposing != 0) {
     if (problem.precondition) solve_preconditioned(problem, start);
     if (!monitor.finished()) solve_krylov(problem, {}, start, patience);
   }
-  if (!monitor.finished() && !factorize && worth_decomposing) solve_spectral(problem);
+  if (!monitor.finished() && !factorize && may_decompose()) solve_spectral(problem);
   if (!monitor.finished() && inverse.prepare(affordable_cost))
     solve_cholesky(problem, inverse, start);
   problem.ending.settle();

@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/krylov/curvature_probe.hpp"
+#include "linalg/krylov/conjugate_gradients.hpp"
+#include "objectives/preconditioner.hpp"
 #include "trust_region/global.hpp"
 #include "trust_region/single_precision.hpp"
 
@@ -17,47 +18,33 @@ class TruncatedSearch {
       : problem_(problem),
         quadratic_(problem.quadratic),
         monitor_(problem.monitor),
-        test_(monitor_, {.gtol = true}),
-        size_(quadratic_.b_norm()),
-        goal_(test_.demanded(size_)) {}
+        size_(quadratic_.b_norm()) {}
 
   /// T. Steihaug and Ph. Toint's conjugate gradients, for b scaled to length 1.
   void conjugate_gradients(const LinearMap& precondition) {
-    const Index n = quadratic_.size();
     const Vector b = quadratic_.b() / size_;
     const double radius = 1 / size_;
-    Vector x = Vector::Zero(n);
-    Vector gradient = b;
-    Vector direction = Vector::Zero(n);
-    Vector image;
+    const Multiply multiply = [&](const Vector& v, Vector& av) { quadratic_.multiply(v, av); };
+    ConjugateGradients process(b, for_vectors(precondition));
+    Vector x = Vector::Zero(b.size());
     bool inside = true;
-    bool preconditioned = static_cast<bool>(precondition);
-    double last_product = infinity;
-    const auto point = [&] { return problem_.measure(size_ * x, size_ * (gradient - b), inside); };
+    const auto point = [&] {
+      return problem_.measure(size_ * x, size_ * (process.gradient() - b), inside);
+    };
     monitor_.catch_halt([&] {
       for (double residual = size_; inside && !reached(residual) && monitor_.proceed();) {
-        Vector smoothed = preconditioned ? Vector(precondition(gradient)) : gradient;
-        if (preconditioned &&
-            (!(dot(gradient, smoothed) > 0) || steps_ >= most_preconditioned_steps(n))) {
-          preconditioned = false;
-          last_product = infinity;
-          smoothed = gradient;
-        }
-        const double product = dot(gradient, smoothed);
-        combine(-1, smoothed, product / std::exchange(last_product, product), direction, direction);
-        quadratic_.multiply(direction, image);
-        const double curvature = dot(direction, image);
-        if (!std::isfinite(curvature)) quadratic_.halt_not_finite();
-        const double length = norm(direction);
-        largest_ = std::max(largest_, norm(image) / length);
+        while (!process.aim(multiply)) process = ConjugateGradients(process.gradient());
+        if (!std::isfinite(process.curvature())) quadratic_.halt_not_finite();
+        const double length = norm(process.direction());
+        largest_ = std::max(largest_, norm(process.image()) / length);
         const auto [near, far] =
-            steps_to_sphere(norm(x) / radius, dot(x, direction) / length / radius);
+            steps_to_sphere(norm(x) / radius, dot(x, process.direction()) / length / radius);
         const double longest = std::max(near, far) * radius / length;
-        inside = curvature > 0 && product / curvature < longest;
-        const double step = inside ? product / curvature : longest;
-        add_multiple(x, step, direction);
-        add_multiple(gradient, step, image);
-        record(residual = size_ * norm(gradient), point);
+        inside = process.curvature() > 0 && process.step() < longest;
+        const double step = inside ? process.step() : longest;
+        add_multiple(x, step, process.direction());
+        process.advance(step);
+        record(residual = size_ * std::sqrt(process.squared_residual()), point);
       }
     });
     conclude(point(), !inside);
@@ -66,7 +53,7 @@ class TruncatedSearch {
   /// The GLTR method of N. Gould, S. Lucidi, M. Roma and Ph. Toint.
   void lanczos(Index capacity) {
     constexpr double many_steps = 1e-4;  // A looser goal would not repay the copy of A.
-    if (goal_ <= many_steps * size_ && single_precision_pays(problem_))
+    if (goal() <= many_steps * size_ && single_precision_pays(problem_))
       lanczos(capacity, Precision::single);
     if (!monitor_.finished()) lanczos(capacity, Precision::full);
   }
@@ -99,6 +86,10 @@ class TruncatedSearch {
     };
     std::optional<Candidate> found;
     monitor_.catch_halt([&] {
+      // Nothing else here would notice that an operator has changed since those steps were taken.
+      if (process.steps() > 0 && quadratic_.matrix().kind() == Operator::Kind::product &&
+          !process.fits(multiply, monitor_.product_rounding(quadratic_.size())))
+        process = Lanczos(quadratic_.b_direction(), capacity);
       for (Index k = 1; !found && monitor_.proceed(); ++k) {
         if (process.steps() < k) {
           multiply(process.newest(), process.product());
@@ -106,10 +97,10 @@ class TruncatedSearch {
         }
         const double residual = solve(k);
         record(residual, point);
-        if (single && residual <= std::max(0.7 * goal_,
+        if (single && residual <= std::max(0.7 * goal(),
                                            single_residual * (largest_ * norm(small.z) + size_))) {
           found = point();
-          refine(problem_, *found, [&](const Candidate&) { return goal_; }, precision, k + 10);
+          refine(problem_, *found, [&](const Candidate&) { return goal(); }, precision, k + 10);
         } else if (!single && reached(residual)) {
           found = point();
           // A basis that has lost its orthogonality may leave the point short of its estimate.
@@ -120,19 +111,19 @@ class TruncatedSearch {
     if (!found && small.z.size() >= capacity) solve(capacity - 1);
     if (!found && small.z.size() > 0) monitor_.catch_halt([&] { found = point(); });
     cache.put(place, quadratic_.cache_key(), std::move(process));
-    if (found && (!single || found->residual <= goal_)) conclude(*found, false);
+    if (found && (!single || found->residual <= goal())) conclude(*found, false);
   }
 
   void conclude(Candidate point, bool truncated) {
     if (monitor_.finished()) return;
     // Near the rounding, a recurrence says less than a product does.
     const double drift = epsilon * static_cast<double>(steps_) * (largest_ * point.length + size_);
-    if (!truncated && point.residual + drift > goal_)
+    if (!truncated && point.residual + drift > goal())
       point = problem_.examine(point.x, point.inside);
-    const double residual = test_.reported(point.residual, size_);
+    const double residual = test().reported(point.residual, size_);
     monitor_.set_answer(point.x, point.value, point.multiplier);
     monitor_.set_residual(residual);
-    if (!truncated && point.residual > goal_) {
+    if (!truncated && point.residual > goal()) {
       return monitor_.finish(Status::stalled, below_rounding(residual));
     }
     monitor_.finish(Status::converged, text(truncated ? "The step has reached the boundary."
@@ -141,22 +132,24 @@ class TruncatedSearch {
   }
 
  private:
+  /// It is read anew each time, since the first product may show that the precision is coarse.
+  [[nodiscard]] ResidualTest test() const { return {monitor_, {.gtol = true}}; }
+  [[nodiscard]] double goal() const { return test().demanded(size_); }
+
   [[nodiscard]] bool reached(double residual) const {
-    return residual <= std::max(goal_, epsilon * size_);
+    return residual <= std::max(goal(), epsilon * size_);
   }
 
   void record(double residual, const auto& point) {
     ++steps_;
     const Candidate shown = monitor_.observed() ? point() : Candidate{};
-    monitor_.record(shown.x, shown.value, test_.reported(residual, size_));
+    monitor_.record(shown.x, shown.value, test().reported(residual, size_));
   }
 
   Subproblem& problem_;
   UnitQuadratic& quadratic_;
   Monitor& monitor_;
-  ResidualTest test_;
-  double size_;  // ‖b‖
-  double goal_;
+  double size_;         // ‖b‖
   double largest_ = 0;  // A lower bound on ‖A‖.
   Index steps_ = 0;
 };

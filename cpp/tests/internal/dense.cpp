@@ -1,8 +1,7 @@
 #include <array>
 
 #include "linalg/dense/routines.hpp"
-#include "linalg/dense/stepwise_spectrum.hpp"
-#include "linalg/dense/stepwise_triplets.hpp"
+#include "linalg/dense/without_lapack.hpp"
 #include "samples.hpp"
 
 using namespace samples;
@@ -45,69 +44,51 @@ TEST_CASE("a Fortran routine is given the length of each string") {
   CHECK(seen == Lengths{1, 1});
 }
 
-TEST_CASE("the decomposition in steps gives orthonormal eigenvectors, at any scale" *
-          doctest::skip(!Lapack()->latrd)) {
-  for (const auto& [n, leaf, scale] : std::vector<std::tuple<Index, Index, double>>{
-           {2, 1, 1}, {3, 1, 1e300}, {47, 1, 1e-290}, {140, 9, 1}}) {
+TEST_CASE("each way to decompose gives orthonormal eigenvectors, at any scale") {
+  constexpr Index n = 90;
+  for (const double scale : {1.0, 1e300, 1e-290}) {
     for (const Matrix& a : hard_spectra(n)) {
-      CAPTURE(n);
-      Matrix lower = (scale * a).triangularView<Eigen::Lower>();
-      auto [values, vectors] = stepwise_spectrum(lower, leaf, no_poll).value();
-      values /= scale;
-      CHECK(std::ranges::is_sorted(values));
-      CHECK(distance(transpose_times(vectors, vectors), Matrix::Identity(n, n)) < 1e-14);
-      CHECK(distance(times(a, vectors), vectors * values.asDiagonal()) <=
-            1e-14 * values.cwiseAbs().maxCoeff());
+      const Matrix lower = (scale * a).triangularView<Eigen::Lower>();
+      std::vector<Spectrum> spectra{decompose(lower), decompose_by_eigen(lower)};
+      const Vector all = spectra[0].values / scale;
+      const double bound = 1e-12 * all.cwiseAbs().maxCoeff();
+      if (Lapack()->syevr) {
+        spectra.push_back(decompose_part(lower, n - 9, 9).value());
+        CHECK(distance(spectra.back().values / scale, all.tail(9)) <= bound);
+      }
+      for (const auto& [values, vectors] : spectra) {
+        const Matrix identity = Matrix::Identity(values.size(), values.size());
+        CHECK(std::ranges::is_sorted(values));
+        CHECK(distance(transpose_times(vectors, vectors), identity) < 1e-12);
+        CHECK(distance(times(a, vectors), vectors * (values / scale).asDiagonal()) <= bound);
+      }
     }
   }
 }
 
-TEST_CASE("the singular vectors in steps are orthonormal, at any rank, shape and scale" *
-          doctest::skip(!Lapack()->labrd)) {
+TEST_CASE("each way gives orthonormal singular vectors, at any rank, shape and scale") {
   for (const auto& [m, n, scale] : std::vector<std::tuple<Index, Index, double>>{
-           {2, 1, 1}, {2, 2, 1}, {3, 3, 1e300}, {47, 40, 1e-290}, {140, 140, 1}, {150, 70, 1}}) {
-    const double bound = epsilon * static_cast<double>(20 + m);
-    std::vector<Matrix> squares = hard_spectra(m);
-    for (Matrix upper : hard_spectra(m)) {  // Of the tridiagonal ones this makes bidiagonal ones.
-      upper.triangularView<Eigen::StrictlyLower>().setZero();
-      squares.push_back(std::move(upper));
-    }
-    for (const Matrix& square : squares) {
-      CAPTURE(m);
-      const Matrix a = square.leftCols(n);
-      Matrix scaled = scale * a;
-      auto [values, left, right] = stepwise_triplets(scaled, no_poll).value();
-      values /= scale;
-      CHECK(std::ranges::is_sorted(values, std::greater()));
-      CHECK(values.minCoeff() >= 0);
-      CHECK(distance(transpose_times(left, left), Matrix::Identity(n, n)) < bound);
-      CHECK(distance(transpose_times(right, right), Matrix::Identity(n, n)) < bound);
-      CHECK(distance(times(a, right), left * values.asDiagonal()) <= bound * values[0]);
+           {2, 1, 1}, {3, 3, 1e300}, {47, 40, 1e-290}, {9, 20, 1}, {150, 70, 1}}) {
+    const Matrix identity = Matrix::Identity(std::min(m, n), std::min(m, n));
+    for (const Matrix& square : hard_spectra(std::max(m, n))) {
+      const Matrix a = square.topLeftCorner(m, n);
+      for (auto [values, left, right] :
+           {singular_triplets(scale * a, no_poll), triplets_by_eigen(scale * a)}) {
+        values /= scale;
+        CHECK(std::ranges::is_sorted(values, std::greater()));
+        CHECK(distance(transpose_times(left, left), identity) < 1e-13);
+        CHECK(distance(transpose_times(right, right), identity) < 1e-13);
+        CHECK(distance(times(a, right), left * values.asDiagonal()) <= 1e-13 * values[0]);
+      }
     }
   }
 }
 
-TEST_CASE("singular values that crowd within a few roundings are told apart" *
-          doctest::skip(!Lapack()->labrd)) {
-  constexpr Index n = 24;
-  for (int seed = 0; seed < 1000; ++seed) {
-    const Matrix noise = 1e-14 * (1 + random_matrix(n, 2, seed).array());
-    Matrix a = (1 + noise.col(0).array()).matrix().asDiagonal();
-    a.diagonal(1) = noise.col(1).head(n - 1);
-    Matrix copy = a;
-    const auto [values, left, right] = stepwise_triplets(copy, no_poll).value();
-    REQUIRE(distance(transpose_times(left, left), Matrix::Identity(n, n)) < 1e-14);
-    REQUIRE(distance(times(a, right), left * values.asDiagonal()) < 1e-14);
-  }
-}
-
-TEST_CASE("a long matrix is decomposed by bands, between which it polls") {
+TEST_CASE("a long matrix is decomposed by its triangle") {
   Matrix tall = random_matrix(70'001, 6, 0);
   tall.col(5) = tall.col(0);
   for (const Matrix& a : {tall, transposed(tall, no_poll)}) {
-    int polls = 0;
-    const auto [values, left, right] = singular_triplets(a, [&] { ++polls; });
-    CHECK(polls > 3);
+    const auto [values, left, right] = singular_triplets(a, no_poll);
     CHECK(values.minCoeff() < 1e-10);
     CHECK(distance(times(left * values.asDiagonal(), right.transpose()), a) < 1e-11);
     const Matrix& short_side = a.rows() > a.cols() ? right : left;

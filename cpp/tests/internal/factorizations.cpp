@@ -1,6 +1,5 @@
 #include <Eigen/SparseCore>
 
-#include "linalg/dense/jacobi.hpp"
 #include "linalg/factor/hessian_system.hpp"
 #include "linalg/factor/minimum_degree.hpp"
 #include "linalg/factor/policy.hpp"
@@ -85,17 +84,6 @@ TEST_CASE("the order of elimination leaves a tree without fill") {
     eliminated += node.pivots;
   }
   CHECK(eliminated == n);
-}
-
-TEST_CASE("rotations give the singular triplets of tall, wide and singular matrices") {
-  const Matrix low_rank = times(random_matrix(9, 3, 0), random_matrix(3, 20, 1));
-  for (const Matrix& a : {random_matrix(20, 9, 2), random_matrix(9, 20, 3), low_rank}) {
-    const auto [values, left, right] = jacobi_triplets(a, no_poll);
-    CHECK(distance(times(left * values.asDiagonal(), right.transpose()), a) < 1e-12);
-    CHECK(distance(transpose_times(right, right), Matrix::Identity(9, 9)) < 1e-12);
-    const Matrix image = times(a, right);
-    CHECK(distance(transpose_times(image, image), Matrix(values.cwiseAbs2().asDiagonal())) < 1e-11);
-  }
 }
 
 TEST_CASE("a system that is solved by products agrees with a factorised one") {

@@ -1,17 +1,14 @@
 #include "linalg/dense/lapack.hpp"
 
 #include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <array>
 #include <limits>
 #include <vector>
 
-#include "linalg/dense/jacobi.hpp"
 #include "linalg/dense/routines.hpp"
 #include "linalg/dense/small_spectrum.hpp"
-#include "linalg/dense/stepwise_spectrum.hpp"
-#include "linalg/dense/stepwise_triplets.hpp"
+#include "linalg/dense/without_lapack.hpp"
 
 namespace ravine {
 namespace {
@@ -138,6 +135,7 @@ void add_gram_at_once(double weight, MatrixIn a, bool of_rows, Block c) {
 std::optional<SingularTriplets> triplets_by_lapack(Matrix& a) {
   const Index shorter = std::min(a.rows(), a.cols());
   const Index work_needed = shorter * (4 * shorter + 7) + 64 * (a.rows() + a.cols());
+  if (work_needed > std::numeric_limits<int>::max()) return std::nullopt;
   const auto [m, n, lda] = shape(a);
   const int count = static_cast<int>(shorter);
   const int work_size = static_cast<int>(work_needed);
@@ -154,41 +152,24 @@ std::optional<SingularTriplets> triplets_by_lapack(Matrix& a) {
   return found;
 }
 
-/// The rows in a band of a matrix whose shorter side is that long. The stack of the bands' results
-/// must be far lower than the matrix.
-Index band_height(Index shorter) {
-  constexpr Index band_entries = 200'000;  // They stay in the cache.
-  return std::max(10 * shorter, band_entries / shorter);
-}
-
-/// Whether such a matrix is decomposed by bands, each of which then takes a tenth of a second or
-/// so.
-bool goes_by_bands(Index longer, Index shorter) {
-  constexpr Index widest = 256;
-  return shorter <= widest && longer >= 2 * band_height(shorter);
-}
-
-/// With each band Aᵢ = UᵢΣᵢVᵢᵀ, the stack of the ΣᵢVᵢᵀ has A's values and right vectors.
-SingularTriplets triplets_by_bands(Matrix a, const Poll& poll) {
-  const Index n = a.cols();
-  const Index bands = a.rows() / band_height(n);
-  const auto band = [&](Index i) {
-    const Index first = a.rows() * i / bands;
-    return a.middleRows(first, a.rows() * (i + 1) / bands - first);
-  };
-  Matrix stack(bands * n, n);
-  for (Index i = 0; i < bands; ++i) {
-    const SingularTriplets part = singular_triplets(band(i), poll);
-    if (!part.values.allFinite()) return part;
-    band(i) = part.left;
-    stack.middleRows(i * n, n) = part.values.asDiagonal() * part.right.transpose();
-  }
-  SingularTriplets found = singular_triplets(std::move(stack), poll);
-  for (Index i = 0; i < bands && found.values.allFinite(); ++i) {
-    poll();
-    band(i) = times(band(i), found.left.middleRows(i * n, n));
-  }
-  found.left = std::move(a);
+/// With A = QR, the SVD of R gives that of a tall A. gesdd does the same, but at half the speed of
+/// these routines, whose panels are recursive.
+std::optional<SingularTriplets> triplets_by_triangle(Matrix& a, const Poll& poll) {
+  constexpr int widest_panel = 96;
+  const auto [m, n, lda] = shape(a);
+  const int panel = std::min(n, widest_panel);
+  Matrix reflections(panel, n);
+  Matrix work(panel, n);
+  Matrix left = Matrix::Zero(m, n);
+  const Lapack lapack;
+  if (!lapack->geqrt || !lapack->gemqrt) return std::nullopt;
+  int info = 0;
+  lapack->geqrt(&m, &n, &panel, a.data(), &lda, reflections.data(), &panel, work.data(), &info);
+  SingularTriplets found = singular_triplets(a.topRows(n).triangularView<Eigen::Upper>(), poll);
+  left.topRows(n) = found.left;
+  lapack->gemqrt("L", "N", &m, &n, &n, &panel, a.data(), &lda, reflections.data(), &panel,
+                 left.data(), &m, work.data(), &info);
+  found.left = std::move(left);
   return found;
 }
 
@@ -228,15 +209,19 @@ bool cholesky(Eigen::Ref<Matrix> a, const Poll& poll) {
 
 SingularTriplets singular_triplets(Matrix a, const Poll& poll) {
   poll();
-  if (goes_by_bands(a.rows(), a.cols())) return triplets_by_bands(std::move(a), poll);
-  const bool brief = operations_for_singular_values(a.rows(), a.cols()) <= operations_between_polls;
-  if (a.cols() > a.rows() && (!brief || goes_by_bands(a.cols(), a.rows()))) {
+  constexpr double oblong = 1.5;       // From this ratio of the sides on, the triangle saves work.
+  constexpr Index few_entries = 4096;  // Up to here, one call is faster than three.
+  const Index shorter = std::min(a.rows(), a.cols());
+  const bool long_sided =
+      a.size() > few_entries && static_cast<double>(a.size()) >= oblong * std::pow(shorter, 2);
+  if (long_sided && a.cols() > a.rows()) {
     SingularTriplets found = singular_triplets(transposed(std::move(a), poll), poll);
     found.left.swap(found.right);
     return found;
   }
-  auto found = brief ? triplets_by_lapack(a) : stepwise_triplets(a, poll);
-  return found ? std::move(*found) : jacobi_triplets(std::move(a), poll);
+  auto found = long_sided ? triplets_by_triangle(a, poll) : std::nullopt;
+  if (!found) found = triplets_by_lapack(a);
+  return found ? std::move(*found) : triplets_by_eigen(a);
 }
 
 Matrix transposed(Matrix a, const Poll& poll) {
@@ -288,20 +273,38 @@ Matrix times(MatrixIn a, MatrixIn b) { return product(a, false, b); }
 Matrix transpose_times(MatrixIn a, MatrixIn b) { return product(a, true, b); }
 
 Spectrum decompose(Matrix a, const Poll& poll) {
-  constexpr Index small = 64;   // LAPACK's fixed costs outweigh its faster loops up to here.
-  constexpr Index brief = 768;  // Up to here it takes a tenth of a second at most.
-  // The way depends on the size alone, so that a kept spectrum has the same bits whoever made it.
+  constexpr Index small = 64;  // LAPACK's fixed costs outweigh its faster loops up to here.
   if (a.rows() <= small) {
     if (auto found = small_spectrum(a)) return std::move(*found);
-  } else if (a.rows() > brief) {
-    if (auto found = stepwise_spectrum(a, brief, poll ? poll : [] {})) return std::move(*found);
+  } else if (poll) {
+    poll();
   }
   Vector values;
   if (decompose_by_lapack(a, values)) return {std::move(values), std::move(a)};
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(a);
-  values = solver.eigenvalues();
-  if (solver.info() != Eigen::Success) values.setConstant(std::numeric_limits<double>::quiet_NaN());
-  return {std::move(values), solver.eigenvectors()};
+  return decompose_by_eigen(a);
+}
+
+std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count) {
+  const int n = static_cast<int>(a.rows());
+  const int lowest = static_cast<int>(first) + 1;
+  const int highest = static_cast<int>(first + count);
+  const int work_size = 70 * n;  // Its least is 26n, and the rest lets it work by blocks.
+  const int int_work_size = 10 * n;
+  Spectrum found{Vector(n), Matrix(n, count)};
+  Vector work(work_size);
+  std::vector<int> int_work(int_work_size);
+  std::vector<int> support(2 * a.rows());
+  const Lapack lapack;
+  if (!lapack->syevr) return std::nullopt;
+  const double zero = 0;
+  int made = 0;
+  int info = 0;
+  lapack->syevr("V", "I", "L", &n, a.data(), &n, &zero, &zero, &lowest, &highest, &zero, &made,
+                found.values.data(), found.vectors.data(), &n, support.data(), work.data(),
+                &work_size, int_work.data(), &int_work_size, &info);
+  if (info != 0 || made != count || !found.vectors.allFinite()) return std::nullopt;
+  found.values.conservativeResize(count);
+  return found;
 }
 
 }  // namespace ravine

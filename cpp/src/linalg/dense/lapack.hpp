@@ -24,8 +24,19 @@ struct Spectrum {
   Matrix vectors;
 };
 
-/// Of a finite symmetric matrix, from its lower triangle.
+/// Of a finite symmetric matrix, from its lower triangle. Once begun, it runs to its end.
 Spectrum decompose(Matrix a, const Poll& poll = {});
+
+/// The same for `count` eigenpairs from number `first` on, by LAPACK's subset driver. Nothing if
+/// that is missing or fails.
+std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count);
+
+/// Half of what LAPACK's decompositions were measured to do on one core.
+constexpr double operations_per_second = 1e10;
+
+inline double seconds_to_decompose(Index n) {
+  return 3 * std::pow(static_cast<double>(n), 3) / operations_per_second;
+}
 
 /// The memory that `decompose` needs, the matrix included.
 inline double bytes_to_decompose(Index n) {
@@ -57,7 +68,7 @@ struct SingularTriplets {
   Matrix right;
 };
 
-/// Of a finite matrix.
+/// Of a finite matrix, with the values falling. It polls only between its calls of LAPACK.
 SingularTriplets singular_triplets(Matrix a, const Poll& poll);
 
 inline double operations_for_singular_values(Index rows, Index columns) {

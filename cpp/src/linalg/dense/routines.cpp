@@ -7,11 +7,8 @@
 #include "ravine/config.hpp"
 
 // Calls X(name) for each member of Routines. Its Fortran name has a "d" before that.
-// clang-format off
-#define RAVINE_EACH_ROUTINE(X)                                \
-  X(gemm) X(syrk) X(syr2k) X(trsm) X(potrf) X(syevd) X(gesdd) \
-  X(latrd) X(stedc) X(geqr2) X(labrd) X(larft) X(larfb)
-// clang-format on
+#define RAVINE_EACH_ROUTINE(X) \
+  X(gemm) X(syrk) X(trsm) X(potrf) X(syevd) X(syevr) X(gesdd) X(geqrt) X(gemqrt)
 
 #ifdef RAVINE_LINKS_LAPACK
 #define RAVINE_DECLARE(name) extern "C" void d##name##_();

@@ -39,20 +39,15 @@ struct Routines {
 
   Routine<2, Flag, Flag, Int, Int, Int, In, In, Int, In, Int, In, Out, Int> gemm;
   Routine<2, Flag, Flag, Int, Int, In, In, Int, In, Out, Int> syrk;
-  Routine<2, Flag, Flag, Int, Int, In, In, Int, In, Int, In, Out, Int> syr2k;
   Routine<4, Flag, Flag, Flag, Flag, Int, Int, In, In, Int, Out, Int> trsm;
   Routine<1, Flag, Int, Out, Int, int*> potrf;
   Routine<2, Flag, Flag, Int, Out, Int, Out, Out, Int, int*, Int, int*> syevd;
   Routine<1, Flag, Int, Int, Out, Int, Out, Out, Int, Out, Int, Out, Int, int*, int*> gesdd;
-  // The steps of syevd.
-  Routine<1, Flag, Int, Int, Out, Int, Out, Out, Out, Int> latrd;
-  Routine<1, Flag, Int, Out, Out, Out, Int, Out, Int, int*, Int, int*> stedc;
-  // Those of gesdd.
-  Routine<0, Int, Int, Out, Int, Out, Out, int*> geqr2;
-  Routine<0, Int, Int, Int, Out, Int, Out, Out, Out, Out, Out, Int, Out, Int> labrd;
-  // Reflections by blocks, for both.
-  Routine<2, Flag, Flag, Int, Int, In, Int, In, Out, Int> larft;
-  Routine<4, Flag, Flag, Flag, Flag, Int, Int, Int, In, Int, In, Int, Out, Int, Out, Int> larfb;
+  Routine<3, Flag, Flag, Flag, Int, Out, Int, In, In, Int, Int, In, int*, Out, Out, Int, int*, Out,
+          Int, int*, Int, int*>
+      syevr;
+  Routine<0, Int, Int, Int, Out, Int, Out, Int, Out, int*> geqrt;
+  Routine<2, Flag, Flag, Int, Int, Int, Int, In, Int, In, Int, Out, Int, Out, int*> gemqrt;
 };
 
 /// The only way to the routines. All are missing if the process could not map BLAS's buffer, so

@@ -58,28 +58,31 @@ InverseRoot of_dense_copy(const Operator& metric, Team& team, const Poll& poll) 
 std::pair<double, double> enclose_spectrum(const Operator& metric, Team& team, const Poll& poll) {
   constexpr double worst_condition = 1e7;  // The polynomial's degree would pass 50,000.
   const double unseen = probe_risk / std::sqrt(static_cast<double>(metric.size()));
-  Lanczos process(Random(0).direction(metric.size()), 2);
-  for (Index k = 1;; k = next_check(k, infinity)) {
-    while (process.steps() < k && !process.exhausted()) {
-      poll();
-      metric.multiply(1, {1, {process.newest().data()}, {process.product().data()}}, team);
-      if (!process.advance()) refuse_indefinite();
-    }
-    const double weight = normalizer(process.tridiagonal(process.steps()).norm());
-    const Tridiagonal t = process.tridiagonal(process.steps(), weight);
-    const Tridiagonal negated = process.tridiagonal(process.steps(), -weight);
-    const double low = 0.8 * lowest_eigenpair(t, Vector()).value;
-    const double high = -1.1 * lowest_eigenpair(negated, Vector()).value;
+  double weight = 0;  // It takes the products near 1.
+  const auto multiply = [&](const Vector& v, Vector& mv) {
+    poll();
+    metric.multiply(1, {1, {v.data()}, {mv.data()}}, team);
+    if (weight == 0) weight = normalizer(norm(mv));
+    mv *= weight;
+  };
+  double low = 0;
+  double high = 0;
+  const auto next_look = [&](const Tridiagonal& t, const Eigenpair& lowest) {
+    const Tridiagonal negated{-t.diagonal, -t.beside};
+    low = 0.8 * lowest.value;
+    high = -1.1 * lowest_eigenpair(negated, Vector()).value;
     if (!(low > 0)) refuse_indefinite();
     if (high > worst_condition * low) {
       refuse(
           "metric must be positive definite, and as an operator of this size it must have a "
           "condition number below 1e7. Pass it as a matrix, or rescale the variables.");
     }
-    if (part_below(t, low) <= unseen && part_below(negated, -high) <= unseen) {
-      return {low / weight, high / weight};
-    }
-  }
+    const bool enclosed = part_below(t, low) <= unseen && part_below(negated, -high) <= unseen;
+    return enclosed ? 0 : next_check(t.size(), infinity);
+  };
+  if (!Lanczos(Random(0).direction(metric.size()), 2).lowest_ritz_pair(multiply, 1, next_look))
+    refuse_indefinite();
+  return {low / weight, high / weight};
 }
 
 /// M^(−½), by its Legendre series to full precision.
@@ -110,6 +113,7 @@ InverseRoot of_products(const Operator& metric, Team& team, const Poll& poll) {
 }  // namespace
 
 InverseRoot inverse_root(const Operator& metric, Team& team, const Poll& poll) {
+  metric.require_unchanged();
   if (is_diagonal(metric)) return of_diagonal(metric.diagonal());
   if (metric.kind() == Operator::Kind::product) {
     return may_be_dense(metric) ? of_dense_copy(metric, team, poll)

@@ -7,9 +7,6 @@
 
 namespace ravine {
 
-/// Multiplies columns by a fixed matrix.
-using LinearMap = std::function<Matrix(Matrix)>;
-
 /// W and Wᵀ, for a W with WᵀMW = I.
 struct InverseRoot {
   LinearMap apply;

@@ -1,20 +1,14 @@
 #pragma once
 
-#include <cmath>
 #include <optional>
 
+#include "linalg/krylov/conjugate_gradients.hpp"
 #include "linalg/krylov/lanczos.hpp"
 
 namespace ravine {
 
 /// The chance, over the seed, that a probe rules out an eigenvalue that is there.
 constexpr double probe_risk = 1e-5;
-
-/// The steps after which a preconditioner counts as poor. Without one, a plane mesh of that size
-/// would take about as many.
-inline Index most_preconditioned_steps(Index n) {
-  return 100 + static_cast<Index>(5 * std::sqrt(static_cast<double>(n)));
-}
 
 /// A direction in which the symmetric H has no positive curvature, or nothing if it shows none.
 ///

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/random.hpp"
+
 namespace ravine {
 
 Lanczos::Lanczos(Vector start, Index capacity) : capacity_(capacity) {
@@ -54,6 +56,31 @@ Vector Lanczos::combination(VectorIn y, const Multiply& multiply) const {
     current.swap(next);
   }
   return sum;
+}
+
+bool Lanczos::fits(const Multiply& multiply, double rounding) const {
+  const Tridiagonal t = tridiagonal(std::min(steps(), capacity_ - 1));
+  const Vector y = Random(0).direction(t.size());
+  Vector image(start().size());
+  multiply(combination(y, multiply), image);
+  return norm(image - combination(t.times(y), multiply)) <= rounding * t.norm();
+}
+
+std::optional<Eigenpair> Lanczos::lowest_ritz_pair(
+    const Multiply& multiply, Index steps,
+    const std::function<Index(const Tridiagonal&, const Eigenpair&)>& next_look) {
+  Eigenpair lowest;
+  while (steps > 0) {
+    while (this->steps() < steps && !exhausted()) {
+      multiply(newest(), product());
+      if (!advance()) return std::nullopt;
+    }
+    const Tridiagonal t = tridiagonal(this->steps());
+    lowest = lowest_eigenpair(t, lowest.vector);
+    steps = next_look(t, lowest);
+    if (exhausted()) break;
+  }
+  return lowest;
 }
 
 // Convergence is rarely faster than ten digits in a quarter of the steps so far.

@@ -7,12 +7,9 @@
 #include <vector>
 
 #include "linalg/krylov/tridiagonal.hpp"
-#include "linalg/vectors.hpp"
+#include "linalg/linear_map.hpp"
 
 namespace ravine {
-
-/// y ← Ax.
-using Multiply = std::function<void(const Vector& x, Vector& y)>;
 
 /// The Lanczos process: AV = VT + βveᵀ, by the three-term recurrence alone.
 ///
@@ -43,6 +40,16 @@ class Lanczos {
 
   /// Vy. It takes a product for each entry of y beyond the capacity.
   [[nodiscard]] Vector combination(VectorIn y, const Multiply& multiply) const;
+
+  /// Whether the steps so far still fit the matrix, to that relative rounding. It takes a product.
+  [[nodiscard]] bool fits(const Multiply& multiply, double rounding) const;
+
+  /// Runs the process for its lowest Ritz pair. That is first looked at after `steps` steps, and
+  /// `next_look(T, pair)` gives the steps for the next look, or 0 to stop. Returns nothing if a
+  /// product was not finite.
+  std::optional<Eigenpair> lowest_ritz_pair(
+      const Multiply& multiply, Index steps,
+      const std::function<Index(const Tridiagonal&, const Eigenpair&)>& next_look);
 
  private:
   Index capacity_;

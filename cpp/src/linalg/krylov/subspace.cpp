@@ -8,7 +8,7 @@
 
 namespace ravine {
 
-Subspace::Subspace(Index n, Index capacity, MultiplyBlock multiply, Poll poll)
+Subspace::Subspace(Index n, Index capacity, LinearMap multiply, Poll poll)
     : multiply_(std::move(multiply)),
       poll_(std::move(poll)),
       basis_(n, capacity),

@@ -3,16 +3,14 @@
 #include <functional>
 
 #include "linalg/dense/lapack.hpp"
+#include "linalg/linear_map.hpp"
 
 namespace ravine {
-
-/// Gives AX.
-using MultiplyBlock = std::function<Matrix(MatrixIn x)>;
 
 /// The search space of E. R. Davidson's method: an orthonormal basis V, with AV and VᵀAV.
 class Subspace {
  public:
-  Subspace(Index n, Index capacity, MultiplyBlock multiply, Poll poll);
+  Subspace(Index n, Index capacity, LinearMap multiply, Poll poll);
 
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index room() const { return basis_.cols() - size_; }
@@ -28,7 +26,7 @@ class Subspace {
   void restart(const Matrix& keep);
 
  private:
-  MultiplyBlock multiply_;
+  LinearMap multiply_;
   Poll poll_;
   Matrix basis_;
   Matrix image_;

@@ -14,7 +14,10 @@ class DenseOperator final : public Operator {
  public:
   /// `transposed` says that the columns of `a` are the matrix's rows.
   DenseOperator(Columns<const double> a, bool transposed, const MatrixOptions& options)
-      : Operator(Kind::dense, a.rows, DenseSymmetric{a}.field()), a_{a, transposed} {
+      : Operator(Kind::dense, a.rows, DenseSymmetric{a}.field()),
+        a_{a, transposed},
+        given_(a),
+        name_(options.name) {
     if (!options.check) return;
     const Scan& found = scan();
     if (found.skew <= symmetry_tolerance(found.bounds.largest, epsilon)) return;
@@ -35,6 +38,15 @@ class DenseOperator final : public Operator {
     symmetric_product(a_, scale, batch, team);
   }
 
+  [[nodiscard]] Matrix times(double scale, MatrixIn x, Team& team) const override {
+    constexpr Index narrow = 16;  // Up to here, passes over one triangle are as fast as BLAS.
+    // The scale comes last, so it must not be what keeps the product from overflow or underflow.
+    const bool moderate = std::abs(std::ilogb(scale)) < 100;
+    if (field() == Field::complex || x.cols() <= narrow || !moderate)
+      return Operator::times(scale, x, team);
+    return scale * ravine::times(stored(), x);
+  }
+
   // X's rows are the columns of Xᵀ, and BLAS makes XᵀA at the speed of the arithmetic.
   void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const override {
     constexpr Index narrow = 6;  // Up to here, passes over one triangle are faster.
@@ -52,6 +64,11 @@ class DenseOperator final : public Operator {
   }
 
   [[nodiscard]] MatrixBounds bounds() const override { return scan().bounds; }
+
+  void require_unchanged() const override {
+    if (const Scan* first = scan_.peek())
+      probe.require_same(name_, pass(given_, first->shares).image);
+  }
 
   [[nodiscard]] double entries() const override {
     return 0.5 * static_cast<double>(size() * (a_.numbers.count + 1));
@@ -86,6 +103,14 @@ class DenseOperator final : public Operator {
   struct Scan {
     MatrixBounds bounds;
     double skew;
+    int shares;  // Of the pass, on which its rounding depends.
+  };
+
+  struct Pass {
+    Vector image;    // Of an irregular vector.
+    Vector dots;     // Of the columns with it.
+    Vector sums;     // Of the columns' magnitudes.
+    double largest;  // Of the entries.
   };
 
   [[nodiscard]] Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> stored() const {
@@ -115,38 +140,45 @@ class DenseOperator final : public Operator {
     return (average_.size() == 0 ? scan_ : scan_of_average_).get([&] { return make_scan(); });
   }
 
+  /// For a complex A, the share of the imaginary parts in the irregular vector.
+  static constexpr double mix = std::numbers::egamma;
+
   // Comparing entries with their mirror images reads half of the matrix across the grain. The
   // product (A − Aᴴ)w with an irregular w shows any asymmetry too, at the speed of one stream. For
   // a complex A, the pass gives an irregular mix of that product's real and imaginary parts.
   [[nodiscard]] Scan make_scan() const {
-    constexpr double mix = std::numbers::egamma;
     const Index n = a_.numbers.count;
     const Index parts = a_.parts();
+    const int shares = Team(std::nullopt).parts(4 * entries());  // A thread must pay in one pass.
+    auto [image, skew, sums, largest] = pass(a_.numbers, shares);
+    if (average_.size() == 0) probe.require_same(name_, image);
+    for (Index i = 0; i < n; ++i)
+      skew[i] -= image[parts * i] - (parts == 2 ? mix * image[2 * i + 1] : 0);
+    return {MatrixBounds::of(largest, diagonal()(Eigen::seqN(0, n, parts)), sums, size()),
+            skew.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(), shares};
+  }
+
+  static Pass pass(Columns<const double> a, int shares) {
+    const Index n = a.count;
+    const Index parts = a.rows / n;
     Vector w(n);
     for (Index i = 0; i < n; ++i) {
       const double root = std::sqrt(static_cast<double>(i) + std::numbers::pi) * 1e3;
       w[i] = (i % 2 == 0 ? 1 : -1) * (1 + root - std::trunc(root));
     }
     const Vector x = Vector::NullaryExpr(
-        size(), [&](Index i) { return (i % parts == 0 ? 1 : mix) * w[i / parts]; });
-    Vector skew(n);
+        a.rows, [&](Index i) { return (i % parts == 0 ? 1 : mix) * w[i / parts]; });
+    Vector dots(n);
     Vector sums(n);
-    Team team(std::nullopt);
-    const int shares = team.parts(4 * entries());  // Starting a thread must pay within one pass.
-    Matrix images = Matrix::Zero(size(), shares);
+    Matrix images = Matrix::Zero(a.rows, shares);
     Vector largest(shares);
-    team.run(shares, [&](int share) {
+    Team(shares).run(shares, [&](int share) {
       const Index first = n * share / shares;
       const Index count = n * (share + 1) / shares - first;
-      largest[share] = sweeps().scan(as_columns(stored().middleCols(first, count)), &w[first],
-                                     x.data(), &images(0, share), &skew[first], &sums[first]);
+      largest[share] = sweeps().scan({a.data + first * a.step, a.rows, count, a.step}, &w[first],
+                                     x.data(), &images(0, share), &dots[first], &sums[first]);
     });
-    const Vector image = images.rowwise().sum();
-    for (Index i = 0; i < n; ++i)
-      skew[i] -= image[parts * i] - (parts == 2 ? mix * image[2 * i + 1] : 0);
-    return {
-        MatrixBounds::of(largest.maxCoeff(), diagonal()(Eigen::seqN(0, n, parts)), sums, size()),
-        skew.cwiseAbs().maxCoeff<Eigen::PropagateNaN>()};
+    return {images.rowwise().sum(), std::move(dots), std::move(sums), largest.maxCoeff()};
   }
 
   /// The slow and exact check, which names the entry at fault.
@@ -160,6 +192,8 @@ class DenseOperator final : public Operator {
   }
 
   DenseSymmetric a_;
+  Columns<const double> given_;
+  std::string name_;
   Matrix average_;
   Lazy<Scan> scan_;
   Lazy<Scan> scan_of_average_;

@@ -1,5 +1,7 @@
 #include "linalg/operators/design_matrix.hpp"
 
+#include "linalg/random.hpp"
+
 namespace ravine {
 
 DesignMatrix::DesignMatrix(std::string_view name, const MatrixView& view, bool check)
@@ -19,5 +21,10 @@ DesignMatrix::DesignMatrix(std::string_view name, const MatrixView& view, bool c
       entries(static_cast<double>(std::holds_alternative<DenseView>(view.view)
                                       ? rows * columns
                                       : std::ssize(std::get<SparseView>(view.view).values))) {}
+
+void DesignMatrix::require_unchanged(double product_rounding) const {
+  probe_.require_same("A", times(Random(0).direction(columns)),
+                      stored ? 0 : std::max(product_rounding, rounding(columns)));
+}
 
 }  // namespace ravine

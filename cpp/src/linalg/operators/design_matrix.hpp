@@ -5,6 +5,7 @@
 #include "base/lazy.hpp"
 #include "linalg/dense/lapack.hpp"
 #include "linalg/operators/general_matrix.hpp"
+#include "linalg/operators/probe.hpp"
 
 namespace ravine {
 
@@ -28,8 +29,15 @@ class DesignMatrix {
   const Apply transpose_times;
   const double entries;  ///< The numbers that a product reads, or an estimate.
 
+  /// Refuses a matrix that has changed since the first call. It takes a product, which has that
+  /// relative rounding if it is the user's.
+  void require_unchanged(double product_rounding = 0) const;
+
   /// What a solve leaves for later ones.
   Lazy<SingularTriplets> triplets;
+
+ private:
+  Probe probe_;
 };
 
 }  // namespace ravine

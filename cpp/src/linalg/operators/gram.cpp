@@ -10,15 +10,6 @@
 namespace ravine {
 namespace {
 
-/// From the upper triangle of a matrix, which the operator then owns.
-std::shared_ptr<const Operator> owning_operator(Matrix upper) {
-  upper.triangularView<Eigen::StrictlyLower>() = upper.transpose();
-  const auto held = std::make_shared<std::pair<const Matrix, std::shared_ptr<const Operator>>>(
-      std::move(upper), nullptr);
-  held->second = make_dense_operator(DenseView(held->first), {.check = false});
-  return {held, held->second.get()};
-}
-
 /// The entries of AᵀA, if no two rows of A shared any.
 double pairs_in_rows(const SparseView& a) {
   const auto starts = std::get<0>(a.starts);
@@ -52,6 +43,33 @@ void add_sparse_gram(const SparseView& a, Matrix& upper) {
 
 }  // namespace
 
+std::shared_ptr<const Operator> owning_operator(Matrix half, Half given, Field field) {
+  mirror(half, given, [] {});
+  const auto held = std::make_shared<std::pair<const Matrix, std::shared_ptr<const Operator>>>(
+      std::move(half), nullptr);
+  const Index n = held->first.rows();
+  // The even columns of a real form are the complex matrix's.
+  const auto* entries = reinterpret_cast<const Complex*>(held->first.data());
+  held->second = field == Field::real
+                     ? make_dense_operator(DenseView(held->first), {.check = false})
+                     : make_hermitian_operator({entries, n / 2, n / 2, 1, n}, {.check = false});
+  return {held, held->second.get()};
+}
+
+bool gram_is_affordable(const DesignMatrix& a) {
+  constexpr double few_entries = 4e6;       // They are made in a few hundredths of a second.
+  constexpr double most_growth = 30;        // Beside A's entries, as for a mesh's stencil in space.
+  constexpr double most_operations = 1e11;  // A few seconds, which nothing interrupts.
+  if (!a.stored) return false;
+  const MatrixView numbers = a.stored->view();
+  const auto* sparse = std::get_if<SparseView>(&numbers.view);
+  const auto n = static_cast<double>(a.columns);
+  const double pairs = sparse != nullptr ? pairs_in_rows(*sparse) : a.entries * n;
+  const double entries = std::min(pairs, n * n);
+  return entries <= std::max(few_entries, most_growth * a.entries) && pairs <= most_operations &&
+         fits_in_memory((pairs < n * n ? 80 : 16) * entries);
+}
+
 std::shared_ptr<const Operator> stored_gram(const DesignMatrix& a) {
   constexpr const char* advice = "Use fewer variables, or a sparser A.";
   const Index n = a.columns;
@@ -80,7 +98,7 @@ std::shared_ptr<const Operator> stored_gram(const DesignMatrix& a) {
   } else {
     for (Index j = 0; j < n; ++j) upper.col(j) = a.transpose_times(a.times(Vector::Unit(n, j)));
   }
-  return owning_operator(std::move(upper));
+  return owning_operator(std::move(upper), Half::upper);
 }
 
 std::shared_ptr<const Operator> stored_copy(const Operator& a, const Poll& poll) {
@@ -90,7 +108,7 @@ std::shared_ptr<const Operator> stored_copy(const Operator& a, const Poll& poll)
     poll();
     copy.col(j) = a.times(1, Vector::Unit(a.size(), j), alone);
   }
-  return owning_operator(std::move(copy));
+  return owning_operator(std::move(copy), Half::upper);
 }
 
 }  // namespace ravine

@@ -7,6 +7,12 @@
 
 namespace ravine {
 
+/// A dense matrix, or a Hermitian one's real form, from one triangle. The operator owns it.
+std::shared_ptr<const Operator> owning_operator(Matrix half, Half given, Field field = Field::real);
+
+/// Whether AᵀA is worth its memory and time, where products with A would serve too.
+bool gram_is_affordable(const DesignMatrix& a);
+
 /// AᵀA with its entries, which is sparse if A is and the product stays so.
 std::shared_ptr<const Operator> stored_gram(const DesignMatrix& a);
 

@@ -11,6 +11,7 @@
 #include "linalg/dense/lapack.hpp"
 #include "linalg/krylov/lanczos.hpp"
 #include "linalg/krylov/subspace.hpp"
+#include "linalg/operators/probe.hpp"
 #include "linalg/vectors.hpp"
 #include "ravine/complex.hpp"
 #include "ravine/symmetric_matrix.hpp"
@@ -88,8 +89,20 @@ class Operator {
   /// For Kind::sparse: the matrix as it is stored, with a row for each of its own.
   [[nodiscard]] virtual CompressedRows compressed() const { return {}; }
 
+  /// Refuses a dense matrix whose entries have changed since they were first read. It takes a pass.
+  virtual void require_unchanged() const {}
+
+  /// Some eigenpairs from number `first` on, and a lower bound on the norm.
+  struct PartOfSpectrum {
+    Index first;
+    std::optional<Spectrum> pairs;
+    double norm;
+  };
+
   /// What solves leave for later ones.
   Lazy<Spectrum> spectrum;
+  Lazy<PartOfSpectrum> part_of_spectrum;
+  Probe probe;
   LanczosCache lanczos_cache;
 
  private:
@@ -106,9 +119,9 @@ std::shared_ptr<const Operator> make_sparse_operator(const SparseView& a, Field 
 std::shared_ptr<const Operator> make_product_operator(Index n, Field field, Product product,
                                                       Product block_product);
 /// One that the library composes of others. `entries` is what a product costs.
-std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
-                                                       double entries,
-                                                       Operator::Origin origin = {});
+std::shared_ptr<const Operator> make_composed_operator(Index n, LinearMap product, double entries,
+                                                       Operator::Origin origin = {},
+                                                       Field field = Field::real);
 
 /// How far A[i, j] and A[j, i] may differ when the entries have that precision.
 double symmetry_tolerance(double largest, double precision);

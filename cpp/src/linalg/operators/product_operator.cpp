@@ -9,7 +9,7 @@ namespace {
 
 class ProductOperator final : public Operator {
  public:
-  ProductOperator(Index n, Field field, MultiplyBlock product, double entries, Origin origin)
+  ProductOperator(Index n, Field field, LinearMap product, double entries, Origin origin)
       : Operator(Kind::product, n, field),
         product_(std::move(product)),
         entries_(entries),
@@ -38,27 +38,27 @@ class ProductOperator final : public Operator {
   }
 
  private:
-  MultiplyBlock product_;
+  LinearMap product_;
   double entries_;
   Origin origin_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Operator> make_composed_operator(Index n, MultiplyBlock product,
-                                                       double entries, Operator::Origin origin) {
-  return std::make_shared<ProductOperator>(n, Field::real, std::move(product), entries, origin);
+std::shared_ptr<const Operator> make_composed_operator(Index n, LinearMap product, double entries,
+                                                       Operator::Origin origin, Field field) {
+  return std::make_shared<ProductOperator>(n, field, std::move(product), entries, origin);
 }
 
 std::shared_ptr<const Operator> make_product_operator(Index n, Field field, Product product,
                                                       Product block_product) {
   require_square("A", n, n);
   if (!product) refuse("A's product must be callable, but it is empty.");
-  const auto multiply = [one = std::move(product), many = std::move(block_product)](MatrixIn x) {
+  const auto multiply = [one = std::move(product),
+                         many = std::move(block_product)](const Matrix& x) {
     Matrix image = Matrix::Zero(x.rows(), x.cols());
     if (many && x.cols() > 1) {
-      const Matrix consecutive = x;
-      many(as_span(consecutive), as_span(image));
+      many(as_span(x), as_span(image));
       return image;
     }
     const auto rows = static_cast<std::size_t>(x.rows());

@@ -101,7 +101,9 @@ class PublishedRAlgorithm final : public Solver {
         end(problem_.update_penalty_after_runaway(), Status::unbounded,
             "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
       } else if (const char* met = published_test(tolerances_, here_, last_covered_)) {
-        end(problem_.update_penalty(0), Status::converged, met);
+        const bool at_start = here_.x == problem_.start().x;
+        end(problem_.update_penalty(0) || (at_start && problem_.leave_false_minimum()),
+            Status::converged, met);
       } else if (exhausted_) {
         end(problem_.update_penalty(0), Status::stalled,
             "The space is dilated to the limit of double precision.");

@@ -22,6 +22,9 @@ class OracleConsistency {
   /// Whether nothing so far contradicts convexity.
   [[nodiscard]] bool convex() const { return convex_; }
 
+  /// For a last point whose gradient has proved false.
+  void forget_last() { last_.f = infinity; }
+
   void refute() { convex_ = false; }
 
   /// Whether over most of the recent steps f changed by far more than the slopes at both ends

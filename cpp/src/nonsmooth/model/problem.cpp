@@ -19,6 +19,7 @@ Problem::Problem(const Objective& objective, VectorIn x0, const MinimizeOptions&
       cuts_(monitor.precision()),
       item_(options.item),
       started_at_origin_(start().x == bounds_.clip(Vector::Zero(size()))),
+      black_box_(!objective.structure()),
       clipped_(start()) {
   monitor.set_answer(start().x, std::nan(""));
   keep_cuts(1);
@@ -63,9 +64,50 @@ Index Problem::keep_cut(const Point& point, std::optional<Index> slot) {
 double Problem::value_aside(const Vector& x) {
   if (!std::isfinite(norm(x))) return infinity;
   Point point(bounds_.clip(x));
+  evaluate_aside(point);
+  return point.f;
+}
+
+void Problem::evaluate_aside(Point& point) {
   const double f = oracle_(point.x, point.g);
   const double value = f + penalty_.weight() * penalty_.measure(point.x);
-  return std::isnan(value) ? infinity : value;
+  point.f = std::isnan(value) ? infinity : value;
+}
+
+// A random step finds a true gradient, and a step against that one finds the lower value.
+bool Problem::leave_false_minimum() {
+  if (!black_box_ || penalty_.in_feasibility_phase()) return false;
+  const Box box = bounds_.box();
+  const auto x = best().x.array();
+  const auto g = best().g.array();
+  if (((g > 0 && x > box.lower.array()) || (g < 0 && x < box.upper.array())).any()) return false;
+  // Near f = 0 the terms that cancel in f do not show, so the first value stands in for them.
+  const double level =
+      best().f - 4 * monitor_.precision() * (best().magnitude() + std::abs(start().f));
+  const double scale = best().x.isZero(0) ? 1 : norm(best().x);
+  // One length shows a gentle slope, and the other a narrow valley.
+  for (const double length : {1e-3 * scale, 1e-9 * scale}) {
+    Vector direction = Random(0).direction(size());
+    for (int trial = 0; trial < 2; ++trial) {
+      Point near(bounds_.clip(best().x + length * direction));
+      if (near.x != best().x) evaluate_aside(near);
+      if (near.f < level) {
+        constexpr int most_false_minima = 10;  // A kink is seldom met so often.
+        if (++false_minima_ > most_false_minima) {
+          monitor_.halt(Status::stalled,
+                        "The gradient keeps showing an optimum where values nearby are better. "
+                        "Test it with check_gradient.");
+        }
+        if (start().x == best().x) incumbent_.start = Point(near.x);
+        incumbent_.best = Point(near.x);
+        consistency_.forget_last();
+        return renew_if(true);
+      }
+      const bool sloped = std::isfinite(near.f) && std::isnormal(normalize(near.g));
+      direction = -(sloped ? near.g : direction);
+    }
+  }
+  return false;
 }
 
 // The smaller of ‖x‖ and |f|/‖g‖, or else 1. An x that is nothing beside the other gives no scale.

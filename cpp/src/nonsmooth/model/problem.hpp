@@ -66,6 +66,12 @@ class Problem {
   void start_from_origin(double rounding);
   [[nodiscard]] bool started_at_origin() const { return started_at_origin_; }
 
+  /// Where the best point's own subgradient says that it is a minimum, looks at values around it:
+  /// automatic differentiation can give a false zero at a kink that cancels. If one is lower, it
+  /// returns true. The cuts are then gone, and begin() is due from there. It halts a run in
+  /// which that keeps happening.
+  bool leave_false_minimum();
+
   /// Makes this the best point, evaluated anew: where a method begins, and begins again. Halts the
   /// run if it is not finite.
   void begin(Point& point);
@@ -119,6 +125,7 @@ class Problem {
   void rank(const Point& point, double f, double distance);
   void note_origin(double value, const Point& before);
   bool renew_if(bool changed);
+  void evaluate_aside(Point& point);
 
   Monitor& monitor_;
   Oracle oracle_;
@@ -133,6 +140,8 @@ class Problem {
   std::optional<double> origin_value_;
   double origin_zero_ = 0;
   bool started_at_origin_;
+  bool black_box_;
+  int false_minima_ = 0;
   bool collecting_ = true;
   Point clipped_;
   std::optional<Index> faulty_constraint_;  // That was not finite in the last evaluation.

@@ -24,7 +24,7 @@ Outcome Ending::certified(const CutCertificate& certificate) {
 }
 
 Outcome Ending::with(Verdict verdict) {
-  if (problem_.update_penalty(0) ||
+  if (problem_.update_penalty(0) || (verdict.success() && problem_.leave_false_minimum()) ||
       (verdict.status == Status::stalled && problem_.lighten_penalty(infinity)))
     return Outcome::new_problem;
   monitor_.finish(verdict.status, std::move(verdict.message));
