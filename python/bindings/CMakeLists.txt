@@ -5,6 +5,6 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 ravine_configure(_core)
 ravine_unite_by_folder(_core ${sources})
-target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)  # For base/machine.hpp.
+target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)  # For the few without Eigen.
 target_link_libraries(_core PRIVATE ravine::ravine)
 install(TARGETS _core DESTINATION ravine)

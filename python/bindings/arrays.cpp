@@ -38,7 +38,8 @@ void read_vector(py::handle returned, std::span<double> vector, const char* what
                      Array::check_(returned) && array.ndim() == 1 &&
                      array.size() == std::ssize(vector);
   if (!clean) {
-    array = py::module_::import("ravine._arrays").attr("vector")(what, returned, vector.size());
+    array =
+        py::module_::import("ravine._inputs.arrays").attr("vector")(what, returned, vector.size());
   }
   std::memcpy(vector.data(), array.data(), vector.size_bytes());
 }

@@ -1,6 +1,7 @@
 #pragma once
 
-// Between NumPy's arrays and the library's views. ravine._arrays has made the arrays clean float64.
+// Between NumPy's arrays and the library's views. ravine._inputs.arrays has made the arrays clean
+// float64.
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -31,7 +32,7 @@ BasicDenseView<Number> dense_view(Number* data, const py::array& array) {
   return {data, array.shape(0), array.shape(1), array.strides(0) / size, array.strides(1) / size};
 }
 
-/// From (shape, by_rows, indptr, indices, data), as ravine._arrays.sparse_parts gives them.
+/// From (shape, by_rows, indptr, indices, data), as ravine._inputs.arrays.sparse_parts gives them.
 SparseView sparse_view(const py::tuple& parts);
 
 /// A new array, which Python code may keep or change.

@@ -2,11 +2,12 @@
 
 #include <cmath>
 #include <limits>
+#include <utility>
 
 namespace ravine::python {
 namespace {
 
-/// From (shape, values, indices), as ravine._items gives them.
+/// From (shape, values, indices), as ravine._inputs.items gives them.
 Item to_item(const py::tuple& parts) {
   const auto values = parts[1].cast<Array>();
   Item item{parts[0].cast<std::vector<std::int64_t>>(),
@@ -28,13 +29,13 @@ double call(py::handle fun, std::span<const double> x, std::span<double> g, Item
       const py::tuple triple = pair;
       pair = py::make_tuple(triple[0], triple[1]);
       if (!triple[2].is_none())
-        *item = to_item(py::module_::import("ravine._items").attr("item_parts")(triple[2]));
+        *item = to_item(py::module_::import("ravine._inputs.items").attr("item_parts")(triple[2]));
     }
   }
   if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2 ||
       !PyFloat_Check(PyTuple_GET_ITEM(pair.ptr(), 0)) ||
       PyTuple_GET_ITEM(pair.ptr(), 1) == Py_None) {
-    pair = py::module_::import("ravine._callables").attr("completed")(pair, x.size());
+    pair = py::module_::import("ravine._solvers.callables").attr("completed")(pair, x.size());
   }
   read_vector(PyTuple_GET_ITEM(pair.ptr(), 1), g, "the gradient");
   return PyFloat_AsDouble(PyTuple_GET_ITEM(pair.ptr(), 0));
@@ -58,15 +59,10 @@ double CompiledFunction::operator()(std::span<const double> x, std::span<double>
 Function to_function(py::handle objective, Item* item) {
   if (!PyFunction_Check(objective.ptr()) && py::hasattr(objective, "_as_function"))
     return objective.attr("_as_function")().cast<Function>();
-  constexpr int watched_calls = 2;  // By then ravine._precision has seen all that it needs.
-  const py::handle unwatched = py::getattr(objective, "unwatched", objective).ptr();
-  return [objective, unwatched, item, calls = 0](std::span<const double> x,
-                                                 std::span<double> g) mutable {
-    return with_python([&] {
-      if (calls == watched_calls) return call(unwatched, x, g, item);
-      ++calls;
-      return call(objective, x, g, item);
-    });
+  // ravine._inputs.precision needs to see only the first call.
+  const py::handle later = py::getattr(objective, "later", objective).ptr();
+  return [next = objective, later, item](std::span<const double> x, std::span<double> g) mutable {
+    return with_python([&] { return call(std::exchange(next, later), x, g, item); });
   };
 }
 

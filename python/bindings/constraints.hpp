@@ -1,6 +1,7 @@
 #pragma once
 
-// Bounds, constraints and their matrices, as ravine._constraints gives them. All are borrowed.
+// Bounds, constraints and their matrices, as ravine._solvers.constraints gives them. All are
+// borrowed.
 
 #include "arrays.hpp"
 #include "ravine/constraints.hpp"

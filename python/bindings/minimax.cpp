@@ -26,7 +26,8 @@ void bind_minimax(py::module_& module) {
 
   module.def("nearest_point", [](const std::vector<Quadratic>& quadrics,
                                  const std::optional<Array>& point, const py::dict& controls) {
-    const Controls converted = to_controls(controls);
+    Controls converted = to_controls(controls);
+    follow_precision(converted, controls);
     return solve([&] { return nearest_point(quadrics, view(point), converted); });
   });
 }

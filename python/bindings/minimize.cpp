@@ -7,6 +7,8 @@
 #include "ravine/minimax.hpp"
 #include "ravine/residual_norm.hpp"
 #include "run.hpp"
+#include "solve/refusals.hpp"
+#include "solve/sharpen.hpp"
 
 namespace ravine::python {
 
@@ -23,10 +25,11 @@ void bind_minimize(py::module_& module) {
 
   module.def("minimize", [](py::handle objective, const Array& x0, py::handle method, bool maximize,
                             py::handle bounds, const py::list& constraints, bool keep_state,
-                            std::string_view state, bool convex, const py::dict& controls) {
+                            std::string_view state, bool convex, std::int64_t sharpen_within,
+                            py::handle ask_ahead, const py::dict& controls) {
     Item item;
     const Function function = to_function(objective, &item);
-    const MinimizeOptions options{
+    MinimizeOptions options{
         .method = to_method(method),
         .maximize = maximize,
         .controls = to_controls(controls),
@@ -36,11 +39,20 @@ void bind_minimize(py::module_& module) {
         .resume = std::as_bytes(std::span(state)),
         .convex = convex,
         .item = &item};
-    if (py::isinstance<MaxOfQuadratics>(objective)) {
+    const bool of_pieces = py::isinstance<MaxOfQuadratics>(objective);
+    if (!ask_ahead.is_none()) {
+      if (!of_pieces) check_ahead(function, view(x0), options);
+      follow_precision(options.controls, controls);
+      ask_ahead();
+      PyDict_DelItemString(controls.ptr(), "reread");  // The run reads its tolerances only once.
+    }
+    if (of_pieces) {
       const auto& pieces = objective.cast<const MaxOfQuadratics&>();
       return solve([&] { return minimize(pieces, view(x0), options); });
     }
-    return solve([&] { return minimize(function, view(x0), options); });
+    return solve([&] {
+      return sharpened(minimize(function, view(x0), options), function, options, sharpen_within);
+    });
   });
 }
 

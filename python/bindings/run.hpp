@@ -9,13 +9,23 @@
 
 namespace ravine::python {
 
-/// From the dictionary that ravine._controls has checked, which must outlive the run.
+/// From the dictionary that ravine._runs.controls has checked, which must outlive the run.
 Controls to_controls(const py::dict& controls);
+
+/// Leaves a function in that dictionary by which a first answer in a coarse type sets the precision
+/// and the tolerance of the run that has these controls.
+inline void follow_precision(Controls& controls, const py::dict& given) {
+  given["reread"] = py::cpp_function([&controls, settings = py::handle(given)] {
+    controls.precision = settings["precision"].cast<double>();
+    if (settings.contains("tol")) controls.tol = settings["tol"].cast<double>();
+  });
+}
 
 /// The fields of ravine.Result.
 py::dict to_fields(const Result& result);
 
-/// Raises the error, with those fields as its `ravine_result`. ravine._run makes them a Result.
+/// Raises the error, with those fields as its `ravine_result`. ravine._runs.run makes them a
+/// Result.
 [[noreturn]] void raise_with(const py::error_already_set& error, const py::dict& fields);
 
 template <class Solver>

@@ -38,7 +38,7 @@ py::dict solve_for_block(py::handle objective, const Solver& solver) {
                                           : solve_for(objective, solver);
 }
 
-/// From a ravine._matrix.Matrix, or None.
+/// From a ravine._inputs.matrix.Matrix, or None.
 std::optional<SymmetricMatrix> to_symmetric(py::handle matrix) {
   if (matrix.is_none()) return std::nullopt;
   return matrix.attr("core").cast<SymmetricMatrix>();
@@ -68,13 +68,14 @@ void bind_sphere(py::module_& module) {
       "minimize_on_sphere",
       [](py::handle objective, const Start& x0, double radius, py::handle method, py::handle hessp,
          bool maximize, bool complex, const py::tuple& geometry, const py::dict& controls) {
-        const auto options = with_geometry(SphereOptions{.radius = radius,
-                                                         .method = to_method(method),
-                                                         .hessp = to_hessian(hessp),
-                                                         .maximize = maximize,
-                                                         .controls = to_controls(controls),
-                                                         .complex = complex},
-                                           geometry);
+        auto options = with_geometry(SphereOptions{.radius = radius,
+                                                   .method = to_method(method),
+                                                   .hessp = to_hessian(hessp),
+                                                   .maximize = maximize,
+                                                   .controls = to_controls(controls),
+                                                   .complex = complex},
+                                     geometry);
+        follow_precision(options.controls, controls);
         const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
         return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
                                               : solve_for(objective, solver);
@@ -82,8 +83,9 @@ void bind_sphere(py::module_& module) {
   module.def("minimize_in_ball", [](py::handle objective, const Start& x0, double radius,
                                     py::handle method, bool maximize, const py::tuple& geometry,
                                     const py::dict& controls) {
-    const auto options = with_geometry(
+    auto options = with_geometry(
         BallOptions{radius, to_method(method), maximize, to_controls(controls)}, geometry);
+    follow_precision(options.controls, controls);
     const auto solver = [&](const auto& f) { return minimize_in_ball(f, view(x0), options); };
     return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
                                           : solve_as<Quadratic>(objective, solver);
@@ -91,13 +93,14 @@ void bind_sphere(py::module_& module) {
   module.def("minimize_on_stiefel",
              [](py::handle objective, const Start& x0, Index k, py::handle method, py::handle hessp,
                 bool maximize, bool complex, const py::tuple& geometry, const py::dict& controls) {
-               const auto options = with_geometry(StiefelOptions{.k = k,
-                                                                 .method = to_method(method),
-                                                                 .maximize = maximize,
-                                                                 .controls = to_controls(controls),
-                                                                 .hessp = to_hessian(hessp),
-                                                                 .complex = complex},
-                                                  geometry);
+               auto options = with_geometry(StiefelOptions{.k = k,
+                                                           .method = to_method(method),
+                                                           .maximize = maximize,
+                                                           .controls = to_controls(controls),
+                                                           .hessp = to_hessian(hessp),
+                                                           .complex = complex},
+                                            geometry);
+               follow_precision(options.controls, controls);
                return solve_for_block(objective, [&](const auto& f) {
                  return minimize_on_stiefel(f, view(x0), options);
                });
@@ -106,8 +109,9 @@ void bind_sphere(py::module_& module) {
                                        std::optional<Index> k, double radius, py::handle method,
                                        py::handle hessp, bool maximize, bool complex,
                                        const py::dict& controls) {
-    const SpheresOptions options{
+    SpheresOptions options{
         k, radius, to_method(method), to_hessian(hessp), maximize, to_controls(controls), complex};
+    follow_precision(options.controls, controls);
     return solve_for_block(
         objective, [&](const auto& f) { return minimize_on_spheres(f, view(x0), options); });
   });

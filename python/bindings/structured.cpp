@@ -3,7 +3,7 @@
 #include "callables.hpp"
 #include "constraints.hpp"
 #include "module.hpp"
-#include "ravine/sum.hpp"
+#include "objectives/combination.hpp"
 #include "run.hpp"
 
 namespace ravine::python {
@@ -17,6 +17,18 @@ Variant to_variant(py::handle object) {
     if (!py::isinstance<Class>(object)) return to_variant<Variant, Place + 1>(object);
   }
   return object.cast<const Class&>();
+}
+
+/// A dense matrix's entries, or a sparse one's (data, indices, indptr). None if it has none.
+py::object copy_entries(const SymmetricMatrix& matrix) {
+  const std::optional<MatrixView> entries = entries_of(matrix);
+  if (!entries) return py::none();
+  if (const auto* a = std::get_if<DenseView>(&entries->view)) {
+    constexpr Index bytes = sizeof(double);
+    return Strided({a->rows, a->columns}, {bytes * a->row_step, bytes * a->column_step}, a->data);
+  }
+  const auto& a = std::get<SparseView>(entries->view);
+  return py::make_tuple(copy(a.values), copy(std::get<0>(a.indices)), copy(std::get<0>(a.starts)));
 }
 
 }  // namespace
@@ -38,6 +50,17 @@ void bind_structured(py::module_& module) {
           terms.push_back({weight, to_variant<Sum::Summand>(function)});
         return Sum(std::move(terms));
       }));
+
+  module.def("entries_of", copy_entries);
+  module.def("stacked", [](const Sum& sum) { return without_gil([&] { return stacked(sum); }); });
+  module.def("weighted_sum",
+             [](const std::vector<std::pair<double, py::object>>& pairs, bool needs_entries) {
+               std::vector<std::pair<double, Hessian>> terms;
+               terms.reserve(pairs.size());
+               for (const auto& [weight, term] : pairs)
+                 terms.emplace_back(weight, to_variant<Hessian>(term));
+               return without_gil([&] { return weighted_sum(terms, needs_entries); });
+             });
 
   module.def("largest_of", [](const py::list& objects) {
     using Piece = std::variant<Quadratic, LeastSquares>;

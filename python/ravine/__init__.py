@@ -3,26 +3,31 @@
 import importlib as _importlib
 import typing as _typing
 
+from ravine import _stored_names as _stored_names
 from ravine import kernels, methods, problems, reference
-from ravine._certify import Certificate, certify
-from ravine._check_gradient import GradientCheck, check_gradient
+from ravine._analysis.certify import Certificate, certify
+from ravine._analysis.check_gradient import GradientCheck, check_gradient
+from ravine._analysis.stationary import (
+    StationaryPoint,
+    Threshold,
+    stationary_points,
+    two_point_threshold,
+)
 from ravine._config import show_config
-from ravine._controls import State
 from ravine._core import version as __version__
-from ravine._least_squares import LeastSquares
-from ravine._minimax import MaxOfQuadratics
-from ravine._minimize import minimize
-from ravine._nearest_point import nearest_point
-from ravine._piecewise_linear import PiecewiseLinear
-from ravine._quadratic import Quadratic
-from ravine._residual_norm import ResidualNorm
-from ravine._result import History, Interrupted, Result, Status
+from ravine._objectives.algebra import Quadratic, Sum
+from ravine._objectives.least_squares import LeastSquares
+from ravine._objectives.minimax import MaxOfQuadratics
+from ravine._objectives.piecewise_linear import PiecewiseLinear
+from ravine._objectives.residual_norm import ResidualNorm
+from ravine._runs.controls import State
+from ravine._runs.result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
-from ravine._sphere import minimize_in_ball, minimize_on_sphere
-from ravine._spheres import minimize_on_spheres
-from ravine._stationary import StationaryPoint, Threshold, stationary_points, two_point_threshold
-from ravine._stiefel import minimize_on_stiefel
-from ravine._sum import Sum
+from ravine._solvers.minimize import minimize
+from ravine._solvers.nearest_point import nearest_point
+from ravine._solvers.sphere import minimize_in_ball, minimize_on_sphere
+from ravine._solvers.spheres import minimize_on_spheres
+from ravine._solvers.stiefel import minimize_on_stiefel
 
 __all__ = [
     "Certificate",

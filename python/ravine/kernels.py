@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _core
-from ravine._arrays import Array, number, vector
+from ravine._inputs.arrays import Array, number, vector
 
 __all__ = ["dilate", "ellipsoidal_update", "geodesic_step", "projected_step"]
 

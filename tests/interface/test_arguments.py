@@ -122,7 +122,7 @@ def test_faulty_data_is_refused_with_the_cause(letter, name):
             # Like any function that a solver may call, an objective answers there.
             assert not np.isfinite(ENTRY_POINTS[name][1](**{**CLEAN, "x": spoil(CLEAN["x"])})[0])
             continue
-        if name in ("minimize", "check_gradient") and fault == "extra axes":
+        if name in ("minimize", "check_gradient", "sphere, callable") and fault == "extra axes":
             continue  # A callable's x may have any shape.
         if fault == "complex" and letter != "A" and name in TAKING_COMPLEX[letter]:
             continue

@@ -141,12 +141,12 @@ def test_bounds_as_two_arrays(n, hold):
     assert_allclose(result.x, np.clip(target, lows, lows + 0.5), atol=1e-7)
 
 
-def test_two_variables_keep_the_reading_as_pairs():
+def test_two_variables_are_read_as_pairs_unless_that_is_in_doubt():
     def solve(bounds):
         return rv.minimize(distance_from(np.full(2, 9.0)), [0, 0], bounds=bounds).x
 
-    with pytest.warns(UserWarning, match="read as two pairs"):
-        assert_allclose(solve((np.array([0, 1]), np.array([2, 3]))), [1, 3])
+    with pytest.raises(ValueError, match="could mean"):
+        solve((np.array([0, 1]), np.array([2, 3])))
     assert_allclose(solve(((0, 1), (2, 3))), [1, 3])
     assert_allclose(solve((np.array([4, 5]), np.array([2, 3]))), [5, 3])
     assert_allclose(solve((0, np.array([2, 3]))), [2, 3])

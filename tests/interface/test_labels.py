@@ -1,4 +1,4 @@
-"""pandas data are matched by their labels, in whatever order each comes."""
+"""The data of pandas and xarray are matched by their labels, in whatever order each comes."""
 
 import pickle
 
@@ -6,16 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+import xarray as xr
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator
 
 import ravine as rv
 
 NAMES, ROWS = list("abcd"), list("stuvwxyz")
+every_library = pytest.mark.parametrize(
+    "held", [lambda x: x, xr.DataArray], ids=["pandas", "xarray"]
+)
 
 
 class Data:
-    """One problem's data: as arrays, or as pandas objects that are each shuffled anew."""
+    """One problem's data: as arrays, or as labelled objects that are each shuffled anew."""
 
     def __init__(self, seed, labelled):
         rng, self.labelled, self.shuffles = np.random.default_rng(seed), labelled, 0
@@ -26,7 +30,7 @@ class Data:
 
     def lead(self, array):
         """The object that sets the order."""
-        return self.hold(array) if self.labelled else array
+        return self.labelled(self.hold(array)) if self.labelled else array
 
     def __call__(self, array):
         if not self.labelled:
@@ -36,7 +40,7 @@ class Data:
             self.shuffles += 1
             places = np.roll(np.arange(held.shape[axis]), 1 + self.shuffles % 3)
             held = held.take(places, axis=axis)
-        return held
+        return self.labelled(held)
 
     @staticmethod
     def hold(array):
@@ -47,7 +51,7 @@ class Data:
         return rv.Quadratic(self.lead(self.A), self(self.b))
 
     def rows_shuffled(self, array):
-        return self.hold(array).iloc[::-1] if self.labelled else array
+        return self.labelled(self.hold(array).iloc[::-1]) if self.labelled else array
 
 
 def linear(d):
@@ -89,6 +93,7 @@ CASES = {
         rv.minimize(d.quadratic(), bounds=d.rows_shuffled(np.c_[d.x, d.x + 1])).x
     ),
     "callable": lambda d: rv.minimize(lambda x: (x @ x, 2 * x), d.lead(d.b), bounds=(d(d.x), 9)).x,
+    "bounds alone": lambda d: rv.minimize(rv.Quadratic(d.A), bounds=(d.lead(d.x), d(d.x + 1))).x,
     "constraint": lambda d: rv.minimize(d.quadratic(), constraints=[ellipsoid(d)]).x,
     "sum": lambda d: sum([linear(d), *fits(d)], d.quadratic())(d(d.x))[1],
     "sum of sums": lambda d: (d.quadratic() + (ellipsoid(d) + 2 * fits(d)[0]))(d.x)[1],
@@ -114,10 +119,11 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("seed", range(3))
-def test_shuffled_labels_give_the_answer_of_plain_arrays(case, seed):
-    plain = CASES[case](Data(seed, labelled=False))
+@every_library
+def test_shuffled_labels_give_the_answer_of_plain_arrays(case, seed, held):
+    plain = CASES[case](Data(seed, labelled=None))
     assert np.isfinite(plain).all()
-    assert_allclose(CASES[case](Data(seed, labelled=True)), plain, atol=1e-5)
+    assert_allclose(CASES[case](Data(seed, labelled=held)), plain, atol=1e-5)
 
 
 def frame():
@@ -131,24 +137,45 @@ def test_a_series_in_another_order():
 
 
 @pytest.mark.parametrize("make", [rv.Quadratic, rv.LeastSquares, rv.PiecewiseLinear])
-def test_other_labels_are_named_and_taken_by_position(make):
-    with pytest.warns(UserWarning, match=r"labels of b.*has \['z'\] and lacks \['b'\]") as caught:
-        objective = make(frame(), pd.Series([1, 2, 3], list("caz")))
-    assert caught[0].filename == __file__
-    assert_allclose(objective.b, [1, 2, 3])
+@every_library
+def test_other_labels_are_named_and_refused(make, held):
+    b = held(pd.Series([1, 2, 3], list("caz")))
+    with pytest.raises(ValueError, match=r"labels of b.*has \['z'\] and lacks \['b'\].*to_numpy"):
+        make(held(frame()), b)
+    assert_allclose(make(held(frame()), b.to_numpy()).b, [1, 2, 3])
 
 
 def test_repeated_labels_are_matched_only_in_the_same_order():
     X = pd.DataFrame(np.eye(3), list("aab"))
     assert_allclose(rv.LeastSquares(X, pd.Series([1, 2, 3], list("aab"))).b, [1, 2, 3])
-    with pytest.warns(UserWarning, match="repeats"):
+    with pytest.raises(ValueError, match="repeats"):
         rv.LeastSquares(X, pd.Series([1, 2, 3], list("aba")))
 
 
-def test_default_numbers_are_no_labels_unless_they_are_shuffled():
-    assert_allclose(rv.Quadratic(frame(), pd.Series([1, 2, 3])).b, [1, 2, 3])
-    y = pd.Series([3, 1, 2])
-    assert_allclose(rv.LeastSquares(pd.DataFrame(np.eye(3)), y.sort_values()).b, y)
+@every_library
+def test_default_numbers_are_no_labels_and_are_refused_beside_a_shuffle(held):
+    assert_allclose(rv.Quadratic(held(frame()), held(pd.Series([1, 2, 3]))).b, [1, 2, 3])
+    X, y = pd.DataFrame(np.eye(3)), pd.Series([3, 1, 2])
+    for pair in [(X, y.sort_values()), (X.iloc[[2, 0, 1]], y)]:
+        with pytest.raises(ValueError, match=r"sort_index.*to_numpy"):
+            rv.LeastSquares(*map(held, pair))
+    assert_allclose(rv.LeastSquares(held(X.iloc[[2, 0, 1]]), held(y.sort_values())).b, [2, 3, 1])
+
+
+@every_library
+def test_labels_tell_how_a_table_of_bounds_on_two_variables_is_meant(held):
+    q = rv.Quadratic(held(frame().iloc[:2, :2]), [-9, -9])
+    table = pd.DataFrame({"low": [2, 0], "high": [3, 1]}, list("ba"))
+    for bounds in (table, table.T):
+        assert_allclose(rv.minimize(q, bounds=held(bounds)).x, [1, 3])
+
+
+def test_a_stack_of_matrices_labels_its_pieces_and_its_variables():
+    coordinates = {"piece": list("pq"), "row": list("abc"), "column": list("abc")}
+    A = xr.DataArray([frame(), 2 * frame()], coordinates)
+    b = pd.DataFrame([[6, 5, 4], [3, 2, 1]], list("qp"), list("cba"))
+    pieces = rv.MaxOfQuadratics(A, b, pd.Series({"q": 8, "p": 7}))
+    assert_allclose(np.c_[pieces.b, pieces.c], [[1, 2, 3, 7], [4, 5, 6, 8]])
 
 
 def test_names_are_found_wherever_they_are():

@@ -78,30 +78,32 @@ def test_the_default_threads_follow_limits_that_change(capsys, monkeypatch):
         assert (alone, default_threads(capsys)) == (1, 2)
 
 
-def test_a_large_eigendecomposition_is_right_and_can_be_cut_short():
-    A = symmetric(np.random.default_rng(0), 1100)
-    began = time.perf_counter()
-    whole = rv.minimize_on_stiefel(rv.Quadratic(A), k=3, method="spectral")
-    limit = (time.perf_counter() - began) / 10
-    assert_allclose(whole.eigenvalues, np.linalg.eigvalsh(A)[:3], rtol=1e-13)
-    quadratic = rv.Quadratic(A)
-    short = rv.minimize_on_stiefel(quadratic, k=3, method="spectral", time_limit=limit)
-    assert short.status is rv.Status.TIME_LIMIT
-    assert_array_equal(rv.minimize_on_stiefel(quadratic, k=3, method="spectral").x, whole.x)
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_few_eigenpairs_and_then_all_are_right_and_kept(maximize):
+    A = symmetric(np.random.default_rng(0), 800)
+    quadratic, values = rv.Quadratic(A), np.linalg.eigvalsh(A)[:: -1 if maximize else 1]
+    results = [
+        rv.minimize_on_stiefel(quadratic, k=k, method="spectral", maximize=maximize)
+        for k in (80, 80, 3)
+    ]
+    for result in results:
+        assert result.status is rv.Status.OPTIMAL
+        assert_allclose(result.eigenvalues, values[: result.x.shape[1]], rtol=1e-13)
+    assert_array_equal(results[0].x, results[1].x)
 
 
 @pytest.mark.parametrize("shape", [(700, 600), (400, 2000)])
-def test_a_large_singular_value_decomposition_is_right_and_can_be_cut_short(shape):
+def test_a_large_singular_value_decomposition_is_right(shape):
     rng = np.random.default_rng(0)
     A, b = rng.standard_normal(shape), rng.standard_normal(shape[0])
-    began = time.perf_counter()
     whole = rv.minimize_in_ball(rv.LeastSquares(A, b), radius=1e3, method="spectral")
-    limit = (time.perf_counter() - began) / 10
     assert_allclose(whole.x, np.linalg.lstsq(A, b, rcond=None)[0], atol=1e-12)
-    short = rv.minimize_in_ball(
-        rv.LeastSquares(A, b), radius=1e3, method="spectral", time_limit=limit
-    )
-    assert (short.status, short.nit) == (rv.Status.TIME_LIMIT, 0)
+
+
+def test_auto_begins_no_eigendecomposition_for_which_there_is_no_time():
+    quadratic = rv.Quadratic(symmetric(np.random.default_rng(0), 2000))
+    result = rv.minimize_on_stiefel(quadratic, k=400, time_limit=0.2)
+    assert (result.status, result.method) == (rv.Status.TIME_LIMIT, "krylov")
 
 
 def test_auto_begins_no_singular_value_decomposition_for_which_there_is_no_time():

@@ -4,8 +4,8 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from ravine import _arrays
-from ravine._result import Result
+from ravine._inputs import arrays
+from ravine._runs.result import Result
 from ravine.plot import _style
 
 _LABELS = {"iterations": "iterations", "evaluations": "evaluations", "time": "time (s)"}
@@ -42,7 +42,7 @@ def convergence(
     if not results:
         raise TypeError("convergence() needs at least one result.")
     runs = _style.runs(results, labels)
-    least = None if f_star is None else _arrays.number("f_star", f_star)
+    least = None if f_star is None else arrays.number("f_star", f_star)
     ax = _style.axes(ax)
     for number, (label, history) in enumerate(runs):
         errors = history.residual if least is None else abs(history.best_fun - least)

@@ -4,11 +4,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ravine._arrays import Array
-from ravine._callables import Function
-from ravine._quadratic import Quadratic
-from ravine._result import Result
-from ravine._stationary import stationary_points
+from ravine._analysis.stationary import stationary_points
+from ravine._inputs.arrays import Array
+from ravine._objectives.algebra import Quadratic
+from ravine._runs.result import Result
+from ravine._solvers.callables import Function
 from ravine.plot import _style
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ravine._quadratic import Quadratic
-from ravine._stationary import stationary_points
+from ravine._analysis.stationary import stationary_points
+from ravine._objectives.algebra import Quadratic
 from ravine.plot import _style
 
 

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ravine import _arrays, kernels
-from ravine._callables import Function
-from ravine._sphere import minimize_on_sphere
+from ravine import kernels
+from ravine._inputs import arrays
+from ravine._solvers.callables import Function
+from ravine._solvers.sphere import minimize_on_sphere
 from ravine.methods import Geodesic, Method, Projection
 from ravine.plot import _style
 
@@ -56,8 +57,8 @@ def step_curve(
     if not steps:
         raise ValueError("x is stationary, or f is not finite there, so no step leaves it.")
 
-    unit = _arrays.vector("x", x) / np.linalg.norm(_arrays.vector("x", x))
-    descent = -_arrays.vector("the gradient", objective(radius * unit)[1])
+    unit = arrays.vector("x", x) / np.linalg.norm(arrays.vector("x", x))
+    descent = -arrays.vector("the gradient", objective(radius * unit)[1])
     across = kernels.geodesic_step(unit, descent, np.pi / 2)
     angles = {label: np.arctan2(z @ across, z @ unit) for label, (z, _) in steps.items()}
     arc = np.linspace(0, max(np.pi / 2, *angles.values()), 300)

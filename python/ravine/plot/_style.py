@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from ravine._result import History, Result
-from ravine._stationary import StationaryPoint
+from ravine._analysis.stationary import StationaryPoint
+from ravine._runs.result import History, Result
 
 # M. Okabe and K. Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS = (

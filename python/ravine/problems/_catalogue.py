@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ravine import _arrays
-from ravine._arrays import Array
-from ravine._quadratic import Quadratic
-from ravine._residual_norm import ResidualNorm
+from ravine._inputs import arrays
+from ravine._inputs.arrays import Array
+from ravine._objectives.algebra import Quadratic
+from ravine._objectives.residual_norm import ResidualNorm
 from ravine.problems import _formulas as formulas
 from ravine.problems._formulas import Chained
 
@@ -172,7 +172,7 @@ def get(name: str, n: int | None = None) -> Problem:
     """
     key = str(name).lower()
     if key in _OF_ANY_SIZE and (n is not None or key not in _OF_ONE_SIZE):
-        n = 50 if n is None else _arrays.integer("n", n)
+        n = 50 if n is None else arrays.integer("n", n)
         if n < 2:
             raise ValueError(f"n must be at least 2, but it is {n}.")
         return _problem(key, _OF_ANY_SIZE[key](n), n, _SCALABLE)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ravine._arrays import Array
+from ravine._inputs.arrays import Array
 
 # A function of two variables is the largest of its pieces. Each piece is given as its value and
 # its two derivatives, at many pairs (u, v) at once.

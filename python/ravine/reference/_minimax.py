@@ -5,8 +5,8 @@ import scipy.sparse
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
-from ravine._arrays import Array
-from ravine._minimax import MaxOfQuadratics
+from ravine._inputs.arrays import Array
+from ravine._objectives.minimax import MaxOfQuadratics
 from ravine.reference._run import Run
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ravine._arrays import Array
+from ravine._inputs.arrays import Array
 
 Function: TypeAlias = Callable[[Array], tuple[float, Array]]
 

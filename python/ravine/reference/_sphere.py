@@ -11,7 +11,7 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
-from ravine._arrays import Array
+from ravine._inputs.arrays import Array
 from ravine.reference._run import Run
 
 

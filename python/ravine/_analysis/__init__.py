@@ -1,0 +1,1 @@
+"""What can be said of a point or a function without solving."""

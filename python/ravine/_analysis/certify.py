@@ -1,0 +1,126 @@
+"""Judges an answer from any solver."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ravine import _core
+from ravine._inputs import arrays, labels, shapes
+from ravine._inputs.matrix import MatrixLike
+from ravine._inputs.shapes import Layout
+from ravine._objectives.algebra import Objective
+from ravine._objectives.least_squares import collapsed
+from ravine._solvers.callables import Function, core_function, core_hessian
+from ravine._solvers.constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
+from ravine._solvers.geometry import core_geometry, in_its_field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Certificate:
+    """What can be proven of a point. It is true if the point is `optimal`.
+
+    Attributes
+    ----------
+    optimal : bool
+        Whether x is proven to be a global minimum, to the tolerance.
+    message : str
+        The verdict in words.
+    feasible, stationary : bool
+        Whether x lies in the domain, and whether `residual` too is within the tolerance.
+    fun : float
+        The value at x.
+    bound, gap : float
+        A proven lower bound on the minimum, or −∞, and its distance from `fun`. The gap is
+        infinite if x is not feasible.
+    residual : float
+        The relative error in the first-order conditions. With kinks or constraints it is the
+        relative gap, which is what the multipliers leave of them.
+    curvature : float or None
+        On the sphere: the least eigenvalue of the Hessian in the tangent space.
+    """
+
+    __module__ = "ravine"
+
+    optimal: bool
+    message: str
+    feasible: bool
+    stationary: bool
+    fun: float
+    bound: float
+    gap: float
+    residual: float
+    curvature: float | None
+
+    def __bool__(self) -> bool:
+        return self.optimal
+
+
+@labels.aligning
+def certify(
+    objective: Function,
+    x: ArrayLike,
+    /,
+    *,
+    sphere: float | None = None,
+    ball: float | None = None,
+    hessp: Function | None = None,
+    tol: float = 1e-8,
+    metric: "MatrixLike | None" = None,
+    bounds: "BoundsLike | None" = None,
+    constraints: ConstraintsLike = (),
+) -> Certificate:
+    """Judge whether x, from any solver, is a global minimum.
+
+    Parameters
+    ----------
+    objective : one of Ravine's objectives, or callable
+        A `Quadratic` or a `LeastSquares` on any domain, a `MaxOfQuadratics` or any convex objective
+        of Ravine's on Rⁿ, or ``fun(x) -> (value, gradient)`` on a sphere. A callable gets the
+        first- and second-order tests, and is never `optimal`.
+    x : array_like
+        The point.
+    sphere, ball : float, optional
+        The radius of the domain. With neither, the domain is Rⁿ.
+    hessp : callable, optional
+        ``hessp(x, v)`` gives a callable's Hessian times v; by default from differences.
+    tol : float
+        The relative accuracy to which x must be feasible and optimal.
+    metric : array_like, sparse matrix or LinearOperator, optional
+        A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
+    bounds, constraints : optional
+        As in `minimize`, for a convex problem that the interior-point method takes.
+
+    Returns
+    -------
+    Certificate
+
+    Examples
+    --------
+    >>> q = rv.Quadratic(np.diag([-2, 2]), [0.6, 0])
+    >>> rv.certify(q, [-1, 0], sphere=1).optimal
+    True
+    >>> local = rv.certify(q, [1, 0], sphere=1)
+    >>> local.optimal, local.stationary, round(local.gap, 9)
+    (False, True, 1.2)
+    """
+    complex_ = False
+    if sphere is not None or ball is not None:
+        objective, complex_ = in_its_field(
+            collapsed(objective, not arrays.is_complex(x)), x, metric
+        )
+    matrix = core_geometry(metric, None, None, complex_)[0]
+    keeps_shape = sphere is not None and not isinstance(objective, Objective)
+    given = shapes.point("x", x, complex_) if keeps_shape else arrays.vector("x", x, None, complex_)
+    point, layout = arrays.as_real(given.ravel()), Layout(given.shape, complex=complex_)
+    found = _core.certify(
+        core_function(objective, (), True, layout),
+        point,
+        None if sphere is None else arrays.number("sphere", sphere),
+        None if ball is None else arrays.number("ball", ball),
+        core_hessian(hessp, (), layout),
+        arrays.number("tol", tol),
+        matrix and matrix.core,
+        None if bounds is None else core_bounds(bounds, point.size),
+        core_constraints(constraints, point),
+    )
+    return Certificate(**found)

@@ -1,0 +1,1 @@
+"""The solvers, and the arguments that pose their problems."""

@@ -1,0 +1,169 @@
+"""The solver for Rⁿ."""
+
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import LowLevelCallable
+
+from ravine import _core
+from ravine._inputs import arrays, precision, shapes
+from ravine._objectives.algebra import Objective
+from ravine._runs import controls
+from ravine._runs.controls import Controls
+from ravine._runs.result import Result
+from ravine._runs.run import run
+from ravine._solvers.callables import Function, core_function
+from ravine._solvers.constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
+from ravine.methods._base import Method, resolve
+
+
+@controls.spelled_out
+def minimize(
+    objective: "Function | LowLevelCallable[Any, Any]",
+    /,
+    x0: ArrayLike | None = None,
+    *,
+    method: str | Method = "auto",
+    args: tuple[object, ...] = (),
+    jac: Literal[True] | Function = True,
+    bounds: "BoundsLike | None" = None,
+    constraints: ConstraintsLike = (),
+    maximize: bool = False,
+    keep_state: bool = False,
+    resume: Result | None = None,
+    convex: bool = False,
+    **controls: Unpack[Controls],
+) -> Result:
+    """Minimise a convex function, smooth or not.
+
+    Parameters
+    ----------
+    objective : callable or scipy.LowLevelCallable
+        ``fun(x, *args) -> (value, subgradient)``, or ``(inf, None)`` outside its domain; one of
+        Ravine's objectives; or compiled code with the signature
+        ``int f(int n, const double *x, double *value, double *gradient, void *data)``. A callable
+        may return a third item, a dense or sparse array, which the result mixes into `primal`.
+    x0 : array_like
+        The start. It may be left out if the objective knows its size. A number, a row or a column
+        becomes a vector. Any other shape is kept, for the callable, its gradient and the result.
+    method : str or Method
+        A method of `ravine.methods`, or its name. For a convex sum of Ravine's objectives, "auto"
+        takes "interior_point", which proves its answer.
+    args : tuple
+        Further arguments for the objective and `jac`.
+    jac : True or callable
+        ``jac(x, *args) -> subgradient``, if the objective returns only the value. It is not
+        called where that value is not finite.
+    bounds : scipy.optimize.Bounds, sequence of (low, high), one such pair, or (lows, highs)
+        None stands for no limit. Nothing is called outside the bounds. With two variables, give
+        pairs as tuples, or lows and highs as a ``Bounds``.
+    constraints : LinearConstraint, NonlinearConstraint, Quadratic, or a sequence of them
+        SciPy's constraints, the nonlinear ones convex and with a `jac`. A convex `Quadratic` q
+        means q(x) ≤ 0.
+    maximize : bool
+        Maximise a concave function instead.
+    keep_state : bool
+        Store the method's state, which may be n×n, in the result.
+    resume : Result
+        Go on from a result with a state. Give the same objective, bounds, constraints and
+        `maximize`. The method comes from the result, and limits apply to the total counts.
+    convex : bool
+        Your word that the objective is convex, or concave with `maximize`, and the constraints
+        too. "auto" then takes "bundle", which needs far fewer evaluations.
+    **controls
+        Tolerances, limits, callback and the like, which all solvers share.
+
+    Returns
+    -------
+    Result
+        An exception from your function comes out as it was, with the result so far as its
+        attribute ``ravine_result``.
+
+    Examples
+    --------
+    >>> result = rv.minimize(lambda x: (abs(x - 3).sum(), np.sign(x - 3)), [0.0, 1.0])
+    >>> result.x.round(4)
+    array([3., 3.])
+    """
+    return solve(
+        objective, x0, method=method, args=args, jac=jac, bounds=bounds, constraints=constraints,
+        maximize=maximize, keep_state=keep_state, resume=resume, convex=convex, **controls,
+    )  # fmt: skip
+
+
+def solve(
+    objective: Any,
+    x0: ArrayLike | None,
+    sharpen_within: int = 0,
+    /,
+    *,
+    method: str | Method = "auto",
+    args: tuple[object, ...] = (),
+    jac: object = True,
+    bounds: object = None,
+    constraints: object = (),
+    maximize: bool = False,
+    keep_state: bool = False,
+    resume: Result | None = None,
+    convex: bool = False,
+    **controls: object,
+) -> Result:
+    """`minimize`, which then sharpens x if that keeps it within so many evaluations."""
+    function: Any = core_function(objective, args, jac)
+    size = objective.n if isinstance(objective, Objective) else None
+    state = b"" if resume is None else _saved_state(resume)
+    if x0 is None and resume is not None:
+        x0 = resume.x if size is None else None
+    if x0 is None and size is None:
+        raise TypeError("x0 must be given, since a callable does not know its size.")
+    if size is None:
+        point = shapes.point("x0", x0)
+    else:
+        point = np.zeros(size) if x0 is None else arrays.vector("x0", x0, size)
+    start, shape = point.ravel(), point.shape
+    layout = shapes.Layout(shape)
+    limits = None if bounds is None else core_bounds(bounds, shape)
+    inside = point if limits is None else np.clip(start, *limits).reshape(shape)
+    converted = core_constraints(constraints, inside)
+    function = layout.function(function)
+    function = precision.Ahead(function) if callable(function) else function
+
+    ahead = [function, *(each[0] for each in converted if isinstance(each, tuple))]
+    ahead = [each for each in ahead if isinstance(each, precision.Ahead)]
+    own = [objective, *(getattr(each, "objective", None) for each in converted)]
+    own = [each for each in own if isinstance(each, Objective) and each._has_operator()]
+
+    def ask_ahead() -> None:
+        if all(each.ask(inside.ravel()) for each in ahead):
+            for each in own:
+                each(inside)
+
+    return run(
+        minimize,
+        controls,
+        _core.minimize,
+        function,
+        start,
+        resolve(method),
+        arrays.flag("maximize", maximize),
+        limits,
+        converted,
+        arrays.flag("keep_state", keep_state),
+        state,
+        arrays.flag("convex", convex),
+        sharpen_within,
+        ask_ahead if resume is None and (ahead or own) else None,
+        layout=layout,
+        earlier=resume,
+    )
+
+
+def _saved_state(resume: object) -> bytes:
+    if not isinstance(resume, Result):
+        raise TypeError(f"resume must be a Result, but its type is {type(resume).__name__}.")
+    if resume.state is None:
+        raise ValueError("resume must hold a state: pass keep_state=True to the earlier run.")
+    if not isinstance(resume.state, bytes) or not resume.state:
+        raise ValueError("resume holds a damaged state, which is empty or not bytes.")
+    return resume.state
