@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(ravine VERSION 0.1.0 LANGUAGES CXX)
+project(ravine VERSION 0.2.0 LANGUAGES CXX)
 include(cmake/requirements.cmake)
 
 option(RAVINE_PYTHON "Build the Python module in place of the installable library" OFF)
