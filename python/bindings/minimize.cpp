@@ -13,6 +13,11 @@
 namespace ravine::python {
 
 void bind_minimize(py::module_& module) {
+  module.def("reread", [](const py::capsule& running, double precision, std::optional<double> tol) {
+    running.get_pointer<Controls>()->precision = precision;
+    running.get_pointer<Controls>()->tol = tol;
+  });
+
   bind_objective<CompiledFunction>(module, "CompiledFunction")
       .def(py::init<const py::capsule&>(), py::keep_alive<1, 2>());
 
@@ -44,7 +49,7 @@ void bind_minimize(py::module_& module) {
       if (!of_pieces) check_ahead(function, view(x0), options);
       follow_precision(options.controls, controls);
       ask_ahead();
-      PyDict_DelItemString(controls.ptr(), "reread");  // The run reads its tolerances only once.
+      PyDict_DelItemString(controls.ptr(), "running");  // The run reads its tolerances only once.
     }
     if (of_pieces) {
       const auto& pieces = objective.cast<const MaxOfQuadratics&>();

@@ -12,13 +12,10 @@ namespace ravine::python {
 /// From the dictionary that ravine._runs.controls has checked, which must outlive the run.
 Controls to_controls(const py::dict& controls);
 
-/// Leaves a function in that dictionary by which a first answer in a coarse type sets the precision
-/// and the tolerance of the run that has these controls.
+/// Leaves a run's controls in that dictionary, so that a first answer in a coarse type can set
+/// their precision and tolerance through `_core.reread`.
 inline void follow_precision(Controls& controls, const py::dict& given) {
-  given["reread"] = py::cpp_function([&controls, settings = py::handle(given)] {
-    controls.precision = settings["precision"].cast<double>();
-    if (settings.contains("tol")) controls.tol = settings["tol"].cast<double>();
-  });
+  given["running"] = py::capsule(&controls);
 }
 
 /// The fields of ravine.Result.

@@ -113,7 +113,7 @@ BOWL = rv.Quadratic(np.eye(2), [-9, -9])
 
 @pytest.mark.parametrize(
     "bounds",
-    [([0, 0], [1, 1]), [np.zeros(2), np.ones(2)], np.array([[0, 1], [2, 3]]), ([0, 0], [None] * 2)],
+    [([0, 0], [1, 1]), [np.zeros(2), np.ones(2)], np.array([[0, 0], [1, 1]]), ([0, 0], [None] * 2)],
 )
 def test_bounds_that_could_mean_two_boxes_are_refused(bounds):
     for call in (rv.minimize, rv.certify):
@@ -132,6 +132,7 @@ def test_bounds_that_could_mean_two_boxes_are_refused(bounds):
         ([[0, 1], [0, 1]], [1, 1]),
         ([[0, 1], [1, 2]], [1, 2]),
         ([[0, 5], [1, 2]], [5, 2]),
+        (np.c_[[0, 2], [1, 3]], [1, 3]),
         (([0, 0], 1), [1, 1]),
         (scipy.optimize.Bounds([0, 0], [1, 2]), [1, 2]),
     ],

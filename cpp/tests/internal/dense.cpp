@@ -52,9 +52,9 @@ TEST_CASE("each way to decompose gives orthonormal eigenvectors, at any scale") 
       std::vector<Spectrum> spectra{decompose(lower), decompose_by_eigen(lower)};
       const Vector all = spectra[0].values / scale;
       const double bound = 1e-12 * all.cwiseAbs().maxCoeff();
-      if (Lapack()->syevr) {
+      if (scale == 1 && Lapack()->syevr) {
         spectra.push_back(decompose_part(lower, n - 9, 9).value());
-        CHECK(distance(spectra.back().values / scale, all.tail(9)) <= bound);
+        CHECK(distance(spectra.back().values, all.tail(9)) <= bound);
       }
       for (const auto& [values, vectors] : spectra) {
         const Matrix identity = Matrix::Identity(values.size(), values.size());

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ravine import _core
 from ravine._inputs import arrays
 from ravine._inputs.arrays import EPSILON, Array
 
@@ -31,7 +32,7 @@ class Watch:
     def __init__(self, controls: dict[str, Any]) -> None:
         self.epsilon = EPSILON
         """The coarsest machine epsilon among the answers."""
-        self.seen: set[object] = set()
+        self.seen: set[int] = set()
         self._controls, self._given = controls, controls.copy()
 
     def count(self, epsilon: float) -> None:
@@ -43,8 +44,8 @@ class Watch:
             self._controls["precision"] = epsilon
             if self._given.keys().isdisjoint(["tol", "xtol", "gtol", "target_tol"]):
                 self._controls["tol"] = _default_tol(epsilon)
-            if "reread" in self._controls:  # By a run that has begun.
-                self._controls["reread"]()
+            if "running" in self._controls:
+                _core.reread(self._controls["running"], epsilon, self._controls.get("tol"))
 
     def recall(self, message: str) -> None:
         """Counts the precision that the `remark` of an earlier run gives."""
@@ -69,8 +70,8 @@ def watched(function: Function) -> Function:
 
     def call(x: Array) -> Any:
         answer = function(x)
-        if (watch := current.get()) is not None and call not in watch.seen:
-            watch.seen.add(call)
+        if (watch := current.get()) is not None and id(function) not in watch.seen:
+            watch.seen.add(id(function))
             parts = answer[:2] if isinstance(answer, (tuple, list)) else [answer]
             watch.count(max(map(arrays.precision, parts), default=EPSILON))
         return answer

@@ -19,7 +19,7 @@ from ravine._scipy.differences import Differences
 from ravine._scipy.objective import OutOfCalls, ScipyObjective
 from ravine._solvers.callables import Function, as_arguments, core_function
 from ravine._solvers.constraints import core_bounds
-from ravine._solvers.minimize import minimize, solve
+from ravine._solvers.minimize import minimize
 from ravine.methods._base import Method, resolve
 
 if TYPE_CHECKING:
@@ -157,7 +157,8 @@ def _solve(
         # SciPy's iterates descend, and the last one is the answer.
         keywords = {**keywords, "callback": lambda state: callback(objective.at_lowest(state))}
     try:
-        result = solve(objective, start, objective.gradients_afforded() - 1, **keywords)
+        sharpening: Any = {"_sharpen_within": objective.gradients_afforded() - 1}
+        result = minimize(objective, start, **keywords, **sharpening)
     except OutOfCalls as error:
         result = vars(error)["ravine_result"]
         _out_of_calls(result, objective)

@@ -48,8 +48,11 @@ def core_bounds(bounds: Any, shape: int | tuple[int, ...]) -> tuple[Array, Array
             f"scipy.optimize.Bounds, but its shape is {table.shape}."
         )
     lower, upper = _side("bounds", lows, -np.inf, shape), _side("bounds", highs, np.inf, shape)
-    if n == 2 and table.shape == (2, 2) and not _are_tuples(given):
-        _refuse_if_ambiguous(table, lower, upper)
+    if n == 2 and table.shape == (2, 2):
+        # Tuples are pairs. So are the rows of one array, unless that would leave nothing to solve.
+        are_two = isinstance(given, tuple | list)
+        if not all(isinstance(p, tuple) for p in given) if are_two else np.all(lower == upper):
+            _refuse_if_ambiguous(table, lower, upper)
     return lower, upper
 
 
@@ -60,10 +63,6 @@ def _are_two_sides(bounds: Any, shape: tuple[int, ...]) -> bool:
     shapes = {np.asarray(side, dtype=object).shape for side in bounds}
     vectors = {shape, (*shape, 1), (1, *shape)} if len(shape) == 1 else {shape, (math.prod(shape),)}
     return shapes != {(2,)} and bool(shapes & vectors) and shapes <= {(), *vectors}
-
-
-def _are_tuples(bounds: Any) -> bool:
-    return isinstance(bounds, tuple | list) and all(isinstance(pair, tuple) for pair in bounds)
 
 
 def _refuse_if_ambiguous(table: Any, lower: Array, upper: Array) -> None:

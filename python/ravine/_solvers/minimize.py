@@ -1,6 +1,6 @@
 """The solver for Rⁿ."""
 
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,30 +86,8 @@ def minimize(
     >>> result.x.round(4)
     array([3., 3.])
     """
-    return solve(
-        objective, x0, method=method, args=args, jac=jac, bounds=bounds, constraints=constraints,
-        maximize=maximize, keep_state=keep_state, resume=resume, convex=convex, **controls,
-    )  # fmt: skip
-
-
-def solve(
-    objective: Any,
-    x0: ArrayLike | None,
-    sharpen_within: int = 0,
-    /,
-    *,
-    method: str | Method = "auto",
-    args: tuple[object, ...] = (),
-    jac: object = True,
-    bounds: object = None,
-    constraints: object = (),
-    maximize: bool = False,
-    keep_state: bool = False,
-    resume: Result | None = None,
-    convex: bool = False,
-    **controls: object,
-) -> Result:
-    """`minimize`, which then sharpens x if that keeps it within so many evaluations."""
+    # scipy_method has x sharpened afterwards, if that keeps the run within so many evaluations.
+    sharpen_within = cast(Any, controls).pop("_sharpen_within", 0)
     function: Any = core_function(objective, args, jac)
     size = objective.n if isinstance(objective, Objective) else None
     state = b"" if resume is None else _saved_state(resume)
@@ -131,7 +109,7 @@ def solve(
 
     ahead = [function, *(each[0] for each in converted if isinstance(each, tuple))]
     ahead = [each for each in ahead if isinstance(each, precision.Ahead)]
-    own = [objective, *(getattr(each, "objective", None) for each in converted)]
+    own: list[Any] = [objective, *(getattr(each, "objective", None) for each in converted)]
     own = [each for each in own if isinstance(each, Objective) and each._has_operator()]
 
     def ask_ahead() -> None:

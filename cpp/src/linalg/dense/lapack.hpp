@@ -27,8 +27,8 @@ struct Spectrum {
 /// Of a finite symmetric matrix, from its lower triangle. Once begun, it runs to its end.
 Spectrum decompose(Matrix a, const Poll& poll = {});
 
-/// The same for `count` eigenpairs from number `first` on, by LAPACK's subset driver. Nothing if
-/// that is missing or fails.
+/// The same for `count` eigenpairs from number `first` on, by LAPACK's subset driver, which needs
+/// entries near 1. Nothing if it is missing or fails.
 std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count);
 
 /// Half of what LAPACK's decompositions were measured to do on one core.
