@@ -1,4 +1,5 @@
-"""Fails if an include in cpp/ points up the layers, or across from one method to another."""
+"""Fails if an include in cpp/ points up the layers, or across from one method to another, or if
+anything but `proof` issues a proof or sets a bound."""
 
 import re
 import sys
@@ -9,8 +10,8 @@ CPP = Path(__file__).parent.parent / "cpp"
 # From the top down. A folder may include those after it, except as METHODS says.
 LAYERS = [
     "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "relaxation", "descent",
-    "eigenpairs", "trust_region", "manifolds", "objectives", "run", "qp", "linalg", "kernels",
-    "base",
+    "eigenpairs", "trust_region", "proof", "programme", "manifolds", "objectives", "run", "qp",
+    "linalg", "kernels", "base",
 ]  # fmt: skip
 # The methods' folders, each with the others among them that it may use.
 METHODS: dict[str, set[str]] = {
@@ -23,6 +24,13 @@ METHODS: dict[str, set[str]] = {
     "eigenpairs": set(),
     "trust_region": set(),
 }
+# A proof's status anywhere but in a comparison, and the ways to a result's bound.
+ISSUES_PROOF = re.compile(
+    r"(?<![=!]= )(?<!case )Status::(optimal|infeasible|unbounded)\b"
+    r"|[.>](settle|set_bound)\(|\b(result|certificate|verdict)\.(bound|optimal|proven) = "
+)
+# It copies the bound that it was given into the result.
+MAKES_RESULTS = CPP / "src/run/monitor.cpp"
 
 
 def allowed(layer: str) -> set[str]:
@@ -43,6 +51,9 @@ def faults() -> list[str]:
             for include in re.findall(r'#include "(.*)"', path.read_text(encoding="utf-8")):
                 if include.split("/")[0] not in allowed(layer):
                     found.append(f"{path} must not include {include}")
+            code = re.sub(r"//.*", "", path.read_text(encoding="utf-8"))
+            if layer != "proof" and path != MAKES_RESULTS and (use := ISSUES_PROOF.search(code)):
+                found.append(f"{path} must leave `{use[0]}` to proof")
     return found
 
 

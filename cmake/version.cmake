@@ -1,5 +1,6 @@
 # Writes version.cpp, and writes it again when a source changes that a saved snapshot depends on.
-file(GLOB_RECURSE snapshot_sources ${PROJECT_SOURCE_DIR}/cpp/src/nonsmooth/*)
+file(GLOB_RECURSE snapshot_sources ${PROJECT_SOURCE_DIR}/cpp/src/nonsmooth/*
+     ${PROJECT_SOURCE_DIR}/cpp/src/proof/ray.* ${PROJECT_SOURCE_DIR}/cpp/src/proof/constraints.*)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${snapshot_sources})
 set(snapshot_digest "")
 foreach(source ${snapshot_sources})

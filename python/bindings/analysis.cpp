@@ -20,9 +20,31 @@ py::list points(const Quadratic& quadratic, double radius) {
   return list;
 }
 
-py::dict judge(py::handle objective, const Array& x, std::optional<double> sphere,
-               std::optional<double> ball, py::handle hessp, double tol,
-               const std::optional<SymmetricMatrix>& metric, py::handle bounds,
+/// The evidence among a result's fields, which are flat arrays or lists of them.
+Result with_evidence(const Array& x, const py::dict& fields) {
+  Result result;
+  result.x.assign(view(x).begin(), view(x).end());
+  const auto read = [&]<class Value>(const char* key, Value& field) {
+    if (fields.contains(key)) field = fields[key].cast<Value>();
+  };
+  read("multiplier", result.multiplier);
+  read("eigenvalues", result.eigenvalues);
+  read("weights", result.weights);
+  read("multipliers", result.multipliers);
+  read("bound_multipliers", result.bound_multipliers);
+  read("term_multipliers", result.term_multipliers);
+  read("bound_point", result.bound_point);
+  read("feasible_point", result.feasible_point);
+  read("ray", result.ray);
+  read("cut_weights", result.cut_weights);
+  read("cut_points", result.cut_points);
+  if (fields["infeasible"].cast<bool>()) result.status = Status::infeasible;
+  return result;
+}
+
+py::dict judge(py::handle objective, const Array& x, const std::optional<py::dict>& evidence,
+               std::optional<double> sphere, std::optional<double> ball, py::handle hessp,
+               double tol, const std::optional<SymmetricMatrix>& metric, py::handle bounds,
                const py::list& constraints) {
   const CertifyOptions options{sphere,
                                ball,
@@ -32,18 +54,16 @@ py::dict judge(py::handle objective, const Array& x, std::optional<double> spher
                                metric,
                                bounds.is_none() ? std::nullopt : std::optional(to_bounds(bounds)),
                                to_constraints(constraints)};
-  const auto of = [&](const auto& f) {
-    return without_gil([&] { return certify(f, view(x), options); });
-  };
-  const Certificate found =
-      py::isinstance<Quadratic>(objective)         ? of(objective.cast<const Quadratic&>())
-      : py::isinstance<LeastSquares>(objective)    ? of(objective.cast<const LeastSquares&>())
-      : py::isinstance<MaxOfQuadratics>(objective) ? of(objective.cast<const MaxOfQuadratics&>())
-                                                   : of(to_function(objective));
+  const Function function = to_function(objective);
+  const Result result = evidence ? with_evidence(x, *evidence) : Result{};
+  const Certificate found = without_gil([&, checks = evidence.has_value()] {
+    return checks ? certify(function, result, options) : certify(function, view(x), options);
+  });
   return py::dict("optimal"_a = found.optimal, "feasible"_a = found.feasible,
                   "stationary"_a = found.stationary, "fun"_a = found.fun, "bound"_a = found.bound,
                   "gap"_a = found.gap, "residual"_a = found.residual,
-                  "curvature"_a = found.curvature, "message"_a = found.message);
+                  "curvature"_a = found.curvature, "message"_a = found.message,
+                  "proven"_a = found.proven ? std::optional(name(*found.proven)) : std::nullopt);
 }
 
 py::tuple check(py::handle objective, const Array& x, double precision) {

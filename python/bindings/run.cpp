@@ -99,12 +99,24 @@ py::dict to_fields(const Result& result) {
   if (!result.eigenvalues.empty()) put<"eigenvalues">(fields, copy(result.eigenvalues));
   if (!result.weights.empty()) put<"weights">(fields, copy(result.weights));
   if (!result.active.empty()) put<"active">(fields, copy(result.active));
+  const auto arrays = [](const std::vector<std::vector<double>>& vectors) {
+    py::list list;
+    for (const auto& vector : vectors) list.append(copy(vector));
+    return list;
+  };
   if (!result.bound_multipliers.empty()) {
-    py::list multipliers;
-    for (const auto& of_constraint : result.multipliers) multipliers.append(copy(of_constraint));
-    put<"multipliers">(fields, multipliers);
+    put<"multipliers">(fields, arrays(result.multipliers));
     put<"bound_multipliers">(fields, copy(result.bound_multipliers));
   }
+  put<"violation">(fields, result.violation);
+  if (!result.ray.empty()) put<"ray">(fields, copy(result.ray));
+  if (!result.eigenvalue_errors.empty())
+    put<"eigenvalue_errors">(fields, copy(result.eigenvalue_errors));
+  if (!result.bound_point.empty()) {
+    put<"term_multipliers">(fields, arrays(result.term_multipliers));
+    put<"bound_point">(fields, copy(result.bound_point));
+  }
+  if (!result.feasible_point.empty()) put<"feasible_point">(fields, copy(result.feasible_point));
   if (!result.cut_indices.empty()) {
     put<"cut_indices">(fields, copy(result.cut_indices));
     put<"cut_weights">(fields, copy(result.cut_weights));

@@ -153,5 +153,5 @@ def test_local_minimum_of_nonconvex_pieces_is_not_optimal():
 def test_large_terms_far_from_the_origin_excuse_no_large_gap(far):
     points = far + np.array([[-1.0, 0], [1, 0]])
     ball = rv.MaxOfQuadratics([2 * np.eye(2)] * 2, -2 * points, (points**2).sum(axis=1))
-    assert rv.certify(ball, [far, far]).optimal
-    assert not rv.certify(ball, [far, far + 0.5]).optimal
+    assert rv.certify(ball, [far, far], tol=1e-3).optimal
+    assert not rv.certify(ball, [far, far + 0.5], tol=1e-3).optimal

@@ -39,7 +39,6 @@ def test_an_active_bound_takes_the_interior_point_method():
     ("objective", "options"),
     [
         (FIT, {"keep_state": True}),
-        (FIT, {"xtol": 1e-9}),
         (FIT + rv.Quadratic(-np.eye(12)), {"bounds": (-1, 1)}),
         (FIT, {"constraints": NonlinearConstraint(np.sum, 1, 2, jac=np.ones_like)}),
     ],
@@ -63,14 +62,11 @@ def test_what_is_too_large_to_factorise_goes_to_the_bundle_method():
 
 
 @pytest.mark.parametrize("objective", [FIT, PIECES, rv.Quadratic(A.T @ A, B[:12])], ids=repr)
-def test_the_cuts_of_a_run_with_bounds_still_prove_its_value(objective):
-    result = rv.minimize(objective, bounds=(-0.05, 1))
-    assert result.method == "interior_point"
-    assert result.cut_indices.max() < result.nfev
-    values, slopes = map(np.array, zip(*map(objective, result.cut_points), strict=True))
-    slope = result.cut_weights @ slopes
-    at_origin = result.cut_weights @ (values - (slopes * result.cut_points).sum(axis=1))
-    assert_allclose(at_origin + np.minimum(-0.05 * slope, slope).sum(), result.fun, rtol=1e-6)
+def test_its_proof_is_in_the_multipliers_and_no_tolerance_chooses_another_method(objective):
+    result = rv.minimize(objective, bounds=(-0.05, 1), xtol=1e-9)
+    assert (result.status, result.method) == (Status.OPTIMAL, "interior_point")
+    assert result.cut_indices is result.cut_weights is result.cut_points is None
+    assert rv.certify(objective, result, bounds=(-0.05, 1))
 
 
 @pytest.mark.parametrize(

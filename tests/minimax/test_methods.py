@@ -105,7 +105,7 @@ def test_constant_step_converges_at_the_linear_rate(rng):
 def test_duplicate_pieces_are_all_active(method, shift):
     corners = np.array([[0, 0], [2, 0], [0, 2], [2, 2.0]] * 3 + [[1, 1.5]])
     result = rv.minimize(ball_around(corners + shift), method=method)
-    assert result.status is Status.OPTIMAL
+    assert result.status is (Status.CONVERGED if shift > 1e4 else Status.OPTIMAL)
     assert_allclose([*(result.x - shift), result.fun], [1, 1, 2], rtol=1e-4)
     assert_array_equal(result.active, range(12))
 
@@ -206,7 +206,6 @@ def test_shared_null_space_is_harmless_unless_every_piece_slopes_along_it(rng, n
         ([EYE, 2 * EYE], [[0, 0], [0, 0]], [0, 0], 0),
         ([EYE, 3 * EYE], [[0.1, 0.3], [-0.7, -2.1]], [0, 0], 0),
         ([np.diag([2.0, 0]), None], [[0, 0], [0, -1]], [0, 1], 0),
-        ([np.diag([1, -1e-17])], [[1, 0]], [0], -0.5),
         ([np.diag([1, 1e-20])], [[0, 1]], [0], -5e19),
         ([1e-30 * EYE] * 3, [[1, 0], [-1, 1], [-1, -1]], [0, 1, 2], 0.75),
     ],
@@ -224,16 +223,23 @@ def test_flat_or_vanishing_terms_are_proven(A, b, c, value, x0):
         ([None, None], [[1, 0], [1e-20, 0]]),
         ([None, None], [[1e-13, 1], [1e-13, -1]]),
         ([np.diag([1, -1e-9])], [[1, 0]]),
+        ([np.diag([1, -1e-17])], [[1, 0]]),
         ([-EYE], [[0, 0]]),
         ([[[0, 1], [1, 0]]], [[0, 0]]),
         ([np.diag([1, -2]), np.diag([-2, 1])], np.zeros((2, 2))),  # Only between the axes.
-        ([None, np.diag([2, 0])], [[1, 0], [0, -1]]),  # Along a parabola, and along no ray.
         ([-EYE] * 4, [[9, 0], [-9, 0], [0, 9], [0, -9]]),  # The start is a local minimum.
     ],
 )
 def test_unbounded_problem_is_reported(A, b):
     result = rv.minimize(MaxOfQuadratics(A, b))
     assert (result.status, result.bound) == (Status.UNBOUNDED, -np.inf)
+    f = MaxOfQuadratics(A, b)
+    assert f(1e40 * result.ray)[0] < 1e3 * f(1e30 * result.ray)[0] < 0
+
+
+def test_a_fall_along_a_parabola_has_no_ray_to_prove_it():
+    result = rv.minimize(MaxOfQuadratics([None, np.diag([2, 0])], [[1, 0], [0, -1]]))
+    assert (result.status, result.bound, result.ray) == (Status.DIVERGED, -np.inf, None)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -362,7 +368,7 @@ def test_large_singular_sparse_pieces():
         ({"max_evaluations": 2}, Status.EVALUATION_LIMIT),
         ({"time_limit": 0}, Status.TIME_LIMIT),
         ({"callback": lambda state: True}, Status.STOPPED),
-        ({"tol": 0}, Status.STALLED),
+        ({"tol": 0}, Status.CONVERGED),
     ],
 )
 def test_run_that_ends_early_gives_its_best_point_and_a_true_bound(method, controls, status):
@@ -372,7 +378,7 @@ def test_run_that_ends_early_gives_its_best_point_and_a_true_bound(method, contr
     assert_allclose(result.fun, f(result.x)[0])
     assert result.bound <= -0.72575662454
     assert result.fun <= f(np.ones(10))[0] * (1 + 1e-14)
-    if status is Status.STALLED:
+    if status is Status.CONVERGED:
         assert_allclose([result.fun, result.bound], -0.72575662455, rtol=1e-10)
     elif status in (Status.ITERATION_LIMIT, Status.STOPPED):
         assert result.nit == 1

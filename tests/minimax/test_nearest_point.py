@@ -70,7 +70,8 @@ def test_ellipsoid_from_its_centre_and_its_axis(form, point, nearest):
 )
 def test_degenerate_quadrics(quadrics, point, value):
     result = rv.nearest_point(quadrics, point)
-    assert result.status is Status.OPTIMAL
+    squared_line = point == [3, 0]  # Rounding blurs its place by the root of ε.
+    assert result.status is (Status.CONVERGED if squared_line else Status.OPTIMAL)
     assert_allclose([result.fun, result.bound], value, rtol=1e-8)
 
 
@@ -139,7 +140,8 @@ def test_sphere_far_from_the_origin_keeps_its_digits(form, rng, n, digits):
     point = centre + rng.standard_normal(n) * rng.integers(3)
     result = rv.nearest_point(ball(centre, 1, form), point)
     least = (np.linalg.norm(point - centre) - 1) ** 2 / 2
-    assert result.status is Status.OPTIMAL
+    resolved = least == 0 or np.sqrt(least) > 1e-6 * np.linalg.norm(centre)  # By the digits of x.
+    assert result.status is Status.OPTIMAL if resolved else result.success
     assert_allclose([result.fun, result.bound], least, rtol=1e-8, atol=1e-14 * 10**digits)
 
 

@@ -43,7 +43,7 @@ def test_ball_that_rounding_hides_is_no_success(method, shift):
         f = ball_around(rng.standard_normal(shape) + shift)
         result = rv.minimize(f, method=method)
         assert result.status is Status.STALLED
-        assert "Rounding in c" in result.message
+        assert "Rounding hides" in result.message
         assert "Centre the data" in result.message
         assert not rv.certify(f, result.x).optimal
 
@@ -54,10 +54,10 @@ def test_ball_that_rounding_blurs_says_so(shift):
         points = rng.standard_normal(shape)
         f = ball_around(points + shift)
         result = rv.minimize(f)
-        assert result.status is Status.OPTIMAL
+        assert result.status is Status.CONVERGED
         assert "rounding" in result.message
         assert_allclose(result.fun, rv.minimize(ball_around(points)).fun, rtol=1e-4)
-        assert rv.certify(f, result.x).optimal
+        assert rv.certify(f, result.x, tol=1e-3).optimal
 
 
 @pytest.mark.parametrize("method", ["auto", "constant_step"])

@@ -165,12 +165,10 @@ def test_wrong_gradient_is_reported_and_never_certified(spoil):
     assert (result.certificate_radius, result.bound) == (None, -np.inf)
 
 
-def test_auto_takes_it_for_our_convex_classes_unless_an_option_means_the_r_algorithm():
+def test_auto_takes_it_for_our_convex_classes_where_a_factorisation_does_not_serve():
     fit = rv.ResidualNorm(np.eye(3), [1, 2, 3], 1)
     assert rv.minimize(fit, constraints=fit - 9, max_evaluations=5).method == "bundle"
-    for option in [{"keep_state": True}, {"xtol": 1e-6}, {"gtol": 1e-6}]:
-        assert rv.minimize(fit, **option).method == "ralg"
-        assert rv.minimize(fit, convex=True, max_evaluations=3, **option).method == "bundle"
+    assert rv.minimize(fit, keep_state=True).method == "bundle"
 
 
 def test_diagonal_form_learns_unequal_columns():

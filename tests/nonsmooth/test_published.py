@@ -85,7 +85,7 @@ def test_published_search_that_is_lost_in_rounding_is_not_called_unbounded(seed)
 
 def test_published_search_gives_up_after_500_steps():
     result = rv.minimize(lambda x: (x[0], [1.0]), [0.0], method=PUBLISHED)
-    assert (result.status, result.nfev) == (rv.Status.UNBOUNDED, 501)
+    assert (result.status, result.nfev) == (rv.Status.DIVERGED, 501)
 
 
 @pytest.mark.parametrize(("target_tol", "nit"), [(1e-5, 16), (1e-8, 25), (1e-10, 31), (1e-12, 38)])

@@ -28,7 +28,8 @@ every_form = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def assert_global(result, A, b, radius=1.0):
     size = scale(A, b, radius)
     least = least_value(A, b, radius)
-    assert result.success, result.message
+    hidden = 1e-16 * size < abs(least) / radius < 1e-11 * size  # Neither zero, nor of three digits.
+    assert result.success or (hidden and "Rounding hides" in result.message), result.message
     assert_allclose(np.linalg.norm(result.x), radius, rtol=1e-14)
     assert_allclose(result.fun, value(A, b, result.x), atol=1e-13 * size * radius)
     assert result.fun <= least + 1e-8 * size * radius

@@ -86,10 +86,13 @@ def test_certify(form):
     assert_allclose(poor.bound, fit(on_boundary(A, b, 0.1))[0])
 
 
-def test_a_column_that_rounding_drowns_is_no_success():
+def test_a_column_below_the_rounding_of_the_others_keeps_its_part():
     A, b = sample(40, 9)
+    least = np.linalg.lstsq(A, b, rcond=None)[1][0] / 2
     A[:, 0] *= 1e-18
-    assert rv.minimize_in_ball(rv.LeastSquares(A, b), radius=1e30).status is rv.Status.STALLED
+    result = rv.minimize_in_ball(rv.LeastSquares(A, b), radius=1e30)
+    assert result.status is rv.Status.OPTIMAL
+    assert result.fun == pytest.approx(least, rel=1e-12)
 
 
 def test_objective_and_constraint_of_minimize_after_pickling():

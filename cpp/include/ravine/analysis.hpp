@@ -17,6 +17,7 @@
 #include "ravine/least_squares.hpp"
 #include "ravine/max_of_quadratics.hpp"
 #include "ravine/quadratic.hpp"
+#include "ravine/result.hpp"
 #include "ravine/views.hpp"
 
 namespace ravine {
@@ -77,25 +78,21 @@ struct Certificate {
   double bound = -std::numeric_limits<double>::infinity();
   double gap = std::numeric_limits<double>::infinity();
   double residual = std::numeric_limits<double>::quiet_NaN();  ///< Of the first order, relative.
-  std::optional<double> curvature;  ///< On the sphere: the Hessian's least tangent eigenvalue.
-  std::string message;
+  std::optional<double> curvature{};  ///< On the sphere: the Hessian's least tangent eigenvalue.
+  std::string message{};
+  /// Status::optimal for x, or Status::infeasible or Status::unbounded for the problem, if one of
+  /// them is proven.
+  std::optional<Status> proven{};
 };
 
-/// Judges x as a minimum of a quadratic on a sphere, in a ball or on Rⁿ.
-RAVINE_API Certificate certify(const Quadratic& objective, VectorView x,
-                               const CertifyOptions& options = {});
-
-/// The same for a least-squares fit.
-RAVINE_API Certificate certify(const LeastSquares& objective, VectorView x,
-                               const CertifyOptions& options = {});
-
-/// Judges x as a minimum of a maximum of quadratics on Rⁿ.
-RAVINE_API Certificate certify(const MaxOfQuadratics& objective, VectorView x,
-                               const CertifyOptions& options = {});
-
-/// On a sphere, gives the first- and second-order tests for a smooth function. They prove nothing
-/// global, so `optimal` is false. On Rⁿ, judges any convex sum of the library's objectives.
+/// Judges x as a minimum. A Quadratic or a LeastSquares may be on a sphere, in a ball or on Rⁿ, and
+/// a MaxOfQuadratics or any convex sum of the library's objectives on Rⁿ. For another Function on a
+/// sphere it gives the first- and second-order tests, which prove nothing global.
 RAVINE_API Certificate certify(const Function& objective, VectorView x,
+                               const CertifyOptions& options = {});
+
+/// Checks a result's own evidence against these data, and solves nothing. It may hold eigenpairs.
+RAVINE_API Certificate certify(const Function& objective, const Result& result,
                                const CertifyOptions& options = {});
 
 struct GradientCheck {

@@ -85,13 +85,29 @@ struct Result {
   std::optional<Item> primal;
 
   /// From the interior-point method: a vector ν for each constraint, and one like x, with
-  /// ∇f + ΣJᵀν + bound_multipliers = 0. An active upper limit has a positive entry.
+  /// ∇f + ΣJᵀν + bound_multipliers = 0. An active upper limit has a positive entry. With
+  /// Status::infeasible, from any method, they are the combination that shows it, without ∇f.
   std::vector<std::vector<double>> multipliers;
   std::vector<double> bound_multipliers;
 
   /// On a product of spheres x is a matrix that is stored by rows. This has an entry for each of
   /// them, with ∇f + diag(μ)X = 0.
   std::vector<double> row_multipliers;
+
+  /// The largest violation of a constraint at x, in that constraint's own units.
+  double violation = 0;
+  /// With Status::unbounded: a direction from x along which every constraint holds and the
+  /// objective falls. It is empty if the objective gave −∞.
+  std::vector<double> ray;
+  /// For each eigenvalue, a bound on its distance from a true one.
+  std::vector<double> eigenvalue_errors;
+  /// The rest of the interior-point method's proof. For each term of the objective, and then for
+  /// each constraint with a maximum, the slopes that it takes for the rows or the pieces.
+  std::vector<std::vector<double>> term_multipliers;
+  /// The point at which all the multipliers balance the gradient. It is x, or is near to it.
+  std::vector<double> bound_point;
+  /// A feasible point at the scale of the data, if x is too far out for its rounding to show that.
+  std::vector<double> feasible_point;
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };

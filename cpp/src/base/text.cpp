@@ -1,5 +1,6 @@
 #include "base/text.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -20,6 +21,17 @@ std::string digits(double number, Format... format) {
 std::string to_text(double number) {
   const std::string shortest = digits(number);
   return shortest.find_first_of(".en") == std::string::npos ? shortest + ".0" : shortest;
+}
+
+std::string note_on_dependent(const std::vector<std::ptrdiff_t>& columns) {
+  constexpr std::size_t most_named = 8;
+  if (columns.empty()) return "";
+  std::string names;
+  for (std::size_t k = 0; k < std::min(columns.size(), most_named); ++k)
+    names += text(k > 0 ? ", " : "", columns[k]);
+  if (columns.size() > most_named) names += text(" and ", columns.size() - most_named, " more");
+  return text(
+      "These columns depend on others to their last digits, and count as dependent: ", names, ".");
 }
 
 // As printf's %.3g. The general format of to_chars calls that, which takes a microsecond.

@@ -3,6 +3,7 @@
 #include <concepts>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace ravine {
 
@@ -13,6 +14,9 @@ inline std::string to_text(std::string_view words) { return std::string(words); 
 
 /// A number to three significant digits.
 std::string rounded(double number);
+
+/// A sentence that names columns which were taken for dependent on others, or nothing.
+std::string note_on_dependent(const std::vector<std::ptrdiff_t>& columns);
 
 /// Words and numbers, one after another.
 template <class... Parts>

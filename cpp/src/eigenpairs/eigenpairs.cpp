@@ -54,11 +54,14 @@ Vector Eigenproblem::answer(const RitzPairs& pairs) const {
   return x;
 }
 
-void Eigenproblem::set_answer(const RitzPairs& pairs) {
-  monitor.set_answer(answer(pairs), value(pairs));
+void Eigenproblem::set_answer(const RitzPairs& pairs, const proof::Enclosure& enclosure) {
+  monitor.set_answer(answer(pairs), value(enclosure.values.head(k)));
   monitor.set_residual(reported(pairs));
-  const Vector values = pairs.values(Eigen::seqN(0, k / copies, copies));
+  const auto without_copies = Eigen::seqN(0, k / copies, copies);
+  const Vector values = enclosure.values(without_copies);
+  const Vector errors = check.errors(enclosure)(without_copies);
   findings_.eigenvalues.assign(values.begin(), values.end());
+  findings_.eigenvalue_errors.assign(errors.begin(), errors.end());
 }
 
 void Eigenproblem::record(const RitzPairs& pairs) {
@@ -80,29 +83,21 @@ bool Eigenproblem::on_target(const RitzPairs& pairs) const {
   return true;
 }
 
-Evidence Eigenproblem::weigh(const RitzPairs& pairs, double gap, double noise) {
-  Evidence evidence{value(pairs), 2 * value(pairs.values.head(k).cwiseAbs()), gap,
-                    static_cast<double>(k) * noise};
-  for (Index j = 0; j < k && !evidence.in_doubt; ++j) {
-    evidence.in_doubt = quadratic.hides_value(pairs.vectors.col(j), pairs.values[j], noise);
-  }
-  return evidence;
-}
-
-void Eigenproblem::conclude(const RitzPairs& pairs, const Evidence& evidence,
-                            std::string_view proof) {
+void Eigenproblem::conclude(const RitzPairs& pairs, const proof::Enclosure& enclosure) {
   const double scale = quadratic.norm();
   bool met = true;
   for (Index j = 0; j < k; ++j) {
     met = met && pairs.residuals[j] <= test.last_resort(scale, std::abs(pairs.values[j]), scale);
   }
-  set_answer(pairs);
-  findings_.bound = value(pairs) - evidence.gap;
-  ending.propose(
-      met ? judge(evidence, monitor.units(), tol(), proof,
-                  "The eigenpairs have converged from a random start, which is no proof that none "
-                  "was missed. method='cholesky' or 'spectral' gives one.")
-          : Verdict{Status::stalled, below_rounding(reported(pairs))});
+  set_answer(pairs, enclosure);
+  Verdict claim{Status::converged,
+                enclosure.source.empty()
+                    ? "The eigenpairs have converged from a random start, which is no proof that "
+                      "none was missed. method='cholesky' or 'spectral' gives one."
+                    : text("The eigenpairs have converged, but ", enclosure.source,
+                           " does not bound each eigenvalue to tol. See eigenvalue_errors.")};
+  if (!met) claim = {Status::stalled, below_rounding(reported(pairs))};
+  monitor.finish(check.verdict(pairs, enclosure, std::move(claim)));
   record(pairs);
 }
 

@@ -8,23 +8,13 @@
 #include "linalg/dense/complex_pairs.hpp"
 #include "linalg/factor/inverse_root.hpp"
 #include "manifolds/stiefel.hpp"
-#include "objectives/pending_verdict.hpp"
-#include "objectives/unit_quadratic.hpp"
-#include "objectives/value_test.hpp"
+#include "proof/eigenpairs.hpp"
 #include "ravine/methods.hpp"
 #include "run/residual_test.hpp"
 
 namespace ravine {
 
-/// Orthonormal vectors X with XᵀAX = diag(values), rising, and the lengths of the residuals
-/// AX − X·diag(values). There may be a few more than the k that are wanted.
-struct RitzPairs {
-  Vector values;
-  Matrix vectors;
-  Vector residuals;
-
-  [[nodiscard]] Index size() const { return values.size(); }
-};
+using proof::RitzPairs;
 
 /// A complex problem is solved as the real one for twice as many pairs, which has each eigenvalue
 /// twice. Whatever is offered to it must come from examine() or ritz_pairs().
@@ -40,7 +30,7 @@ class Eigenproblem {
         test(run, {.gtol = true}),
         poll(poll_after_start(run, objective.size() * count)),
         precondition(std::move(preconditioner)),
-        ending(run) {}
+        check(objective, k, copies, tol(), run) {}
 
   /// The pairs that span the same space as the orthonormal X, from new products.
   RitzPairs examine(Matrix x);
@@ -59,7 +49,7 @@ class Eigenproblem {
 
   /// Keeps the pairs if they are the best so far.
   void offer(const RitzPairs& pairs);
-  void set_answer(const RitzPairs& pairs);
+  void set_answer(const RitzPairs& pairs) { set_answer(pairs, check.by_residuals(pairs)); }
   /// Ends an iteration at these pairs.
   void record(const RitzPairs& pairs);
 
@@ -67,11 +57,10 @@ class Eigenproblem {
   [[nodiscard]] double target(double eigenvalue) const;
   [[nodiscard]] bool on_target(const RitzPairs& pairs) const;
 
-  /// The evidence from `gap`, when rounding may move each eigenvalue by `noise`.
-  Evidence weigh(const RitzPairs& pairs, double gap, double noise);
-
-  /// Ends the run at these pairs. `proof` names the source of the evidence.
-  void conclude(const RitzPairs& pairs, const Evidence& evidence, std::string_view proof);
+  /// Makes these pairs the answer, with the values and the errors that the enclosure gives them.
+  void set_answer(const RitzPairs& pairs, const proof::Enclosure& enclosure);
+  /// Ends the method at these pairs.
+  void conclude(const RitzPairs& pairs, const proof::Enclosure& enclosure);
 
   [[nodiscard]] const Findings& findings() const { return findings_; }
 
@@ -83,7 +72,7 @@ class Eigenproblem {
   const ResidualTest test;
   const Poll poll;
   const LinearMap precondition;  ///< Empty if there is none.
-  PendingVerdict ending;
+  const proof::EigenpairCheck check;
 
  private:
   [[nodiscard]] double reported(const RitzPairs& pairs) const;

@@ -6,11 +6,12 @@
 #include <cmath>
 
 #include "eigenpairs/block_davidson.hpp"
-#include "eigenpairs/inertia_proof.hpp"
+
 #include "eigenpairs/lanczos_search.hpp"
 #include "linalg/factor/policy.hpp"
 #include "linalg/krylov/curvature_probe.hpp"
 #include "objectives/preconditioner.hpp"
+#include "run/driver.hpp"
 
 namespace ravine {
 namespace {
@@ -19,13 +20,11 @@ void solve_spectral(Eigenproblem& problem) {
   UnitQuadratic& quadratic = problem.quadratic;
   problem.monitor.set_method(Spectral::name);
   if (!problem.monitor.proceed()) return;
-  auto [values, vectors] = quadratic.lowest_eigenpairs(problem.k);
-  const double noise = quadratic.eigenvalue_noise();
-  const double bound = problem.value(values) - static_cast<double>(problem.k) * noise;
-  const RitzPairs pairs = problem.examine(std::move(vectors));
+  const Matrix vectors = problem.check.spectrum().vectors;
+  const Index first = quadratic.weight() < 0 ? vectors.cols() - problem.k : 0;
+  const RitzPairs pairs = problem.examine(vectors.middleCols(first, problem.k));
   problem.offer(pairs);
-  problem.conclude(pairs, problem.weigh(pairs, problem.value(pairs) - bound, noise),
-                   "the eigendecomposition of A");
+  problem.conclude(pairs, problem.check.by_spectrum(pairs));
 }
 
 class EigenSearch {
@@ -57,20 +56,17 @@ class EigenSearch {
       problem_.offer(*pairs);
       if (lanczos_.inverted()) {
         const double next = round == 0 ? lanczos_.next_value() : infinity;
-        if (const auto evidence = prove_by_inertia(problem_, inverse_, *pairs, next)) {
-          const bool closed = evidence->closed(problem_.monitor.units(), problem_.tol());
-          return problem_.conclude(*pairs, closed ? *evidence : unproven(*pairs, evidence->gap),
-                                   "a factorisation that counts the eigenvalues");
-        }
+        if (const auto enclosure = problem_.check.by_count(*pairs, inverse_, next))
+          return problem_.conclude(*pairs, *enclosure);
         inverse_.restore();
       }
       const Matrix locked = pairs->vectors.leftCols(k_);
       const double level = pairs->values[k_ - 1] - margin(*pairs);
       const bool suspect = misleading || lanczos_.inverted() || may_lack_copies(*pairs);
       const auto lower = suspect ? probe(locked, level) : std::nullopt;
-      if (!lower) return problem_.conclude(*pairs, unproven(*pairs, infinity), "");
+      if (!lower) return problem_.conclude(*pairs, problem_.check.by_residuals(*pairs));
       if (round > 2 * k_) {
-        return problem_.ending.propose({Status::stalled,
+        return problem_.monitor.finish({Status::stalled,
                                         "Lower eigenvalues keep showing up. A may not be "
                                         "symmetric, or its products not exact."});
       }
@@ -99,11 +95,6 @@ class EigenSearch {
     if (good == k_) return guess;
     return lanczos_.find(guess->vectors.leftCols(good), k_ - good,
                          guess->vectors.rightCols(k_ - good));
-  }
-
-  /// Without a proof, only the residuals speak for the pairs, and steep directions blur those.
-  Evidence unproven(const RitzPairs& pairs, double gap) {
-    return problem_.weigh(pairs, gap, quadratic_.eigenvalue_noise());
   }
 
   LinearMap best_preconditioner() {
@@ -173,7 +164,6 @@ void solve_automatically(Eigenproblem& problem, ShiftInvert& inverse,
   constexpr Index products_per_pair = 30;  // Few spectra take less.
   Monitor& monitor = problem.monitor;
   const auto worth_decomposing = products_worth_a_decomposition(problem.quadratic.matrix());
-  problem.ending.be_tentative();
   const auto may_decompose = [&] {
     return worth_decomposing && problem.quadratic.has_time_to_decompose();
   };
@@ -182,14 +172,19 @@ void solve_automatically(Eigenproblem& problem, ShiftInvert& inverse,
   const Operator& a = problem.quadratic.matrix();
   const bool many = a.kind() == Operator::Kind::dense && subset_share * problem.k >= a.size() &&
                     !start && !problem.precondition;
-  if (!may_decompose() || (!many && *worth_decomposing > products_per_pair * problem.k)) {
-    EigenSearch(problem, inverse, {}, true).run(start);
-  }
-  if (!monitor.finished() && may_decompose()) solve_spectral(problem);
-  if (!monitor.finished() && inverse.prepare(affordable_cost)) {
-    EigenSearch(problem, inverse, {}, false).run_inverted(start);
-  }
-  problem.ending.settle();
+  run_in_turn(
+      monitor,
+      [&] {
+        if (!may_decompose() || (!many && *worth_decomposing > products_per_pair * problem.k))
+          EigenSearch(problem, inverse, {}, true).run(start);
+      },
+      [&] {
+        if (may_decompose()) solve_spectral(problem);
+      },
+      [&] {
+        if (inverse.prepare(affordable_cost))
+          EigenSearch(problem, inverse, {}, false).run_inverted(start);
+      });
 }
 
 void dispatch(Eigenproblem& problem, const Method& method, const std::optional<Matrix>& start) {

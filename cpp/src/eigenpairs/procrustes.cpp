@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "manifolds/stiefel.hpp"
-#include "objectives/value_test.hpp"
+#include "proof/frames.hpp"
 #include "ravine/methods/sphere.hpp"
 #include "run/residual_test.hpp"
 
@@ -57,16 +57,10 @@ Findings solve_procrustes(UnitQuadratic& quadratic, Monitor& monitor) {
   const double residual = test.reported(norm(tangent), quadratic.b_norm());
   monitor.set_residual(residual);
   if (!monitor.proceed()) return {};
-  const double noise =
-      monitor.product_rounding(n) * (image.colwise().norm().sum() + b.values.sum());
-  const Evidence evidence{constant + linear, b.values.sum(),
-                          std::abs(linear + b.values.sum()) + noise, noise};
-  const Verdict verdict = judge(evidence, monitor.units(), test.tests.tol.value_or(default_tol),
-                                "the singular values of B, for both signs of the determinant",
-                                "The singular values of B do not confirm the value.");
-  monitor.finish(verdict.status, verdict.message);
-  monitor.record(x.reshaped(), evidence.value, residual);
-  return {.bound = evidence.value - evidence.gap};
+  proof::conclude_procrustes(x, image, linear_term(quadratic), b.values,
+                             test.tests.tol.value_or(default_tol), monitor);
+  monitor.record(x.reshaped(), constant + linear, residual);
+  return {};
 }
 
 }  // namespace ravine

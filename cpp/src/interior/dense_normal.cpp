@@ -39,6 +39,7 @@ class DenseNormal final : public NormalMatrix {
   }
 
   [[nodiscard]] bool sharpened() const override { return twice_; }
+  [[nodiscard]] std::vector<Index> dependent_columns() const override { return held_; }
   [[nodiscard]] bool outweighs_solves() const override { return size_ > 200; }
 
  private:

@@ -3,29 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "interior/obstacle.hpp"
-#include "objectives/pieces.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine::interior {
 namespace {
 
-/// The objective's rows stay, with no slope, so that both models have the same evaluations.
-Model violations_of(Model model) {
-  for (Row& row : model.rows) {
-    if (row.role == Role::constraint) {
-      row = {Role::loss, row.form, row.b, std::max(row.lo, -1.0), std::min(row.hi, 1.0)};
-    } else if (row.role != Role::bound) {
-      row = {Role::loss, row.form, row.b, 0, 0};
-    }
-  }
-  std::erase_if(model.shares, [](const Share& share) { return share.quadratic == 0; });
-  model.linear.col(0).setZero();
-  model.costs.setZero();
-  model.constant = model.floor = 0;
-  model.steady_forms = 0;
-  return model;
-}
+using programme::Forms;
+using programme::Square;
 
 /// The linear programme for the steepest ray whose entries lie between −1 and 1.
 Model rays_of(const Model& model) {
@@ -78,45 +62,46 @@ Model rays_of(const Model& model) {
   return rays;
 }
 
-/// Each row may be missed only by the rounding of its own terms.
-bool is_falling_ray(const Model& rays, Vector direction, Monitor& monitor) {
-  constexpr double negligible = 1e-11;  // Of the box: such an entry stands for zero.
-  direction = (direction.array().abs() < negligible).select(0, direction);
-  const Candidate ray = Candidate::of(rays, rays.at(std::move(direction), monitor), 1);
-  const Magnitudes sizes = rays.magnitudes(ray.point);
-  for (Index i = 0; i < rays.row_count(); ++i) {
-    const double allowed = 4 * rounding(rays.variables()) * sizes.residuals[i];
-    if (rays.rows[i].violation(ray.point.residuals[i]) > allowed) return false;
-  }
-  return ray.value < -clear_fall * ray.noise(rays, Vector::Zero(rays.row_count()));
-}
-
 }  // namespace
 
-bool prove_infeasible(const Model& model, Search& search, const std::function<void()>& record,
-                      Monitor& monitor) {
-  const Model violations = violations_of(model);
+std::optional<proof::Multipliers> find_contradiction(const Model& model, Search& search,
+                                                     const std::function<void()>& record,
+                                                     Monitor& monitor) {
+  const Model violations = model.without_objective(1);
   Search least(violations, default_tol, monitor);
-  least.run(choose_normal(violations, true, monitor), [&](const Candidate& current, double) {
+  std::optional<proof::Multipliers> found;
+  const auto observe = [&](const Candidate& current, double /*gap*/) {
     search.offer(current.point.z);
     record();
-    return search.met_constraints();
-  });
-  return !search.met_constraints() &&
-         least.proof().bound > rounding_margin * least.proof().rounding;
+    if (!search.firmly_anchored() && least.dual().value > 0)
+      found = search.check().contradiction(least.dual().multipliers);
+    return search.firmly_anchored() || found;
+  };
+  for (const Outset& outset : {Outset{.reach = search.reach()}, Outset::wide(search.reach())}) {
+    if (!found && !search.firmly_anchored() && least.outcome() == proof::Standing::open)
+      least.run(choose_normal(violations, true, monitor), outset, observe);
+  }
+  return found;
 }
 
-bool find_falling_ray(const Model& model, const std::function<void()>& record, Monitor& monitor) {
+std::optional<Vector> find_falling_ray(const Model& model, const proof::ProgrammeCheck& check,
+                                       const std::function<void()>& record, Monitor& monitor) {
+  constexpr double negligible = 1e-11;  // Of the box: such an entry stands for zero.
   const Model rays = rays_of(model);
   Search steepest(rays, default_tol, monitor);
-  bool found = false;
-  steepest.run(choose_normal(rays, true, monitor), [&](const Candidate& current, double) {
-    found = is_falling_ray(rays, current.point.z, monitor);
+  std::optional<Vector> found;
+  const auto passes = [&](const Candidate& candidate) {
+    const Vector& z = candidate.point.z;
+    Vector ray = (z.array().abs() < negligible).select(0, z);
+    if (check.is_falling_ray(ray)) found = std::move(ray);
+    return found.has_value();
+  };
+  steepest.run(choose_normal(rays, true, monitor), {}, [&](const Candidate& current, double) {
     record();
-    return found;
+    return passes(current);
   });
-  return found || (steepest.feasible(steepest.best()) &&
-                   is_falling_ray(rays, steepest.best().point.z, monitor));
+  if (!found && std::isfinite(steepest.best().value)) passes(steepest.best());
+  return found;
 }
 
 }  // namespace ravine::interior

@@ -1,16 +1,42 @@
 #pragma once
 
-#include "interior/obstacle.hpp"
-#include "ravine/analysis.hpp"
-#include "ravine/minimize.hpp"
+#include <memory>
+#include <optional>
+
+#include "interior/search.hpp"
+#include "programme/formulation.hpp"
 
 namespace ravine::interior {
 
-/// A whole run. x0 is the answer only until there is a better one. Throws an Obstacle.
-Result solve(const Function& objective, VectorView x0, const MinimizeOptions& options);
+/// The iterations of all the runs that one programme may need.
+constexpr std::int64_t default_iterations = 1000;
 
-/// The value and the feasibility of x, and the bound that a run proves. It leaves `stationary`
-/// unset, and the message too unless there is more to say than the gap. Throws an Obstacle.
-Certificate judge(const Function& objective, VectorView x, const MinimizeOptions& options);
+/// Seeks a witness for a programme: a minimum with its multipliers, a combination of the
+/// constraints that no point meets, or a ray.
+class WitnessSearch {
+ public:
+  /// x0 is the answer only until there is a better one. Throws an Obstacle if the problem is not
+  /// convex, or too large.
+  WitnessSearch(const programme::Formulation& problem, double tol, Monitor& monitor);
+
+  /// Leaves the run with a failure or a limit for its status, which a proof may then replace.
+  void run(VectorView x0);
+  [[nodiscard]] proof::ProgrammeWitness witness();
+  [[nodiscard]] const Search& search() const { return search_; }
+
+ private:
+  [[nodiscard]] bool undecided() const;
+  void follow_path(std::unique_ptr<NormalMatrix> matrix, Outset outset);
+  void publish();
+  void record_aside();
+
+  const programme::Formulation& problem_;
+  const Model& model_;
+  Monitor& monitor_;
+  Search search_;
+  std::unique_ptr<NormalMatrix> matrix_;
+  std::optional<proof::Multipliers> farkas_;
+  std::optional<Vector> ray_;
+};
 
 }  // namespace ravine::interior

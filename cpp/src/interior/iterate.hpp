@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "interior/model.hpp"
+#include "interior/normal_matrix.hpp"
 
 namespace ravine::interior {
 

@@ -41,6 +41,9 @@ class NewtonSystem {
 
   bool sharpen() { return matrix_->sharpen() && matrix_->factorize(terms_); }
   [[nodiscard]] bool sharpened() const { return matrix_->sharpened(); }
+  [[nodiscard]] std::vector<Index> dependent_columns() const {
+    return matrix_->dependent_columns();
+  }
   [[nodiscard]] bool outweighs_solves() const { return matrix_->outweighs_solves(); }
 
  private:

@@ -4,7 +4,7 @@
 
 #include "base/machine.hpp"
 #include "base/text.hpp"
-#include "interior/obstacle.hpp"
+#include "programme/obstacle.hpp"
 
 namespace ravine::interior {
 
@@ -56,7 +56,7 @@ std::unique_ptr<NormalMatrix> choose_normal(const Model& model, bool prefer_dens
   const double by_dense = dense_operations(model);
   const bool dense_fits = by_dense <= most_operations && steady <= 10 * most_operations &&
                           fits_in_memory(dense_copies * 8 * size * size);
-  const bool stays_sparse = std::ranges::all_of(model.squares, [](const Square& term) {
+  const bool stays_sparse = std::ranges::all_of(model.squares, [](const programme::Square& term) {
     return term.matrix().kind() == Operator::Kind::sparse;
   });
   const bool dense_will_do =
@@ -66,8 +66,9 @@ std::unique_ptr<NormalMatrix> choose_normal(const Model& model, bool prefer_dens
     if (auto sparse = make_sparse_normal(model, budget, poll)) return sparse;
   }
   if (dense_fits) return make_dense_normal(model, poll);
-  throw Obstacle(Obstacle::Kind::too_large,
-                 text("its matrix of order ", model.size(), " is too large to factorise"));
+  throw programme::Obstacle(
+      programme::Obstacle::Kind::too_large,
+      text("its matrix of order ", model.size(), " is too large to factorise"));
 }
 
 }  // namespace ravine::interior

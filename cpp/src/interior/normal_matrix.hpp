@@ -2,9 +2,14 @@
 
 #include <memory>
 
-#include "interior/model.hpp"
+#include "programme/model.hpp"
 
 namespace ravine::interior {
+
+using programme::Evaluation;
+using programme::Model;
+using programme::Role;
+using programme::Row;
 
 /// The matrix to which Newton's equations reduce, in z:
 ///
@@ -39,6 +44,8 @@ class NormalMatrix {
   /// Makes later factorisations more accurate and dearer. Returns false if it cannot.
   virtual bool sharpen() { return false; }
   [[nodiscard]] virtual bool sharpened() const { return false; }
+  /// The variables that it holds still, since their columns depend on earlier ones.
+  [[nodiscard]] virtual std::vector<Index> dependent_columns() const { return {}; }
   /// Whether a factorisation costs many times as much as a solve with its products.
   [[nodiscard]] virtual bool outweighs_solves() const = 0;
 

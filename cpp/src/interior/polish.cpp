@@ -19,6 +19,31 @@ void pin_variables(const Model& model, const Vector& active, Vector& z) {
   }
 }
 
+/// A constraint whose terms should all vanish is missed by whatever rounding has left of them.
+void clear_residue(const Model& model, Evaluation& point, Monitor& monitor) {
+  constexpr int most_sweeps = 10;  // Each may leave a neighbouring row in the same state.
+  constexpr double gross = 1e-11;
+  constexpr double residue = 1e-13;  // Of the largest variable.
+  const double least = residue * point.z.head(model.variables()).lpNorm<Eigen::Infinity>();
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+    Vector z = point.z;
+    for (Index i = 0; i < model.row_count(); ++i) {
+      const Row& row = model.rows[i];
+      const double violation = row.violation(point.residuals[i]);
+      if (violation == 0 || model.curve_of(row) > 0) continue;
+      double terms = std::abs(row.b);
+      model.forms->for_entries(row.form, [&](Index j, double a) { terms += std::abs(a * z[j]); });
+      if (violation <= gross * terms) continue;
+      model.forms->for_entries(row.form, [&](Index j, double a) {
+        if (a != 0 && std::abs(z[j]) < least)
+          z[j] = std::clamp(0.0, model.box.lower[j], model.box.upper[j]);
+      });
+    }
+    if (z == point.z) return;
+    point = model.at(std::move(z), monitor);
+  }
+}
+
 }  // namespace
 
 std::optional<Polished> polish(const Model& model, NewtonSystem& system, const Path& path,
@@ -61,7 +86,8 @@ std::optional<Polished> polish(const Model& model, NewtonSystem& system, const P
                       change <= vanished * epsilon * before.maxCoeff() ||
                       (pass > 1 && change > last_change / 2) || pass + 1 == most_passes;
     if (last) {
-      z = (z.array().abs() < vanished * before.array()).select(0, z);
+      const double least = square(epsilon) * z.lpNorm<Eigen::Infinity>();
+      z = (z.array().abs() < (vanished * before.array()).max(least)).select(0, z);
       pin_variables(model, found.active, z);
       z.head(model.variables()) = model.box.clip(z.head(model.variables())).eval();
     }
@@ -69,6 +95,7 @@ std::optional<Polished> polish(const Model& model, NewtonSystem& system, const P
     if (last) break;
     last_change = change;
   }
+  clear_residue(model, found.point, monitor);
   return found;
 }
 

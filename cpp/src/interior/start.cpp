@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "interior/candidate.hpp"
-
 namespace ravine::interior {
 namespace {
 
@@ -59,13 +57,13 @@ double median(std::vector<double>& numbers) {
 }
 
 /// A start that is too near costs many iterations, and one that is too far costs few.
-Scales estimate_scales(const Model& model, const Evaluation& point) {
+Scales estimate_scales(const Model& model, const Evaluation& point, Outset outset) {
   constexpr double of_extent = 1e-3;  // An exact fit may yet be pulled away by the other terms.
   constexpr double idle_reach = 10;   // Limits that are much farther than the rest may be dummies.
   const auto n = static_cast<double>(model.variables());
   const Vector norms = model.row_norms(point.gradients);
   const Vector curvatures = model.curvatures();
-  const Vector tops = highest_pieces(model, point);
+  const Vector tops = model.highest_pieces(point);
   const Vector pieces = pieces_of(model);
 
   double violation = 0;
@@ -86,7 +84,8 @@ Scales estimate_scales(const Model& model, const Evaluation& point) {
       soft[i] = row.lo;
     } else if (row.restricts()) {
       if (slope == 0 || r == 0) continue;
-      if (row.violation(r) == 0) idle.push_back(std::abs(r) / slope);
+      if (row.violation(r) == 0 && std::abs(r) <= outset.reach * slope)
+        idle.push_back(std::abs(r) / slope);
       violation = std::max(violation, row.violation(r) / slope);
     } else if (row.role == Role::piece) {
       const Index level = model.level_of[row.form];
@@ -113,7 +112,7 @@ Scales estimate_scales(const Model& model, const Evaluation& point) {
   const double extent = point.z.head(model.variables()).lpNorm<Eigen::Infinity>();
   const double of_objective =
       std::max(steepness > 0 ? misfit / steepness : 0, curvature > 0 ? gradient / curvature : 0);
-  double length = std::max({violation, of_objective, of_extent * extent});
+  double length = std::max({violation, of_objective, of_extent * extent, outset.least_length});
   length = std::max(length,
                     of_objective > 0 ? std::min(median(idle), idle_reach * length) : median(idle));
   if (!(length > 0)) length = 1;
@@ -132,7 +131,7 @@ void move_inside(const Box& box, double length, Vector& z) {
 
 /// Each level starts where the multipliers of its pieces add up to about its cost.
 void raise_levels(const Model& model, const Vector& reaches, double mu, Evaluation& point) {
-  const Vector tops = highest_pieces(model, point);
+  const Vector tops = model.highest_pieces(point);
   const Vector pieces = pieces_of(model);
   Vector heights = Vector::Zero(model.size());
   for (Index i = 0; i < model.row_count(); ++i) {
@@ -195,7 +194,7 @@ Iterate centred(const Model& model, Evaluation point, const Scales& scales) {
 
 }  // namespace
 
-std::optional<Start> find_start(const Model& model, NewtonSystem& system, double margin,
+std::optional<Start> find_start(const Model& model, NewtonSystem& system, Outset outset,
                                 Monitor& monitor) {
   // Every variable moves the same way from a bound, so a sum of them moves far.
   constexpr double inset = 0.1;
@@ -203,13 +202,13 @@ std::optional<Start> find_start(const Model& model, NewtonSystem& system, double
   if (!z || !z->allFinite()) return std::nullopt;
   z->head(model.variables()) = model.box.clip(z->head(model.variables())).eval();
   Evaluation fit = model.at(*z, monitor);
-  Scales scales = estimate_scales(model, fit);
-  scales.length *= margin;
-  scales.slope *= margin;
+  Scales scales = estimate_scales(model, fit, outset);
+  scales.length *= outset.margin;
+  scales.slope *= outset.margin;
   scales.extent += scales.length;
   move_inside(model.box, inset * scales.length, *z);
   Iterate iterate = centred(model, *z == fit.z ? fit : model.at(*z, monitor), scales);
-  return Start{std::move(iterate), scales, std::move(fit)};
+  return Start{std::move(iterate), scales};
 }
 
 }  // namespace ravine::interior

@@ -1,7 +1,5 @@
 #pragma once
 
-// The one place where a best point and a bound become a status.
-
 #include <optional>
 #include <string>
 
@@ -9,11 +7,13 @@
 
 namespace ravine {
 
-/// What its gap to the search's bound shows about a point, or nothing if that is open.
-std::optional<Verdict> judge_gap(Search& search, const Evaluation& point, const Gap& gap,
-                                 double tol);
+/// From a point down to the search's proven bound. The point must outlive it.
+inline Gap proven_gap(Search& search, const Evaluation& point) {
+  return proof::gap_of_pieces(search.pieces, search.system(), point, search.weights(),
+                              search.bound(), search.bound().value);
+}
 
-/// For a method that can do no more: gives the run the status that its findings justify. `local`
+/// For a method that can do no more: offers its findings as a witness. `local`
 /// says what the point is if it is stationary and nothing is proven.
 void conclude(Search& search, const std::string& local);
 

@@ -93,14 +93,14 @@ bool Search::refutes(const Bound& bound, const Vector& weights) const {
 }
 
 Bound Search::prove(const Vector& weights) {
-  Bound found = lower_bound(pieces, system(), weights);
+  Bound found = proof::bound_by_weights(pieces, system(), weights);
   Vector used = weights;
   if (found.descent.size() > 0) try_ray(found.descent);
   if (found.kind == Bound::Kind::sloped || found.kind == Bound::Kind::semidefinite) {
     // A weight that should be zero tilts the flat directions, however small it is.
     Vector pruned = (weights.array() > 1e-12 * weights.maxCoeff()).select(weights, 0);
     if (pruned != weights) {
-      Bound other = lower_bound(pieces, system(), pruned /= pruned.sum());
+      Bound other = proof::bound_by_weights(pieces, system(), pruned /= pruned.sum());
       if (other.value >= found.value - epsilon * pieces.c().cwiseAbs().maxCoeff()) {
         found = std::move(other);
         used = std::move(pruned);
@@ -145,40 +145,41 @@ Gap Search::gap(const Evaluation& point) const {
 bool Search::strayed() const {
   const double rounding = best_.rounding(weights_);
   return rounding_margin * rounding > tol * std::abs(best_.f) &&
-         rounding > stray_rounding * bound_.noise;
+         rounding > proof::stray_rounding * bound_.noise;
 }
 
 bool Search::closed() const {
   const Gap found = gap(best_);
-  const Gap::Standing standing = found.standing(tol);
-  if (standing == Gap::Standing::within_tol) return true;
+  const Standing standing = found.standing(tol);
+  if (standing == Standing::within_tol) return true;
   // The bound is lowered by its own rounding, so about half the margin is the least to be had.
-  return standing != Gap::Standing::open && !strayed() &&
+  return standing != Standing::open && !strayed() &&
          found.uncertainty() <= rounding_margin / 2 * found.rounding;
 }
 
-std::vector<Index> Search::tied(double slack) const {
-  std::vector<Index> found;
-  for (Index i = 0; i < pieces.count(); ++i) {
-    const double rounding = rounding_margin * (best_.noise[i] + best_.noise[best_.top]);
-    if (best_.f - best_.values[i] <= slack + rounding) found.push_back(i);
-  }
-  return found;
-}
-
 void Search::try_ray(const Vector& direction) {
-  if (std::isinf(bound_.value) && pieces.fall_along(direction)) {
-    monitor.halt(Status::unbounded, "Every piece falls without limit along one ray.");
-  }
+  if (std::isfinite(bound_.value)) return;
+  Vector ray = direction;
+  if (!ray.allFinite() || normalize(ray) == 0) return;
+  // An entry that should be zero would make the pieces turn up in the end.
+  constexpr double residue = 1e-13;
+  const Eigen::ArrayXd bends =
+      pieces.diagonal_sizes(Vector::Ones(pieces.count())).cwiseSqrt().cwiseProduct(ray).cwiseAbs();
+  ray = (bends > 0 && bends < residue * bends.maxCoeff()).select(0, ray);
+  if (!proof::conclude_by_ray(pieces, ray, monitor)) return;
+  ray_ = std::move(ray);
+  throw Halt();
 }
 
 void Search::check_fall(const Vector& weights) {
-  if (std::isfinite(bound_.value) || best_.f + clear_fall * best_.excess > -vast_fall * start_size_)
+  if (std::isfinite(bound_.value) ||
+      best_.f + proof::clear_fall * best_.excess > -vast_fall * start_size_)
     return;
   if (std::isfinite(prove(weights).value)) return;
-  monitor.halt(Status::unbounded,
-               "The objective fell to 1e12 times the size of its terms at the start, far beyond "
-               "its rounding, and no weights were found that bound it.");
+  monitor.halt(
+      Status::diverged,
+      "The objective fell to 1e12 times the size of its terms at the start, and no weights "
+      "were found that bound it. It may fall without limit along a curve. Add bounds.");
 }
 
 void Search::report(const Stationarity& found) {
@@ -186,9 +187,10 @@ void Search::report(const Stationarity& found) {
   monitor.set_residual(found.residual);
 }
 
-Findings Search::findings() const {
-  Findings found{.bound = bound_.value, .weights = {weights_.begin(), weights_.end()}};
-  const std::vector<Index> ties = tied(tol * std::abs(best_.f));
+Findings Search::findings() {
+  proof::publish(bound_, monitor);
+  Findings found{.weights = {weights_.begin(), weights_.end()}, .ray = {ray_.begin(), ray_.end()}};
+  const std::vector<Index> ties = proof::tied_pieces(best_, tol * std::abs(best_.f));
   for (Index i = 0; i < pieces.count(); ++i) {
     if (std::ranges::binary_search(ties, i) || (monitor.verdict().success() && weights_[i] > 0)) {
       found.active.push_back(i);

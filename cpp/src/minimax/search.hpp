@@ -3,12 +3,17 @@
 #include <memory>
 #include <vector>
 
-#include "minimax/lower_bound.hpp"
 #include "objectives/pieces.hpp"
-#include "run/gap.hpp"
+#include "proof/gap.hpp"
+#include "proof/weights.hpp"
 #include "run/monitor.hpp"
 
 namespace ravine {
+
+using proof::Bound;
+using proof::Gap;
+using proof::rounding_margin;
+using proof::Standing;
 
 /// Weights that make a point as nearly stationary as it is.
 struct Stationarity {
@@ -59,15 +64,13 @@ class Search {
   /// direction. A search from the origin may then find a point with less.
   [[nodiscard]] bool strayed() const;
   /// Whether the best point's gap is more than tol allows and rounding explains.
-  [[nodiscard]] bool open() const { return gap(best_).standing(tol) == Gap::Standing::open; }
+  [[nodiscard]] bool open() const { return gap(best_).standing(tol) == Standing::open; }
   /// Whether the gap is within tol of |f|, or is rounding that no other point would lessen.
   [[nodiscard]] bool closed() const;
-  /// The pieces that are within `slack` of f at the best point, or within rounding.
-  [[nodiscard]] std::vector<Index> tied(double slack) const;
 
   /// Ends the run as unbounded if f falls without limit along the direction.
   void try_ray(const Vector& direction);
-  /// Ends the run as unbounded if there is no bound, and f is vastly below its start.
+  /// Ends the run as diverged if there is no bound, and f is vastly below its start.
   void check_fall(const Vector& weights);
 
   /// Ends an iteration.
@@ -75,8 +78,8 @@ class Search {
 
   /// Reports these weights, which make the best point stationary, in place of the bound's.
   void report(const Stationarity& found);
-  /// The bound, the weights and the active pieces.
-  [[nodiscard]] Findings findings() const;
+  /// Gives the run its bound, and returns the weights, the active pieces and any ray.
+  Findings findings();
 
  private:
   void keep(const Evaluation& point);
@@ -86,6 +89,7 @@ class Search {
   Evaluation best_;
   Bound bound_{Bound::Kind::indefinite};
   Vector weights_;
+  Vector ray_;
   double start_size_ = 0;
 };
 

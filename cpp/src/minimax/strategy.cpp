@@ -10,6 +10,7 @@
 #include "minimax/dual_newton.hpp"
 #include "minimax/planar.hpp"
 #include "minimax/two_pieces.hpp"
+#include "run/driver.hpp"
 
 namespace ravine {
 namespace {
@@ -36,39 +37,43 @@ void run_method(Search& search, const Method& method) {
     refuse("method '", name(method),
            "' needs a positive definite piece, or mix of pieces, but none was found. Use 'auto'.");
   }
-  if (definite && !two_pieces && !planar) raise_bound(search, *definite);
-
   // The global methods cost more than Newton's, so Auto keeps them for when that leaves a gap.
-  const auto open = [&] {
-    return automatic && definite && !search.closed() && !search.monitor.finished();
-  };
-  if (two_pieces || (open() && search.pieces.count() == 2 &&
-                     may_be_dense(search.pieces.matrices(), search.pieces.size()))) {
-    search.monitor.set_method(TwoPieces::name);
-    solve_two_pieces(search, *definite);
-  }
-  const bool enumerates = planar || (open() && search.pieces.size() == 2);
-  if (enumerates) {
-    search.monitor.set_method(Planar::name);
-    solve_planar(search, search.bound().kind == Bound::Kind::definite
-                             ? Vector(0.5 * (*definite + search.weights()))
-                             : *definite);
-    search.prove(stationarity(search.pieces, search.best(), search.poll).weights);
-    if (planar) raise_bound(search, *definite);
-  }
-  descend(search);
-  conclude(search, enumerates ? enumerated : local_minimum);
+  const auto open = [&] { return automatic && definite && !search.closed(); };
+  const Pieces& pieces = search.pieces;
+  const char* finding = local_minimum;
+  run_in_turn(
+      search.monitor,
+      [&] {
+        if (definite && !two_pieces && !planar) raise_bound(search, *definite);
+      },
+      [&] {
+        const bool suits = pieces.count() == 2 && may_be_dense(pieces.matrices(), pieces.size());
+        if (!two_pieces && !(suits && open())) return;
+        search.monitor.set_method(TwoPieces::name);
+        solve_two_pieces(search, *definite);
+      },
+      [&] {
+        if (!planar && !(pieces.size() == 2 && open())) return;
+        search.monitor.set_method(Planar::name);
+        solve_planar(search, search.bound().kind == Bound::Kind::definite
+                                 ? Vector(0.5 * (*definite + search.weights()))
+                                 : *definite);
+        search.prove(stationarity(search.pieces, search.best(), search.poll).weights);
+        if (planar) raise_bound(search, *definite);
+        finding = enumerated;
+      },
+      [&] {
+        descend(search);
+        conclude(search, finding);
+      });
 }
 
-Result minimize_pieces(Terms terms, VectorView start, const Method& method,
-                       const Controls& controls) {
-  Monitor monitor(controls, 20'000 + 10 * terms.b.rows());
+Findings minimize_pieces(Terms terms, VectorView start, const Method& method, Monitor& monitor) {
+  monitor.expect_iterations(20'000 + 10 * terms.b.rows());
   monitor.set_method(std::holds_alternative<Auto>(method) ? DualNewton::name : name(method));
-  return monitor.run([&] {
-    Search search(std::move(terms), start, monitor);
-    monitor.catch_halt([&] { run_method(search, method); });
-    return search.findings();
-  });
+  Search search(std::move(terms), start, monitor);
+  monitor.catch_halt([&] { run_method(search, method); });
+  return search.findings();
 }
 
 }  // namespace ravine

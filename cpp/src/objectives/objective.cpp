@@ -5,7 +5,6 @@
 
 #include "linalg/krylov/conjugate_gradients.hpp"
 #include "linalg/operators/operator.hpp"
-#include "objectives/semidefinite.hpp"
 
 namespace ravine {
 namespace {
@@ -39,7 +38,9 @@ bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor&
   constexpr Index most_products = 200;
   const Operator& a = matrix.internal();
   const MatrixBounds bounds = a.bounds();
-  if (!(bounds.largest > 0) || plainly_convex(matrix, sign)) return false;
+  if (!(bounds.largest > 0)) return false;
+  if ((sign * a.diagonal()).minCoeff() < 0) return true;
+  if (plainly_convex(matrix, sign)) return false;
   const Multiply shifted = [&](const Vector& x, Vector& y) {
     monitor.poll();
     a.multiply(sign * normalizer(bounds.largest), {1, {x.data()}, {y.data()}}, monitor.team());
@@ -71,13 +72,6 @@ Convexity Objective::convexity(double sign, Monitor& monitor) const {
   if (refuted) return Convexity::refuted;
   const auto plain = [&](const SymmetricMatrix& a) { return plainly_convex(a, sign); };
   return std::ranges::all_of(structure_->hessians, plain) ? Convexity::proven : Convexity::likely;
-}
-
-bool Objective::prove_convex(double sign, Monitor& monitor) const {
-  if (!structure_ || (sign < 0 && (structure_->has_kinks || structure_->has_squares))) return false;
-  return std::ranges::all_of(structure_->hessians, [&](const SymmetricMatrix& matrix) {
-    return prove_semidefinite(matrix, sign, monitor).value_or(false);
-  });
 }
 
 }  // namespace ravine

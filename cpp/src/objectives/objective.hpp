@@ -57,8 +57,6 @@ class Objective {
 
   /// Of sign·f.
   [[nodiscard]] Convexity convexity(double sign, Monitor& monitor) const;
-  /// Whether factorisations prove sign·f convex, as far as they are affordable.
-  [[nodiscard]] bool prove_convex(double sign, Monitor& monitor) const;
 
  private:
   const Function& function_;

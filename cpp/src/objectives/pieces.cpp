@@ -6,13 +6,10 @@
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
+#include "linalg/operators/entrywise.hpp"
 
 namespace ravine {
 namespace {
-
-/// Beside a matrix's largest entry, a negative curvature of this size may be what a cancellation
-/// left of zero.
-constexpr double residue = 100 * epsilon;
 
 /// The binary exponents of a length and a value at which the largest terms are of one size.
 std::pair<int, int> natural_units(double a, double b, double c) {
@@ -76,7 +73,7 @@ Pieces::Pieces(Terms terms, Monitor& monitor)
 Evaluation Pieces::at(const Vector& x) {
   monitor_.count_evaluations();
   Evaluation point{x, Vector(count()), b(), Vector(count()), Vector(count())};
-  const double square = dot(x, x);
+  const double squared_length = dot(x, x);
   Matrix products = Matrix::Zero(size(), diagonals_.cols());
   Vector squares = Vector::Zero(products.cols());
   Vector spreads = squares;  // The size of the terms of xᵀAx, which may cancel.
@@ -90,7 +87,7 @@ Evaluation Pieces::at(const Vector& x) {
   }
 
   for (Index i = 0; i < count(); ++i) {
-    double quadratic = 0.5 * terms_.ridge * square;
+    double quadratic = 0.5 * terms_.ridge * squared_length;
     double spread = quadratic;
     if (const Index k = terms_.matrix_of[i]; k >= 0) {
       const double factor = terms_.factors[i];
@@ -107,8 +104,9 @@ Evaluation Pieces::at(const Vector& x) {
   if (terms_.ridge != 0) point.gradients.colwise() += terms_.ridge * x;
   // Terms that vanish at x have no rounding, but no method places x closer than ε‖x‖. That
   // overstates it for variables in unlike units, so the other terms' rounding caps it.
-  const Vector grain = epsilon * (epsilon * (square * magnitudes_ + std::sqrt(square) * slopes_))
-                                     .cwiseMin(point.noise.maxCoeff());
+  const Vector grain =
+      epsilon * (epsilon * (squared_length * magnitudes_ + std::sqrt(squared_length) * slopes_))
+                    .cwiseMin(point.noise.maxCoeff());
   if (point.values.allFinite() && (point.noise + grain).allFinite()) {
     point.f = point.values.maxCoeff(&point.top);
     point.excess =
@@ -118,31 +116,14 @@ Evaluation Pieces::at(const Vector& x) {
   return point;
 }
 
-bool Pieces::fall_along(Vector direction) {
-  if (!direction.allFinite() || normalize(direction) == 0) return false;
-  monitor_.count_evaluations();
-  const Vector lengths = direction.cwiseAbs();
-  for (Index i = 0; i < count(); ++i) {
-    const double slope_size = b().col(i).cwiseAbs().dot(lengths);
-    double least_slope = clear_fall * epsilon * slope_size;
-    if (magnitudes_[i] > 0) {
-      const Vector alone = Vector::Unit(count(), i);
-      const Vector image = multiply(alone, direction);
-      const double curvature = dot(direction, image);
-      const double noise = epsilon * std::max(dot(diagonal_sizes(alone), direction.cwiseAbs2()),
-                                              dot(image.cwiseAbs(), lengths));
-      if (curvature < -clear_fall * noise - residue * magnitudes_[i]) continue;
-      if (curvature > 4 * noise) return false;
-      // If the true curvature is that noise, a slope s gives a fall of only s²/noise. That must
-      // dwarf c, and the fall that b gives where the piece is curved.
-      if (noise > 0) {
-        least_slope =
-            std::sqrt(clear_fall * (noise * std::abs(c()[i]) + epsilon * slope_size * slope_size));
-      }
-    }
-    if (!(dot(b().col(i), direction) < -least_slope)) return false;
+Vector Pieces::term_sizes(const Vector& weights, const Vector& x) const {
+  const Vector shares = by_matrix(weights.cwiseProduct(terms_.factors).cwiseAbs());
+  Vector sizes = ridge(weights.cwiseAbs()).cwiseProduct(x.cwiseAbs());
+  for (Index k = 0; k < shares.size(); ++k) {
+    if (shares[k] != 0)
+      sizes += shares[k] * mapped_product(view_of(*matrices()[k]), false, x.cwiseAbs(), magnitude);
   }
-  return true;
+  return sizes;
 }
 
 bool Pieces::load(HessianSystem& system, const Vector& weights, const Vector& shift) const {

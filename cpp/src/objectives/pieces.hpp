@@ -8,10 +8,6 @@
 
 namespace ravine {
 
-/// A fall counts when it is this many times what rounding could cause. Data that were formed by
-/// long sums, as XᵀX is, carry many roundings.
-constexpr double clear_fall = 1e4;
-
 /// Every piece at one point.
 struct Evaluation {
   Vector x;
@@ -60,16 +56,14 @@ class Pieces {
   /// One pass over the data, which counts as one evaluation.
   Evaluation at(const Vector& x);
 
-  /// Whether every piece falls along the ray from the origin, by far more than the rounding of its
-  /// terms could explain or undo.
-  bool fall_along(Vector direction);
-
   /// Makes the system A(λ) + diag(shift), and returns false if that is not positive definite.
   bool load(HessianSystem& system, const Vector& weights, const Vector& shift) const;
   /// A(λ)x, A(λ) and its diagonal.
   Vector multiply(const Vector& weights, const Vector& x);
   [[nodiscard]] Matrix dense(const Vector& weights) const;
   [[nodiscard]] Vector diagonal(const Vector& weights) const;
+  /// What that product would be if none of its terms cancelled.
+  [[nodiscard]] Vector term_sizes(const Vector& weights, const Vector& x) const;
   /// What that diagonal would be if none of its terms cancelled.
   [[nodiscard]] Vector diagonal_sizes(const Vector& weights) const;
 

@@ -29,6 +29,9 @@ bool ShiftInvert::prepare(double cost) {
     unaffordable_ = cost;
     return false;
   }
+  // A sum in a product or an elimination has as many terms as a row of the factor, and a solve
+  // reads the factor twice. The rows that matter are allowed twice the mean length.
+  rounding_ = rounding(std::min(n, static_cast<Index>(factors_->cost().solve) / n));
   diagonal_ = quadratic_.factor() * matrices_[0]->diagonal();
   metric_diagonal_ = matrices_.size() > 1 ? matrices_[1]->diagonal() : Vector::Ones(n);
   return true;
@@ -80,14 +83,15 @@ Vector ShiftInvert::magnitudes(double shift) const {
 
 // Under constraints, the inertia is that of K less that of NᵀK⁻¹N (E. V. Haynsworth).
 bool ShiftInvert::factorize(double shift, Index most_below, double growth) {
-  at_work_ = false;
+  at_work_ = proven_definite_ = false;
   shift_ = shift;
   Vector weights = Vector::Constant(std::ssize(matrices_), shift);
   weights[0] = quadratic_.factor();
-  Vector diagonal = -growth * rounding(diagonal_.size()) * magnitudes(shift);
+  Vector diagonal = -growth * rounding_ * magnitudes(shift);
   if (matrices_.size() == 1) diagonal.array() += shift;
   const auto negative =
       factors_->factorize_indefinite(weights, diagonal, most_below + constraints());
+  proven_definite_ = negative == 0 && growth >= 1;
   if (!negative || constraints() == 0) return negative.has_value();
 
   responses_ = factors_->solve(coordinates_->normals());
@@ -178,7 +182,7 @@ double ShiftInvert::blur(MatrixIn z, double shift) const {
   const auto largest = [&](MatrixIn x) {
     double terms = 0;
     for (const auto column : x.colwise()) terms = std::max(terms, column.cwiseAbs2().dot(sizes));
-    return rounding(sizes.size()) * terms;
+    return rounding_ * terms;
   };
   // Even where every term is zero, a proof needs a margin.
   const double least = epsilon * epsilon * z.colwise().squaredNorm().maxCoeff();
@@ -195,6 +199,7 @@ ShiftInvert::Count ShiftInvert::count_below(double level, Index count, double& g
   if (count + constraints() == 0) return Count::proven;
   const double found =
       factors_->row_squares().cwiseQuotient(magnitudes(level)).maxCoeff<Eigen::PropagateNaN>();
+  proven_definite_ = count == 0 && found <= growth;
   if (found <= growth) return Count::proven;
   if (!std::isfinite(found)) return Count::refuted;
   growth = 2 * found;

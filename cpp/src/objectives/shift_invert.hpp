@@ -55,6 +55,8 @@ class ShiftInvert {
   /// by `growth` times its rounding, so that errors can only raise the count. If the elimination
   /// has made larger ones, it is unstable, and `growth` is raised for another try.
   Count count_below(double level, Index count, double& growth);
+  /// Whether the current factors prove A + σI positive definite, with their rounding counted.
+  [[nodiscard]] bool proven_definite() const { return proven_definite_; }
 
  private:
   bool factorize(double shift, Index most_below, double growth);
@@ -69,6 +71,7 @@ class ShiftInvert {
   Operators matrices_;  // A, and M if there is one.
   std::unique_ptr<Factorization> factors_;
   double unaffordable_ = 0;  // A cost that a factorisation is known to exceed.
+  double rounding_ = 0;      // Of an entry, in a product or a factorisation.
   Vector diagonal_;
   Vector metric_diagonal_;
 
@@ -76,6 +79,7 @@ class ShiftInvert {
   double working_shift_ = 0;
   double working_growth_ = 0;
   bool at_work_ = false;  // Whether the factors are those of the working shift.
+  bool proven_definite_ = false;
   double too_low_ = -infinity;
   // For the constraints' normals N and K = A + σM: K⁻¹N, and the spectrum of NᵀK⁻¹N.
   Matrix responses_;

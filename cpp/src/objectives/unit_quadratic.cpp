@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <vector>
 
 #include "base/checks.hpp"
 #include "base/machine.hpp"
@@ -28,6 +30,7 @@ UnitQuadratic::UnitQuadratic(const Operator& a, std::span<const double> b, doubl
                              bool maximize, Monitor& monitor, Symmetry symmetry)
     : a_(a), given_b_(b), monitor_(monitor), b_(as_vector(b)) {
   const double sign = maximize ? -1 : 1;
+  monitor.withdraw_bound();  // An earlier method's is in other units.
   monitor.units() = {.length = radius, .value = sign, .offset = c};
   matrix().origin().matrix->require_unchanged();
   magnitude_ = matrix().kind() == Operator::Kind::product ? measure_by_products(symmetry)
@@ -66,6 +69,7 @@ double UnitQuadratic::measure_by_products(Symmetry symmetry) {
   double length = 0.5 * ravine::norm(au) + 0.5 * ravine::norm(av);
   // What constraints take from a product leaves its rounding behind.
   const auto [whole, coordinates] = matrix().origin();
+  if (coordinates == nullptr) row_sizes_ = 0.5 * au.cwiseAbs() + 0.5 * av.cwiseAbs();
   if (coordinates != nullptr && coordinates->normals().cols() > 0 &&
       monitor_.evaluations_left() > 1) {
     monitor_.count_evaluations();
@@ -208,31 +212,62 @@ double UnitQuadratic::edge(double side) const {
   return std::isfinite(stored) ? weight_ * (normalizer_ * stored) : side * infinity;
 }
 
-bool UnitQuadratic::hides_value(VectorIn x, double value, double noise) {
-  constexpr double small = 1e-3;  // A gap of several such errors still leaves two digits.
-  const double plain = std::abs(value) + b_.cwiseProduct(x).cwiseAbs().sum();
-  return noise > small * plain && noise > small * (plain + diagonal_terms(x));
+// In the user's coordinates: |Aᵢᵢ|, or where that is zero or unknown, about the length of row i.
+const Vector& UnitQuadratic::curvatures() {
+  if (curvatures_.size() > 0) return curvatures_;
+  const Operator& a = *matrix().origin().matrix;
+  Eigen::ArrayXd sizes = Vector::Zero(a.size());
+  if (a.kind() != Operator::Kind::product) sizes = (normalizer_ * a.diagonal()).cwiseAbs();
+  if ((sizes == 0).any()) {
+    if (row_sizes_.size() == 0) {
+      monitor_.count_evaluations();
+      const Vector roots = masses().cwiseSqrt();
+      const Vector probe = Random(0xd1a6).direction(a.size()).cwiseQuotient(roots);
+      row_sizes_ = a.times(1, probe, monitor_.team()).cwiseAbs().cwiseProduct(roots);
+    }
+    const double root = std::sqrt(static_cast<double>(a.size()));
+    sizes = (sizes > 0).select(sizes, root * (normalizer_ * row_sizes_));
+  }
+  return curvatures_ = std::abs(weight_) * sizes;
 }
 
-// Σ|Aᵢᵢ|xᵢ², in the user's coordinates. Terms that are exactly zero have no scale of their own, and
-// borrow the least other.
-double UnitQuadratic::diagonal_terms(VectorIn z) {
+Vector UnitQuadratic::masses() const {
   const auto [a, coordinates] = matrix().origin();
-  const Vector x = coordinates != nullptr ? Vector(coordinates->to_points(z)) : Vector(z);
-  const double whole = norm_ * dot(z, z);
-  if (a->kind() != Operator::Kind::product) {
-    const Eigen::ArrayXd diagonal = (weight_ * (normalizer_ * a->diagonal())).cwiseAbs();
-    const double least = (diagonal > 0).select(diagonal, infinity).minCoeff();
-    return std::isfinite(least) ? (diagonal.max(least) * x.array().square()).sum() : whole;
+  const Operator* metric = coordinates != nullptr ? coordinates->metric() : nullptr;
+  if (metric == nullptr) return Vector::Ones(a->size());
+  if (metric->kind() != Operator::Kind::product) return metric->diagonal();
+  const Vector v = Random(0xd1a6).direction(a->size());
+  return Vector::Constant(a->size(), dot(v, metric->times(1, v, monitor_.team())));
+}
+
+double UnitQuadratic::usual_curvature(VectorIn x) {
+  const Coordinates* coordinates = matrix().origin().coordinates;
+  const Vector mass = masses();
+  // A row of zeros has no scale of its own, and borrows the least other.
+  Vector ratios = curvatures().cwiseQuotient(mass);
+  const double least = (ratios.array() > 0).select(ratios, infinity).minCoeff();
+  ratios = ratios.cwiseMax(std::isfinite(least) ? least : std::abs(weight_));
+  const Vector shares = mass.cwiseProduct(
+      (coordinates != nullptr ? Vector(coordinates->to_points(x)) : Vector(x)).cwiseAbs2());
+  std::vector<Index> order(ratios.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](Index i) { return ratios[i]; });
+  std::size_t place = 0;
+  for (double left = shares.sum() / 2; place < order.size() / 2; ++place) {
+    if ((left -= shares[order[place]]) <= 0) break;
   }
-  // Random factors on x's entries cancel the terms off the diagonal, on average.
-  const Vector scrambled =
-      std::sqrt(static_cast<double>(x.size())) * Random(0xd1a6).direction(x.size()).cwiseProduct(x);
-  monitor_.count_evaluations();
-  const double terms =
-      std::abs(weight_ * dot(scrambled, a->times(normalizer_, scrambled, monitor_.team())));
-  constexpr double as_zero = 1e-22;  // What the error of a converged x leaves of a zero row's term.
-  return terms > as_zero * whole ? terms : whole;
+  return ratios[order[place]];
+}
+
+double UnitQuadratic::gain_by_variables(VectorIn t, double multiplier) {
+  const Coordinates* coordinates = matrix().origin().coordinates;
+  const Eigen::ArrayXd mass = masses();
+  const Eigen::ArrayXd slopes =
+      (coordinates != nullptr ? Vector(coordinates->to_gradients(t)) : Vector(t)).cwiseAbs();
+  // The last term keeps each step within the sphere.
+  const Eigen::ArrayXd bends =
+      curvatures().array() + std::abs(multiplier) * mass + slopes * mass.sqrt();
+  return (slopes > 0).select(slopes.square() / bends / 2, 0).sum();
 }
 
 LanczosCache::Key UnitQuadratic::cache_key() const {

@@ -63,7 +63,7 @@ class UnitQuadratic {
   /// A's eigendecomposition. The values rise, or fall if weight() is negative.
   const Matrix& eigenvectors() { return spectrum().vectors; }
   Vector eigenvalues();
-  /// A's k lowest eigenpairs in any order, from that decomposition or from one of those alone.
+  /// A's k lowest eigenpairs in that order, from that decomposition or from one of those alone.
   Spectrum lowest_eigenpairs(Index k);
   /// Whether a decomposition, which nothing cuts short, would end within the time limit.
   [[nodiscard]] bool has_time_to_decompose() const;
@@ -78,10 +78,11 @@ class UnitQuadratic {
   [[nodiscard]] double floor() const { return edge(-1); }
   [[nodiscard]] double ceiling() const { return edge(1); }
 
-  /// Whether an error of `noise` leaves the value at x in doubt: it is not small beside the value,
-  /// nor beside the terms that add up to it. So a zero eigenvalue is no cause for doubt, but one
-  /// that far steeper directions drown is. It may take a product.
-  bool hides_value(VectorIn x, double value, double noise);
+  /// The size of A's entries where most of x lies, or where most variables do if that is less. An
+  /// eigenvalue is zero only beside this. It may take a product.
+  double usual_curvature(VectorIn x);
+  /// What steps in single variables would gain against the residual t, each by its own curvature.
+  double gain_by_variables(VectorIn t, double multiplier);
 
   [[nodiscard]] LanczosCache::Key cache_key() const;
 
@@ -93,7 +94,8 @@ class UnitQuadratic {
   Matrix entries_to_decompose();
   void require_same_products() const;
   [[nodiscard]] double edge(double side) const;
-  double diagonal_terms(VectorIn z);
+  const Vector& curvatures();
+  [[nodiscard]] Vector masses() const;
 
   const Operator& a_;
   std::span<const double> given_b_;
@@ -105,6 +107,8 @@ class UnitQuadratic {
   double norm_ = 0;
   Vector b_;
   double b_norm_ = 0;
+  Vector row_sizes_;  // Of the user's matrix, if random products have shown them.
+  Vector curvatures_;
   std::int64_t reserved_ = 1;
 };
 

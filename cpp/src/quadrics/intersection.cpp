@@ -14,11 +14,12 @@ namespace {
 constexpr double negligible_eigenvalue = 1e-14;
 
 /// A coordinate that should be zero is placed only to this share of the rounding in the others.
+/// That excuses only a quadric through the origin, all of whose terms may vanish.
 constexpr double placing = 1e-8;
 
 /// What rounding x can do to a value, in units of ε.
 double size_of_slope(VectorIn gradient, const Vector& x) {
-  return dot(gradient.cwiseAbs(), x.cwiseAbs()) + placing * norm(gradient) * norm(x);
+  return dot(gradient.cwiseAbs(), x.cwiseAbs());
 }
 
 double size_of_terms(const Quadratic& q, const Vector& x, VectorIn gradient) {
@@ -93,7 +94,8 @@ Residuals Intersection::residuals(const Vector& x) {
         size = std::min(size, leeway_ * local + size_of_slope(gradient, x));
       }
     }
-    found.sizes[i] = size += placing * norm(gradient) * norm(point_);
+    if (quadrics_[i].c() == 0) size += placing * norm(gradient) * (norm(x) + norm(point_));
+    found.sizes[i] = size;
     // Quadrics that only approach each other come within rounding, if one goes far enough.
     const bool too_far = home_.sizes.size() > 0 && !(size <= 1e6 * home_.sizes[i]);
     const double relative = found.values[i] == 0 ? 0 : std::abs(found.values[i]) / size;
@@ -138,7 +140,8 @@ double Intersection::blur_at(const Residuals& r) const {
 
 double Intersection::rounding() const {
   const Vector x = monitor_.best_point();
-  return norm(x - point_) * (blur_ + 2 * epsilon * (norm(point_) + norm(x)));
+  return norm(x - point_) * blur_ +
+         epsilon * dot((x - point_).cwiseAbs(), x.cwiseAbs() + (x - point_).cwiseAbs());
 }
 
 bool Intersection::consider(Vector x, int steps) {
@@ -162,6 +165,7 @@ bool Intersection::consider(Vector x, int steps) {
     monitor_.set_answer(x, distance);
     monitor_.set_residual(violation_ = violation);
     blur_ = blur_at(now);
+    largest_value_ = now.values.lpNorm<Eigen::Infinity>();
     met_ = on;
   }
   return on;

@@ -50,6 +50,8 @@ class Intersection {
   /// best so far, and returns whether it is on them.
   bool consider(Vector x, int steps);
   [[nodiscard]] bool met() const { return met_; }
+  /// The largest |qᵢ| at the answer.
+  [[nodiscard]] double largest_value() const { return largest_value_; }
   /// How far rounding may have moved the quadrics at the best point, and what that does to its
   /// value.
   [[nodiscard]] double blur() const { return blur_; }
@@ -71,6 +73,7 @@ class Intersection {
   Matrix frame_;
   double blur_ = 0;
   double violation_ = infinity;
+  double largest_value_ = 0;
   bool met_ = false;
 };
 

@@ -18,10 +18,11 @@
 #include "linalg/factor/policy.hpp"
 #include "minimax/diagonal_quadric.hpp"
 #include "minimax/strategy.hpp"
+#include "proof/quadrics.hpp"
 #include "quadrics/central_path.hpp"
-#include "quadrics/combination.hpp"
 #include "quadrics/intersection.hpp"
 #include "quadrics/tangent_newton.hpp"
+#include "run/driver.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
@@ -35,8 +36,6 @@ class Projector {
         monitor_(monitor),
         tol_(monitor.controls().tol.value_or(default_tol)),
         intersection_(quadrics, point, tol_, monitor) {}
-
-  [[nodiscard]] double bound() const { return bound_; }
 
   void by_secular_equation() {
     for (const bool trust_eigenvalues : {false, true}) {
@@ -60,54 +59,57 @@ class Projector {
     }
   }
 
+  /// Whether the gap can close no further.
   [[nodiscard]] bool proven() const {
-    return intersection_.met() && gap().standing(tol_) != Gap::Standing::open;
+    return intersection_.met() && gap().standing(tol_) != proof::Standing::open;
   }
 
-  [[nodiscard]] Verdict verdict() const {
-    if (!intersection_.met()) {
-      if (empty_) {
-        return {Status::infeasible,
-                "A combination of the quadrics is positive everywhere, so they have no common "
-                "point. x is the point that came closest to meeting them."};
-      }
-      return {Status::stalled,
-              "No point was found on all the quadrics, and no combination of them shows that there "
-              "is none. x came closest. Try another seed, or centre and rescale the variables."};
+  void conclude() {
+    if (intersection_.met()) {
+      const Verdict claim =
+          stationary()
+              ? Verdict{Status::converged,
+                        "The point is on the quadrics and is the nearest of its neighbours there. "
+                        "The bound does not prove that none is nearer."}
+              : Verdict{
+                    Status::stalled,
+                    "The point is on the quadrics, but it is not known to be even locally the "
+                    "nearest. They may touch without crossing. Try another seed, or raise tol."};
+      return proof::conclude_projection(gap(), tol_, claim, monitor_);
     }
-    const std::string doubt = text(" Rounding leaves the quadrics' place uncertain by ",
-                                   rounded(intersection_.blur()), ".");
-    if (in_doubt()) {
-      return {Status::stalled, text("The point is on the quadrics, but the distance is in doubt.",
-                                    doubt, " Centre and rescale the variables.")};
-    }
-    if (proven()) {
-      return {Status::optimal,
-              text("The point is on the quadrics, and the bound proves that none is nearer.",
-                   gap().standing(tol_) == Gap::Standing::within_tol ? "" : doubt)};
-    }
-    if (stationary()) {
-      return {Status::converged,
-              "The point is on the quadrics and is the nearest of its neighbours there. The bound "
-              "does not prove that none is nearer."};
-    }
-    return {
-        Status::stalled,
-        "The point is on the quadrics, but it is not known to be even locally the nearest. They "
-        "may touch without crossing. Try another seed, or raise tol."};
+    if (empty_) return proof::conclude_empty(*empty_, found_, monitor_);
+    monitor_.finish(Status::stalled,
+                    "No point was found on all the quadrics, and no combination of them shows that "
+                    "there is none. Try another seed, or centre and rescale the variables.");
+  }
+
+  Findings findings() {
+    proof::publish_distance(bound_, monitor_);
+    found_.feasible = intersection_.met();
+    found_.violation = intersection_.largest_value();
+    return std::move(found_);
   }
 
  private:
   static constexpr int newton_steps = 60;
 
-  [[nodiscard]] Gap gap() const {
-    return {monitor_.best_value(), bound_, intersection_.rounding()};
+  /// A point that is all but on the quadrics has a distance that is zero beside the coordinates.
+  [[nodiscard]] proof::Gap gap() const {
+    const double size = norm(point_) + norm(monitor_.best_point());
+    return {.value = monitor_.best_value(),
+            .bound = bound_,
+            .rounding = intersection_.rounding(),
+            .data_rounding = [size] {
+              return epsilon * epsilon * size * size / proof::doubtful_share;
+            }};
   }
 
-  /// A point that is all but on the quadrics has a blurred distance, yet a sharp projection.
-  [[nodiscard]] bool in_doubt() const {
-    return intersection_.rounding() > doubtful_share * monitor_.best_value() &&
-           intersection_.blur() > default_tol * (norm(point_) + norm(monitor_.best_point()));
+  void try_combination(const Vector& multipliers) {
+    if (proof::shows_empty(quadrics_, multipliers, monitor_)) empty_ = multipliers;
+  }
+
+  void try_multipliers(const Vector& multipliers) {
+    bound_ = std::max(bound_, proof::lagrangian_bound(quadrics_, point_, multipliers, monitor_));
   }
 
   [[nodiscard]] bool dense_is_affordable() const {
@@ -134,13 +136,13 @@ class Projector {
     const Poll poll = [this] { monitor_.poll(); };
     if (!intersection_.met()) {
       CentralPath away(intersection_, CentralPath::Goal::emptiness, poll);
-      while (!empty_ && away.step()) empty_ = shows_empty(quadrics_, away.multipliers(), monitor_);
+      while (!empty_ && away.step()) try_combination(away.multipliers());
       if (empty_) return;
     }
     CentralPath path(intersection_, CentralPath::Goal::bound, poll);
     while (path.step()) {
     }
-    bound_ = std::max(bound_, lagrangian_bound(intersection_, path.multipliers(), monitor_));
+    try_multipliers(path.multipliers());
     intersection_.consider(path.minimiser(), newton_steps);
     follow_intersection();
   }
@@ -150,7 +152,7 @@ class Projector {
     const std::optional<LocalMinimum> found = descend_along(intersection_, tol_, monitor_);
     if (!found) return;
     local_minimum_ = std::min(local_minimum_, found->value);
-    bound_ = std::max(bound_, lagrangian_bound(intersection_, found->multipliers, monitor_));
+    try_multipliers(found->multipliers);
   }
 
   /// The weights that bound the violation from below are the combination, if there is one.
@@ -159,15 +161,14 @@ class Projector {
     const Vector factors = penalty_factors(1);
     for (Index i = 0; i < m && !empty_; ++i) {
       const double sign = std::copysign(1.0, intersection_.at_point().values[i]);
-      empty_ = shows_empty({quadrics_[i]}, Vector::Constant(1, sign), monitor_);
+      try_combination(sign * Vector::Unit(m, i));
     }
     if (empty_ || m == 1) return;
     const Result run = minimize_penalty(0, factors, monitor_.best_point() - point_);
     if (intersection_.consider(point_ + as_vector(run.x), newton_steps) || run.weights.empty())
       return;
     const auto pairs = Eigen::Map<const Matrix>(run.weights.data() + 1, 2, m);
-    empty_ = shows_empty(quadrics_, factors.cwiseProduct((pairs.row(0) - pairs.row(1)).transpose()),
-                         monitor_);
+    try_combination(factors.cwiseProduct((pairs.row(0) - pairs.row(1)).transpose()));
   }
 
   /// For q as a function of x − centre. Eigenvalues that may be rounding are taken for zero, unless
@@ -194,9 +195,14 @@ class Projector {
     const Vector p = length * transpose_times(spectrum.vectors, point_ - centre);
     const QuadricPoint found = solve_secular(form, p, -infinity, infinity);
     const bool on = intersection_.consider(centre + times(spectrum.vectors, found.z) / length, 2);
-    // The equation's root is the global minimum, unless rounding has changed the quadric.
-    if (on) bound_ = 0.5 * ((found.z - p) / length).squaredNorm();
-    if (!proven()) bound_ = 0;
+    // In the hard case the multiplier is on the edge of those that bound, or by rounding beyond it.
+    // Where q touches zero without a slope, it is infinite. One a little inside does as well.
+    const double inset = std::max(tol_ / 100, 1e-13);
+    const double inside = std::clamp((1 - inset) * found.multiplier, -1 / inset, 1 / inset);
+    for (const double multiplier : {found.multiplier, inside}) {
+      if (on && !proven())
+        try_multipliers(Vector::Constant(1, multiplier * size / length / length));
+    }
     record();
   }
 
@@ -253,7 +259,9 @@ class Projector {
             [&](const Progress&) { return !monitor_.catch_halt([&] { monitor_.poll(); }); },
         .threads = outer.threads,
         .seed = outer.seed};
-    Result run = minimize_pieces(std::move(terms), as_span(start), Auto{}, inner);
+    Monitor of_penalty(inner, 0);
+    Result run = of_penalty.run(
+        [&] { return minimize_pieces(std::move(terms), as_span(start), Auto{}, of_penalty); });
     if (monitor_.finished()) throw Halt();
     if (run.status == Status::not_finite) {
       monitor_.halt(Status::not_finite, "The squared distance overflows. Change the units of x.");
@@ -273,7 +281,8 @@ class Projector {
   Intersection intersection_;
   double bound_ = 0;
   double local_minimum_ = infinity;  // The lowest that was met.
-  bool empty_ = false;
+  std::optional<Vector> empty_;      // The multipliers that show it.
+  Findings found_;
 };
 
 }  // namespace
@@ -284,12 +293,17 @@ Findings project_onto_quadrics(const std::vector<Quadratic>& quadrics, const Vec
   monitor.set_method(secular ? "secular" : "exact_penalty");
   Projector projection(quadrics, point, monitor);
   monitor.catch_halt([&] {
-    if (secular) projection.by_secular_equation();
-    if (!projection.proven()) projection.by_penalty();
-    Verdict verdict = projection.verdict();
-    monitor.finish(verdict.status, std::move(verdict.message));
+    run_in_turn(
+        monitor,
+        [&] {
+          if (secular) projection.by_secular_equation();
+        },
+        [&] {
+          if (!projection.proven()) projection.by_penalty();
+          projection.conclude();
+        });
   });
-  return {.bound = projection.bound()};
+  return projection.findings();
 }
 
 }  // namespace ravine

@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "linalg/operators/weighted_sum.hpp"
-#include "run/gap.hpp"
+#include "proof/gap.hpp"
 
 namespace ravine {
 namespace {
@@ -77,7 +77,7 @@ std::optional<LocalMinimum> descend_along(Intersection& intersection, double tol
     }
     monitor.record(monitor.best_point(), monitor.best_value(), monitor.residual());
     if (monitor.best_value() < value - intersection.rounding()) continue;
-    if (model->predicted_decrease <= tol * value + rounding_margin * intersection.rounding())
+    if (model->predicted_decrease <= tol * value + proof::rounding_margin * intersection.rounding())
       return here;
     if (!(monitor.best_value() < value)) break;
   }

@@ -4,6 +4,7 @@
 
 #include "linalg/factor/policy.hpp"
 #include "linalg/krylov/curvature_probe.hpp"
+#include "proof/frames.hpp"
 
 namespace ravine {
 
@@ -40,12 +41,10 @@ bool DualMatrix::can_prove() {
   return factors_ != nullptr;
 }
 
-bool DualMatrix::proves(double delta) {
-  if (!can_prove()) return false;
-  const Eigen::ArrayXd margin =
-      monitor_.product_rounding(shift_.size()) * (magnitudes().array() + delta);
-  return factors_->factorize(Vector::Constant(1, quadratic_.factor()),
-                             shift_.array() + delta - margin);
+double DualMatrix::bound(double delta) {
+  if (!can_prove()) return -infinity;
+  return proof::bound_on_spheres(*factors_, quadratic_.factor(), diagonal_, shift_, parts_, delta,
+                                 monitor_);
 }
 
 // The eigenvectors that matter are X's columns, which are spread over all the rows.

@@ -8,8 +8,7 @@
 
 namespace ravine {
 
-/// S = A + diag(μ). For X with n unit rows, ½tr(XᵀAX) = ½tr(XᵀSX) − ½Σμᵢ. So if no eigenvalue of S
-/// is below −δ, then −½(nδ + Σμᵢ) is a lower bound, for any μ and any number of columns.
+/// S = A + diag(μ), whose least eigenvalue gives the bound: see proof/frames.hpp.
 class DualMatrix {
  public:
   DualMatrix(UnitQuadratic& quadratic, Monitor& monitor);
@@ -18,9 +17,9 @@ class DualMatrix {
 
   /// Whether S can be factorised at a bearable cost.
   bool can_prove();
-  /// Whether a factorisation proves that no eigenvalue is below −δ, with its rounding counted.
-  bool proves(double delta);
-  /// The δ below which that rounding leaves no proof.
+  /// The bound that a factorisation proves if no eigenvalue is below −δ, or else −∞.
+  double bound(double delta);
+  /// The δ below which rounding leaves no proof.
   [[nodiscard]] double noise() const;
 
   /// The lowest eigenvalue to a digit or so, if a probe finds it below −δ.

@@ -12,10 +12,10 @@
 #include "base/machine.hpp"
 #include "descent/curvature.hpp"
 #include "descent/spheres_descent.hpp"
-#include "objectives/value_test.hpp"
+#include "proof/frames.hpp"
 #include "relaxation/dual_matrix.hpp"
 #include "relaxation/row_gradients.hpp"
-#include "run/gap.hpp"
+
 #include "run/tolerances.hpp"
 
 namespace ravine {
@@ -41,7 +41,7 @@ class LowRankSearch {
       descend(descent_->iterate, stepper_, Saddles::leave);
       descent_->update_multipliers();
     });
-    return {.bound = bound_, .row_multipliers = {multipliers_.begin(), multipliers_.end()}};
+    return {.row_multipliers = {multipliers_.begin(), multipliers_.end()}};
   }
 
  private:
@@ -55,7 +55,8 @@ class LowRankSearch {
       if (monitor_.finished() && monitor_.verdict().status != Status::iteration_limit) return;
       dual_.set_multipliers(multipliers_);
       const double delta = allowed_delta();
-      if (!monitor_.finished() && dual_.proves(delta)) return conclude(delta);
+      if (!monitor_.finished() && std::isfinite(bound_ = dual_.bound(delta)))
+        return conclude({Status::converged, "Rounding leaves the gap open."});
 
       // Short of a minimum, X's own columns give eigenvalues as low as the residual is long.
       const double residual = descent_->iterate.here().residual;
@@ -125,27 +126,18 @@ class LowRankSearch {
   [[nodiscard]] double half_n() const { return static_cast<double>(n_) / 2; }
   [[nodiscard]] double tol() const { return tolerances_.tol.value_or(default_tol); }
 
-  [[nodiscard]] Evidence evidence() const {
-    const double value = monitor_.best_value();
-    const double noise = half_n() * dual_.noise();
-    return {value, std::abs(value), value - bound_, noise,
-            Gap{value, bound_, 2 * noise}.standing(tol()) == Gap::Standing::in_doubt};
+  [[nodiscard]] proof::Gap gap() const {
+    return proof::gap_on_spheres(bound_, half_n() * dual_.noise(), monitor_);
   }
 
   [[nodiscard]] double allowed_delta() {
     constexpr double share = 0.9;  // The rest of the gap is for the rounding of Σμᵢ.
     dual_.can_prove();             // It learns an operator's diagonal, on which the noise depends.
-    return share * evidence().allowed_gap(monitor_.units(), tol()) / half_n();
+    return (share * gap().allowed(tol()) - gap().rounding) / half_n();
   }
 
-  void set_bound(double delta) { bound_ = -half_n() * delta - multipliers_.sum() / 2; }
-
-  void conclude(double delta) {
-    set_bound(delta);
-    const Verdict verdict =
-        judge(evidence(), monitor_.units(), tol(), "a factorisation of A + diag(μ)",
-              "Rounding leaves the gap open.");
-    monitor_.finish(verdict.status, verdict.message);
+  void conclude(Verdict claim) {
+    proof::conclude_on_spheres(gap(), tol(), std::move(claim), monitor_);
   }
 
   /// Ends with the best bound that a few factorisations give.
@@ -153,10 +145,9 @@ class LowRankSearch {
     constexpr double beyond = 1.1;  // The probe's eigenvalue is right to that.
     if (dual_.can_prove()) {
       delta = lowest ? -beyond * *lowest : 2 * delta;
-      while (std::isfinite(delta) && !dual_.proves(delta)) delta *= 2;
-      set_bound(delta);
+      while (std::isfinite(delta) && std::isinf(bound_ = dual_.bound(delta))) delta *= 2;
     }
-    if (!rest.success()) return monitor_.finish(rest.status, rest.message);
+    if (!rest.success()) return conclude(rest);
     const Index generic = generic_rank(n_, quadratic_.matrix().field());
     const std::string advice =
         !lowest && !dual_.can_prove() ? "A probe found no eigenvalue of A + diag(μ) that leaves a "
@@ -164,7 +155,7 @@ class LowRankSearch {
         : lowest && k_ < generic
             ? text("A gap is left, which k = ", generic, " generically closes.")
             : "A gap is left at this tolerance.";
-    monitor_.finish(Status::converged, text("The descent has come to rest. ", advice));
+    conclude({Status::converged, text("The descent has come to rest. ", advice)});
   }
 
   UnitQuadratic& quadratic_;

@@ -17,13 +17,16 @@ struct Verdict {
   std::string message{};
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
+  /// Whether the method has failed where another may not.
+  [[nodiscard]] bool gave_up() const {
+    return status == Status::stalled || status == Status::diverged;
+  }
 };
 
-/// What a method has learnt beside its best point and its verdict, which the Monitor holds. The
-/// fields are those of Result, with `bound`, `eigenvalues` and `row_multipliers` in the method's
-/// units.
+/// What a method has learnt beside its best point, its bound and its verdict, which the Monitor
+/// holds. The fields are those of Result, with the eigenvalues, their errors and `row_multipliers`
+/// in the method's units.
 struct Findings {
-  double bound = -infinity;
   std::vector<double> eigenvalues{};
   std::vector<double> weights{};
   std::vector<std::int64_t> active{};
@@ -36,6 +39,13 @@ struct Findings {
   std::optional<double> certificate_radius{};
   std::optional<Item> primal{};
   std::vector<double> row_multipliers{};
+  bool feasible = true;  ///< Whether `violation` is within what the constraints are held to.
+  double violation = 0;
+  std::vector<double> ray{};
+  std::vector<double> eigenvalue_errors{};
+  std::vector<std::vector<double>> term_multipliers{};
+  std::vector<double> bound_point{};
+  std::vector<double> feasible_point{};
 };
 
 }  // namespace ravine

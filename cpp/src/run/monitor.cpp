@@ -66,6 +66,8 @@ bool Monitor::proceed() {
            text("The limit of ", max_iterations_,
                 " iterations was reached. Raise max_iterations to go on."));
   }
+  if (last_allowed_ && iterations_ >= *last_allowed_)
+    finish(Status::stalled, "The method has used up its share of the iterations.");
   // An iteration that evaluates has looked at the clock, which costs as much as a short sweep.
   if (!finished_ && std::exchange(evaluations_seen_, evaluations_) == evaluations_) poll();
   return !finished_;
@@ -140,6 +142,7 @@ void Monitor::record(VectorIn x, double f, double residual) {
     if (with_path) history->x.insert(history->x.end(), point.begin(), point.end());
   }
   if (controls_.callback && controls_.callback({now, as_span(point)})) {
+    stopped_ = true;
     finish(Status::stopped, "The callback ended the run.");
   }
 }
@@ -147,6 +150,20 @@ void Monitor::record(VectorIn x, double f, double residual) {
 void Monitor::finish(Status status, std::string message) {
   if (std::exchange(finished_, true)) return;
   verdict_ = {status, std::move(message)};
+}
+
+bool Monitor::reopen() {
+  if (cut_short()) return false;
+  finished_ = must_return_now_ = false;
+  last_allowed_.reset();
+  if (!verdict_.gave_up()) verdict_ = {};
+  if (stopped_) finish(Status::stopped, "The callback ended the run.");
+  return !stopped_;
+}
+
+void Monitor::settle(Verdict verdict) {
+  finished_ = true;
+  verdict_ = std::move(verdict);
 }
 
 void Monitor::halt(Status status, std::string message) {
@@ -199,15 +216,20 @@ Result Monitor::result(Findings findings) {
   }
   result.status = verdict_.status;
   result.message = std::move(verdict_.message);
+  if (!findings.feasible) {
+    result.message.insert(
+        0, text("x is infeasible: it misses a constraint by ", rounded(findings.violation), ". "));
+  }
   result.method = method_;
   result.nit = iterations_;
   result.nfev = evaluations_;
   result.residual = residual_;
-  if (std::isfinite(best_value_) && std::isfinite(findings.bound)) {
-    findings.bound = std::min(findings.bound, best_value_);
-    result.gap = units_.value.abs().times(best_value_ - findings.bound);
+  if (std::isnan(bound_)) bound_ = -infinity;
+  if (std::isfinite(best_value_) && std::isfinite(bound_)) {
+    bound_ = std::min(bound_, best_value_);
+    result.gap = units_.value.abs().times(best_value_ - bound_);
   }
-  result.bound = units_.fun(findings.bound);
+  result.bound = units_.fun(bound_);
   result.history = std::move(history_);
   if (result.history) present(result.history->x0);
   if (multiplier_) result.multiplier = units_.multiplier(*multiplier_);
@@ -215,6 +237,13 @@ Result Monitor::result(Findings findings) {
   for (double& value : result.row_multipliers) value = units_.multiplier(value);
   result.eigenvalues = std::move(findings.eigenvalues);
   for (double& value : result.eigenvalues) value = units_.multiplier(value);
+  result.eigenvalue_errors = std::move(findings.eigenvalue_errors);
+  for (double& error : result.eigenvalue_errors) error = std::abs(units_.multiplier(error));
+  result.violation = findings.violation;
+  result.ray = std::move(findings.ray);
+  result.term_multipliers = std::move(findings.term_multipliers);
+  result.bound_point = std::move(findings.bound_point);
+  result.feasible_point = std::move(findings.feasible_point);
   result.weights = std::move(findings.weights);
   result.active = std::move(findings.active);
   result.multipliers = std::move(findings.multipliers);

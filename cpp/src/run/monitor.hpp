@@ -63,6 +63,8 @@ class Monitor {
 
   /// Changes the default limits, once the method is known.
   void expect_iterations(std::int64_t iterations);
+  /// Has the method at work give up after that many more iterations.
+  void allow_iterations(std::int64_t count) { last_allowed_ = iterations_ + count; }
 
   /// Whether another iteration may begin.
   bool proceed();
@@ -98,20 +100,36 @@ class Monitor {
 
   /// Gives the run its status, unless it has one.
   void finish(Status status, std::string message);
+  void finish(Verdict verdict) { finish(verdict.status, std::move(verdict.message)); }
   /// The same, from the middle of an iteration.
   [[noreturn]] void halt(Status status, std::string message);
 
-  /// Replaces the status of a finished run, once the whole run has been looked over.
-  void revise(Verdict verdict) { verdict_ = std::move(verdict); }
+  /// Lets another method go on with a run that one has finished, unless it was cut short.
+  bool reopen();
+  void withdraw_bound() { bound_ = -infinity; }
+  /// Adds a sentence to the message of a finished run.
+  void add_note(std::string_view note) { (verdict_.message += ' ') += note; }
+
+  /// These two are for `proof` alone. The first replaces what a method has claimed.
+  void settle(Verdict verdict);
+  void set_bound(double bound) { bound_ = bound; }
 
   [[nodiscard]] const Verdict& verdict() const { return verdict_; }
   [[nodiscard]] bool finished() const { return finished_; }
+  /// Whether a limit, the callback or the user has ended the run.
+  [[nodiscard]] bool cut_short() const {
+    return finished_ && verdict_.status >= Status::iteration_limit &&
+           verdict_.status <= Status::interrupted;
+  }
   /// Whether the user is waiting: time is up, or the run was interrupted.
   [[nodiscard]] bool must_return_now() const { return must_return_now_; }
   [[nodiscard]] std::int64_t evaluations() const { return evaluations_; }
   [[nodiscard]] std::int64_t evaluations_left() const { return max_evaluations_ - evaluations_; }
   [[nodiscard]] Eigen::Map<const Vector> best_point() const { return as_vector(best_point_); }
   [[nodiscard]] double best_value() const { return best_value_; }
+  [[nodiscard]] std::optional<double> multiplier() const { return multiplier_; }
+  [[nodiscard]] double bound() const { return bound_; }
+  [[nodiscard]] std::string_view method() const { return method_; }
   [[nodiscard]] double residual() const { return residual_; }
 
   /// The machine epsilon of the user's values and products.
@@ -145,6 +163,7 @@ class Monitor {
   const Controls& controls_;
   std::int64_t max_iterations_ = 0;
   std::int64_t max_evaluations_ = 0;
+  std::optional<std::int64_t> last_allowed_;
   Clock::time_point began_ = Clock::now();
   double next_heartbeat_;
   double reserved_seconds_ = 0;
@@ -160,11 +179,13 @@ class Monitor {
   std::vector<double> best_point_;
   double best_value_ = std::nan("");
   std::optional<double> multiplier_;
+  double bound_ = -infinity;
   double current_value_ = std::nan("");
   double residual_ = std::nan("");
   std::optional<History> history_;
   Verdict verdict_;
   bool finished_ = false;
+  bool stopped_ = false;  // By the callback.
   bool must_return_now_ = false;
 };
 

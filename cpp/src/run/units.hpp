@@ -13,6 +13,8 @@ struct Units {
   double offset = 0;
 
   [[nodiscard]] double fun(double f) const { return value.times(f) + offset; }
+  /// The offset in the method's units.
+  [[nodiscard]] double constant() const { return (Scale() / value).times(offset); }
   [[nodiscard]] double gradient_norm(double norm) const {
     return (value.abs() / length).times(norm);
   }

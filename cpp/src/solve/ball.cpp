@@ -16,8 +16,8 @@ void check(const BallOptions& options, std::string_view problem, VectorView x0, 
   check_optional_start(x0, n);
 }
 
-Findings solve_within(const Quadratic& objective, double radius, VectorView x0,
-                      const BallOptions& options, Reduction& reduction, Monitor& monitor) {
+void solve_within(const Quadratic& objective, double radius, VectorView x0,
+                  const BallOptions& options, Reduction& reduction, Monitor& monitor) {
   std::optional<Vector> start;
   if (Vector guess = x0.empty() ? Vector() : reduction.point(as_vector(x0));
       !guess.isZero(0) && guess.allFinite()) {
@@ -30,7 +30,7 @@ Findings solve_within(const Quadratic& objective, double radius, VectorView x0,
   UnitQuadratic quadratic(reduction.quadratic(objective), radius, options.maximize, monitor,
                           is_truncated(options.method) ? Symmetry::unseen : Symmetry::checked);
   Subproblem problem(quadratic, Region::ball, monitor, reduction.preconditioner());
-  return solve_globally(problem, options.method, start);
+  solve_globally(problem, options.method, start);
 }
 
 }  // namespace
@@ -41,33 +41,24 @@ Result minimize_in_ball(const Quadratic& objective, const BallOptions& options) 
 
 Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOptions& options) {
   check(options, "a Quadratic in the ball", x0, objective.size());
-  double length = 0;  // Of the answer, in units of the radius.
-  const auto solve = [&](double radius) {
-    ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
-                   usual_iterations(objective.size()));
-    return run.run([&](Reduction& reduction) {
-      Findings findings = solve_within(objective, radius, x0, options, reduction, run.monitor);
-      length = norm(run.monitor.best_point());
-      return findings;
-    });
-  };
-  // In units of the radius, a minimum far inside underflows. A smaller ball has the same one.
-  double radius = options.radius;
-  Result result = solve(radius);
-  const bool has_b = !as_vector(objective.b()).isZero(0);
-  while (has_b && (result.success() || result.status == Status::stalled) && length < 1e-100 &&
-         radius > 1e-220) {
-    result = solve(radius *= 1e-80);
-  }
-  if (radius < options.radius && (result.status != Status::optimal || result.multiplier != 0)) {
-    result.bound = options.maximize ? infinity : -infinity;
-    result.gap = infinity;
-    if (result.success() && result.multiplier != 0) {
-      result.status = Status::stalled;
-      result.message = "b is lost in rounding beside A times the radius. Take a smaller radius.";
+  ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
+                 usual_iterations(objective.size()));
+  Monitor& monitor = run.monitor;
+  return run.run([&](Reduction& reduction) {
+    // In units of the radius, a minimum far inside underflows. A smaller ball has the same one.
+    constexpr double underflowing = 1e-100;
+    constexpr double shrink = 1e-80;
+    constexpr double smallest_radius = 1e-220;
+    const bool has_b = !as_vector(objective.b()).isZero(0);
+    double radius = options.radius;
+    solve_within(objective, radius, x0, options, reduction, monitor);
+    while (has_b && norm(monitor.best_point()) < underflowing && radius > smallest_radius &&
+           (monitor.verdict().success() || monitor.verdict().gave_up()) && monitor.reopen()) {
+      solve_within(objective, radius *= shrink, x0, options, reduction, monitor);
     }
-  }
-  return result;
+    if (radius < options.radius) proof::extend_to_larger_ball(monitor);
+    return Findings{};
+  });
 }
 
 Result minimize_in_ball(const LeastSquares& objective, const BallOptions& options) {
@@ -77,15 +68,16 @@ Result minimize_in_ball(const LeastSquares& objective, const BallOptions& option
 Result minimize_in_ball(const LeastSquares& objective, VectorView x0, const BallOptions& options) {
   check(options, "a LeastSquares in the ball", x0, objective.size());
   if (!Fit::takes(options.method) || options.maximize) {
-    return with_own_value(minimize_in_ball(objective.quadratic(), x0, options), objective,
-                          options.maximize);
+    return proof::with_own_value(minimize_in_ball(objective.quadratic(), x0, options), objective,
+                                 options.maximize);
   }
   ReducedRun run(options, Field::real, objective.size(), 1, usual_iterations(objective.size()));
   return run.run([&](Reduction& reduction) {
     run.monitor.set_answer(Vector::Zero(reduction.size()), std::nan(""), 0);
-    return Fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,
-               Region::ball, run.monitor)
+    Fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,
+        Region::ball, run.monitor)
         .solve(options.method);
+    return Findings{};
   });
 }
 

@@ -55,15 +55,4 @@ Vector unit_start(VectorView x0, const Reduction& reduction) {
   return start;
 }
 
-Result with_own_value(Result result, const LeastSquares& fit, bool maximize) {
-  // What interrupted the run may have been a product with A.
-  if (!std::isfinite(result.fun) || result.status == Status::interrupted) return result;
-  std::vector<double> gradient(result.x.size());
-  result.fun = fit(result.x, gradient);
-  result.bound =
-      maximize ? std::max(result.bound, result.fun) : std::clamp(result.bound, 0.0, result.fun);
-  result.gap = std::abs(result.fun - result.bound);
-  return result;
-}
-
 }  // namespace ravine

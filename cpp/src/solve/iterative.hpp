@@ -6,8 +6,9 @@
 #include <memory>
 
 #include "descent/descent.hpp"
-#include "ravine/least_squares.hpp"
+
 #include "ravine/methods.hpp"
+#include "ravine/sphere.hpp"
 #include "ravine/views.hpp"
 #include "solve/reduced_run.hpp"
 
@@ -37,7 +38,7 @@ void check_optional_start(VectorView x0, Index n);
 /// A start on the reduced unit sphere, from a checked x0.
 Vector unit_start(VectorView x0, const Reduction& reduction);
 
-/// Replaces a value from the fit's Quadratic, whose terms cancel, by one from its residual.
-Result with_own_value(Result result, const LeastSquares& fit, bool maximize);
+/// The minimum on the sphere of a quadratic without b, with the fields of an eigenpair.
+Result lowest_eigenpair(const Quadratic& objective, const SphereOptions& options);
 
 }  // namespace ravine

@@ -15,7 +15,6 @@
 #include "manifolds/stereographic_chart.hpp"
 #include "ravine/minimize.hpp"
 #include "run/tolerances.hpp"
-#include "solve/structured.hpp"
 
 namespace ravine {
 namespace {
@@ -47,8 +46,7 @@ class CapRun {
   Result run(RAlgorithm method) {
     method.h0 = std::min(method.h0.value_or(infinity) / monitor_.units().length, width_ / 2);
     const Function in_chart = [this](auto y, auto g) { return evaluate(as_vector(y), g); };
-    return minimize_by_subgradients(in_chart, as_span(origin_),
-                                    {.method = method, .controls = controls()});
+    return minimize(in_chart, as_span(origin_), {.method = method, .controls = controls()});
   }
 
   /// Whether the best point has come near to the rim.

@@ -61,7 +61,9 @@ Result minimize(const MaxOfQuadratics& objective, VectorView x0, const MinimizeO
   if (std::holds_alternative<TwoPieces>(options.method)) {
     require_memory(2 * bytes_to_decompose(objective.size()), "Method 'two_pieces'", "Use 'auto'.");
   }
-  return minimize_pieces(Terms::of(objective), x0, options.method, options.controls);
+  Monitor monitor(options.controls, 0);
+  return monitor.run(
+      [&] { return minimize_pieces(Terms::of(objective), x0, options.method, monitor); });
 }
 
 }  // namespace ravine

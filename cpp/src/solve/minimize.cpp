@@ -9,6 +9,8 @@
 #include "nonsmooth/solver.hpp"
 #include "nonsmooth/termination/review.hpp"
 #include "objectives/unchanged.hpp"
+#include "programme/obstacle.hpp"
+#include "run/driver.hpp"
 #include "run/tolerances.hpp"
 #include "solve/methods.hpp"
 #include "solve/refusals.hpp"
@@ -74,14 +76,15 @@ std::unique_ptr<Solver> solver_for(const Plan& plan, Problem& problem, Monitor& 
 
 class Run {
  public:
-  Run(const Function& objective, VectorView x0, const MinimizeOptions& options)
+  Run(const Function& objective, VectorView x0, const MinimizeOptions& options, Monitor& monitor)
       : options_(options),
         n_(std::ssize(x0)),
+        function_(objective),
         objective_(objective),
-        monitor_(options.controls, 0),
+        monitor_(monitor),
         problem_(objective_, as_vector(x0), options, monitor_) {}
 
-  Result solve() {
+  Findings solve() {
     const bool resumed = !options_.resume.empty();
     if (resumed) monitor_.owe_iteration();
     monitor_.catch_halt([&] {
@@ -95,19 +98,38 @@ class Run {
     } else {
       adopt(first_plan());
     }
-    return monitor_.run([&] {
-      const Point resumed_answer = answer();
-      monitor_.catch_halt([&] {
-        for (solver_->run(); !monitor_.finished(); solver_->run()) relieve();
-      });
-      if (resumed) monitor_.catch_halt([&] { check_same_objective(resumed_answer); });
-      Findings findings =
-          review(problem_, solver_->certificate(), [&] { return known_convex(); }, monitor_);
-      if (plan_.method.index() != plan_.chosen.index()) explain_relief();
-      if (options_.keep_state)
-        findings.state = save(plan_, problem_, *solver_, working_bytes(plan_.method, n_));
-      return findings;
+    const Point resumed_answer = answer();
+    // The r-algorithm can jam, as at a steep curved wall, where the bundle method does not. That in
+    // turn needs a convex and fairly exact f. Each goes on from the other's best point.
+    monitor_.catch_halt([&] {
+      run_in_turn(
+          monitor_, [&] { work(); },
+          [&] {
+            if (stuck_ && !at_bundle()) take_over(Bundle{});
+          },
+          [&] {
+            if (stuck_) take_over(last_method());
+          });
     });
+    if (resumed) monitor_.catch_halt([&] { check_same_objective(resumed_answer); });
+
+    Findings findings = review(problem_, solver_->certificate(), objective_, options_.constraints,
+                               plan_.declared_convex || options_.convex, monitor_);
+    if (plan_.method.index() != plan_.chosen.index()) explain_relief();
+    if (options_.keep_state)
+      findings.state = save(plan_, problem_, *solver_, working_bytes(plan_.method, n_));
+    if (!findings.feasible && monitor_.verdict().status == Status::stalled) {
+      monitor_.catch_halt([&] {
+        run_in_turn(monitor_, [&] {
+          if (!refute_by_matrices(options_, n_, findings, monitor_))
+            refute_by_cuts(problem_, solver_->certificate(), findings, monitor_);
+        });
+      });
+    }
+    if (!findings.ray.empty() && objective_.structure())
+      monitor_.catch_halt(
+          [&] { confirm_ray_by_matrices(function_, options_, findings, monitor_); });
+    return findings;
   }
 
  private:
@@ -122,12 +144,9 @@ class Run {
 
   [[nodiscard]] Method choose() const {
     if (!std::holds_alternative<Auto>(options_.method)) return options_.method;
-    // These options have always meant the r-algorithm, whose states and tests they belong to.
-    const bool asks_for_ralg =
-        options_.keep_state || options_.controls.xtol || options_.controls.gtol;
-    const bool own_convex_class = objective_.structure() && !asks_for_ralg;
+
     const bool convex =
-        (options_.convex || own_convex_class) && problem_.convexity() != Convexity::refuted;
+        (options_.convex || objective_.structure()) && problem_.convexity() != Convexity::refuted;
     return convex ? Method(Bundle{}) : r_algorithm_that_fits();
   }
 
@@ -151,23 +170,28 @@ class Run {
     solver_ = solver_for(plan, problem_, monitor_);
   }
 
-  /// The r-algorithm can jam, as at a steep curved wall, where the bundle method does not. That in
-  /// turn needs a convex and fairly exact f. The other goes on from the best point, and the
-  /// r-algorithm is last.
-  void relieve() {
-    Plan next = plan_;
-    ++next.reliefs;
-    if (std::holds_alternative<Bundle>(plan_.method)) {
-      next.method =
-          std::holds_alternative<RAlgorithm>(plan_.chosen) ? plan_.chosen : r_algorithm_that_fits();
-    } else if (plan_.reliefs == 0 && bundle_may_help()) {
-      next.method = Bundle{};
-    } else {
-      return;
-    }
+  [[nodiscard]] bool at_bundle() const { return std::holds_alternative<Bundle>(plan_.method); }
+
+  [[nodiscard]] Method last_method() const {
+    return std::holds_alternative<RAlgorithm>(plan_.chosen) ? plan_.chosen
+                                                            : r_algorithm_that_fits();
+  }
+
+  /// Until the run has a status, or the method is stuck where the other one might not be.
+  void work() {
+    stuck_ = false;
+    do {
+      solver_->run();
+      if (monitor_.finished()) return;
+      stuck_ = at_bundle() || (plan_.reliefs == 0 && bundle_may_help());
+    } while (!stuck_);
+  }
+
+  void take_over(const Method& method) {
     solver_.reset();
     problem_.discard_cuts();
-    adopt(next);
+    adopt({plan_.chosen, method, plan_.reliefs + 1, plan_.declared_convex});
+    work();
   }
 
   [[nodiscard]] bool bundle_may_help() const {
@@ -177,25 +201,11 @@ class Run {
   }
 
   void explain_relief() {
-    Verdict verdict = monitor_.verdict();
-    if (std::holds_alternative<Bundle>(plan_.method)) {
-      verdict.message += " The bundle method took over where the r-algorithm jammed.";
-    } else if (problem_.consistency().convex()) {
-      verdict.message += " The r-algorithm took over where the bundle method could do no more.";
-    } else {
-      verdict.message += " The bundle method's cuts exposed that, and the r-algorithm took over.";
-    }
-    monitor_.revise(verdict);
-  }
-
-  [[nodiscard]] bool known_convex() {
-    if (plan_.declared_convex || options_.convex) return true;
-    return problem_.convexity() >= Convexity::likely &&
-           objective_.prove_convex(problem_.sign(), monitor_) &&
-           std::ranges::all_of(options_.constraints, [&](const Constraint& constraint) {
-             const auto* function = std::get_if<Function>(&constraint);
-             return function == nullptr || Objective(*function).prove_convex(1, monitor_);
-           });
+    monitor_.add_note(
+        at_bundle() ? "The bundle method took over where the r-algorithm jammed."
+        : problem_.consistency().convex()
+            ? "The r-algorithm took over where the bundle method could do no more."
+            : "The bundle method's cuts exposed that, and the r-algorithm took over.");
   }
 
   [[nodiscard]] Point answer() const {
@@ -207,10 +217,8 @@ class Run {
   /// With another objective, a resumed run would keep the old answer or contradict the old cuts.
   /// The call that shows it is not counted, so it is made only where there is such a sign.
   void check_same_objective(const Point& old) {
-    const Status status = monitor_.verdict().status;
-    const bool cut_short = status >= Status::iteration_limit && status <= Status::interrupted;
     const bool suspect = objective_.structure() || !problem_.consistency().convex() ||
-                         (monitor_.best_value() == old.f && !cut_short);
+                         (monitor_.best_value() == old.f && !monitor_.cut_short());
     if (!suspect || monitor_.must_return_now() || !std::isfinite(old.f)) return;
     Point now(old.x);
     now.f = problem_.sign() * objective_(as_span(now.x), as_span(now.g));
@@ -225,11 +233,13 @@ class Run {
 
   const MinimizeOptions& options_;
   Index n_;
+  const Function& function_;
   Objective objective_;
-  Monitor monitor_;
+  Monitor& monitor_;
   Problem problem_;
   Plan plan_;
   std::unique_ptr<Solver> solver_;
+  bool stuck_ = false;
 };
 
 }  // namespace
@@ -247,13 +257,39 @@ void check_ahead(const Function& objective, VectorView x0, const MinimizeOptions
 Result minimize(const Function& objective, VectorView x0, const MinimizeOptions& options) {
   const bool own = check_arguments(objective, x0, options.method);
   require_unchanged(objective, options.constraints);
-  if (own && may_take_interior_point(options)) return minimize_structured(objective, x0, options);
-  return minimize_by_subgradients(objective, x0, options);
-}
+  bool structured = own && may_take_interior_point(options);
+  const bool automatic = std::holds_alternative<Auto>(options.method);
+  if (structured && (options.keep_state || !options.resume.empty())) {
+    refuse(
+        "method 'interior_point' takes no keep_state or resume. Use 'bundle' or 'ralg' with them.");
+  }
 
-Result minimize_by_subgradients(const Function& objective, VectorView x0,
-                                const MinimizeOptions& options) {
-  return Run(objective, x0, options).solve();
+  Monitor monitor(options.controls, 0);
+  return monitor.run([&] {
+    Findings findings;
+    std::string passed_over;
+    run_in_turn(
+        monitor,
+        [&] {
+          if (structured && automatic) findings = try_free_minimum(objective, x0, options, monitor);
+        },
+        [&] {
+          try {
+            if (structured) findings = minimize_programme(objective, x0, options, monitor);
+          } catch (const programme::Obstacle& obstacle) {
+            if (!automatic) refuse_for(obstacle);
+            if (obstacle.kind == programme::Obstacle::Kind::too_large)
+              passed_over = obstacle.what();
+            structured = false;
+          }
+        },
+        [&] {
+          if (!structured) findings = Run(objective, x0, options, monitor).solve();
+        });
+    if (!passed_over.empty())
+      monitor.add_note(text("The interior-point method was passed over, since ", passed_over, "."));
+    return findings;
+  });
 }
 
 }  // namespace ravine

@@ -29,25 +29,42 @@ std::optional<Vector> take_start(VectorView x0, const Reduction& reduction, Moni
   return start;
 }
 
-Findings solve_on_sphere(const Quadratic& objective, const std::optional<Vector>& start,
-                         const SphereOptions& options, Reduction& reduction, Monitor& monitor) {
+/// For a global method without b, it returns how far −μ may be from an eigenvalue.
+double solve_on_sphere(const Quadratic& objective, const std::optional<Vector>& start,
+                       const SphereOptions& options, Reduction& reduction, Monitor& monitor) {
   const bool cheap = is_truncated(options.method) && !as_vector(objective.b()).isZero(0);
   UnitQuadratic quadratic(reduction.quadratic(objective), options.radius, options.maximize, monitor,
                           cheap ? Symmetry::unseen : Symmetry::checked);
   if (is_global(options.method)) {
     Subproblem problem(quadratic, Region::sphere, monitor, reduction.preconditioner());
-    return solve_globally(problem, options.method, start);
+    solve_globally(problem, options.method, start);
+    // Without b, the value is half of an eigenvalue.
+    const double error = std::min(problem.concluded_residual(),
+                                  2 * std::abs(monitor.best_value() - monitor.bound()));
+    return error + problem.concluded_rounding();
   }
   Sphere sphere;
   QuadraticIterate iterate(quadratic, sphere,
                            start ? *start : monitor.random().direction(quadratic.size()), monitor);
   descend(iterate, options.method, reduction);
-  const double noise = quadratic.eigenvalue_noise();
-  if (monitor.verdict().success() &&
-      quadratic.hides_value(monitor.best_point(), monitor.best_value(), noise)) {
-    monitor.revise(lost_in_rounding(noise, monitor.units()));
+  if (monitor.verdict().success()) {
+    const double tol = monitor.controls().tol.value_or(default_tol);
+    proof::SphereCheck(quadratic, tol, monitor).review_descent();
   }
-  return {};
+  return infinity;
+}
+
+Result with_eigenvalue_error(const Quadratic& objective, VectorView x0,
+                             const SphereOptions& options) {
+  check(options, "Quadratic", !as_vector(objective.b()).isZero(0));
+  check_optional_start(x0, objective.size());
+  ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
+                 usual_iterations(objective.size()));
+  return run.run([&](Reduction& reduction) {
+    const auto start = take_start(x0, reduction, run.monitor);
+    return Findings{
+        .eigenvalue_errors = {solve_on_sphere(objective, start, options, reduction, run.monitor)}};
+  });
 }
 
 }  // namespace
@@ -57,14 +74,16 @@ Result minimize_on_sphere(const Quadratic& objective, const SphereOptions& optio
 }
 
 Result minimize_on_sphere(const Quadratic& objective, VectorView x0, const SphereOptions& options) {
-  check(options, "Quadratic", !as_vector(objective.b()).isZero(0));
-  check_optional_start(x0, objective.size());
-  ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
-                 usual_iterations(objective.size()));
-  return run.run([&](Reduction& reduction) {
-    return solve_on_sphere(objective, take_start(x0, reduction, run.monitor), options, reduction,
-                           run.monitor);
-  });
+  Result result = with_eigenvalue_error(objective, x0, options);
+  result.eigenvalue_errors.clear();
+  return result;
+}
+
+Result lowest_eigenpair(const Quadratic& objective, const SphereOptions& options) {
+  Result result = with_eigenvalue_error(objective, {}, options);
+  if (const auto mu = std::exchange(result.multiplier, {})) result.eigenvalues = {-*mu};
+  result.eigenvalue_errors.resize(result.eigenvalues.size(), infinity);
+  return result;
 }
 
 Result minimize_on_sphere(const LeastSquares& objective, const SphereOptions& options) {
@@ -84,13 +103,14 @@ Result minimize_on_sphere(const LeastSquares& objective, VectorView x0,
     if (from_a) {
       Fit fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,
               Region::sphere, monitor);
-      Findings findings = fit.solve(options.method);
-      if (monitor.finished()) return findings;
+      fit.solve(options.method);
+      if (monitor.finished()) return Findings{};
       take_start(x0, reduction, monitor);
     }
-    return solve_on_sphere(gram.emplace(objective.quadratic()), start, options, reduction, monitor);
+    solve_on_sphere(gram.emplace(objective.quadratic()), start, options, reduction, monitor);
+    return Findings{};
   });
-  return gram ? with_own_value(std::move(result), objective, options.maximize) : result;
+  return gram ? proof::with_own_value(std::move(result), objective, options.maximize) : result;
 }
 
 Result minimize_on_sphere(const Function& objective, VectorView x0, const SphereOptions& options) {
@@ -111,9 +131,8 @@ Result minimize_on_sphere(const Function& objective, VectorView x0, const Sphere
     Sphere sphere;
     CallableIterate iterate(as_smooth(function), sphere, start, run.monitor);
     descend(iterate, options.method, reduction);
-    if (const Verdict& verdict = run.monitor.verdict(); verdict.status == Status::stalled) {
-      run.monitor.revise({verdict.status, verdict.message + " If f has kinks, try method='ralg'."});
-    }
+    if (run.monitor.verdict().status == Status::stalled)
+      run.monitor.add_note("If f has kinks, try method='ralg'.");
     return Findings{};
   });
 }

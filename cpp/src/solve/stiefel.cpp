@@ -57,11 +57,9 @@ void descend_from(const Matrix& start, Smooth function, const Method& method,
 /// The real square matrices fall into two parts, which no curve joins.
 void mention_determinant(const Matrix& start, Monitor& monitor) {
   if (start.rows() != start.cols()) return;
-  Verdict verdict = monitor.verdict();
-  verdict.message +=
-      " With k = n the sign of the start's determinant was kept. To search the other half of the "
-      "manifold, negate one column of x0.";
-  monitor.revise(std::move(verdict));
+  monitor.add_note(
+      "With k = n the sign of the start's determinant was kept. To search the other half of the "
+      "manifold, negate one column of x0.");
 }
 
 /// ½tr(XᵀAX) + tr(BᵀX), where B may be empty.
@@ -95,9 +93,7 @@ void descend_to_eigenpairs(Eigenproblem& problem, const Matrix& start, const Met
   const double residual = monitor.residual();
   problem.set_answer(pairs);
   monitor.set_residual(residual);
-  if (!monitor.verdict().success()) return;
-  const Evidence evidence = problem.weigh(pairs, infinity, problem.quadratic.eigenvalue_noise());
-  if (evidence.in_doubt) monitor.revise(lost_in_rounding(evidence.noise, monitor.units()));
+  if (monitor.verdict().success()) problem.check.review_descent(pairs);
 }
 
 Result with_columns(Result result, Index k) {
@@ -105,16 +101,15 @@ Result with_columns(Result result, Index k) {
   return result;
 }
 
-Result on_sphere(const Quadratic& objective, VectorView x0, const StiefelOptions& options) {
-  const SphereOptions same{1,
-                           options.method,
-                           {},
-                           options.maximize,
-                           options.controls,
-                           options.metric,
-                           options.preconditioner,
-                           options.orthogonal_to};
-  return with_columns(minimize_on_sphere(objective, x0, same), 1);
+SphereOptions for_sphere(const StiefelOptions& options) {
+  return {1,
+          options.method,
+          {},
+          options.maximize,
+          options.controls,
+          options.metric,
+          options.preconditioner,
+          options.orthogonal_to};
 }
 
 }  // namespace
@@ -141,9 +136,7 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
   // The sphere's search makes its products with a dense matrix in single precision.
   if (k == 1 && x0.empty() && is_global(options.method) &&
       objective.a().internal().kind() == Operator::Kind::dense) {
-    Result result = on_sphere(objective, x0, options);
-    if (const auto mu = std::exchange(result.multiplier, {})) result.eigenvalues = {-*mu};
-    return result;
+    return with_columns(lowest_eigenpair(objective, for_sphere(options)), 1);
   }
   ReducedRun run(options, field, n, k, usual_iterations(n) * k);
   Monitor& monitor = run.monitor;
@@ -185,8 +178,10 @@ Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
     with_k.k = k;
     return minimize_on_stiefel(without_b, x0, with_k);
   }
-  if (k == 1 && is_global(options.method))
-    return on_sphere(without_b.with_b(objective.b(), objective.c()), x0, options);
+  if (k == 1 && is_global(options.method)) {
+    const Quadratic with_b = without_b.with_b(objective.b(), objective.c());
+    return with_columns(minimize_on_sphere(with_b, x0, for_sphere(options)), 1);
+  }
   require_fit(options.method, "a Quadratic with b on the Stiefel manifold",
               detail::smooth_on_stiefel);
   ReducedRun run(options, field, n, k, usual_iterations(n) * k);

@@ -4,33 +4,19 @@
 #include <utility>
 
 #include "base/checks.hpp"
+#include "interior/diagnosis.hpp"
 #include "interior/interior_point.hpp"
 #include "minimax/strategy.hpp"
-#include "nonsmooth/model/constraint_set.hpp"
+#include "objectives/constraint_set.hpp"
 #include "objectives/objective.hpp"
+#include "proof/convexity.hpp"
+#include "run/driver.hpp"
 #include "run/tolerances.hpp"
-#include "solve/stages.hpp"
 
 namespace ravine {
 namespace {
 
-using interior::Obstacle;
-
-[[noreturn]] void refuse_for(const Obstacle& obstacle) {
-  const std::string opening =
-      text("method 'interior_point' does not fit this problem: ", obstacle.what());
-  switch (obstacle.kind) {
-    case Obstacle::Kind::too_large:
-      throw OutOfMemory(opening + ". Use 'auto' or 'bundle'.");
-    case Obstacle::Kind::nonconvex:
-      refuse(opening,
-             ". Use 'ralg' for a local optimum, or 'dual_newton' for a MaxOfQuadratics without "
-             "constraints.");
-    case Obstacle::Kind::unstructured:
-      break;
-  }
-  refuse(opening, ". Use 'auto', 'bundle' or 'ralg'.");
-}
+using programme::Obstacle;
 
 bool has_equality(const Bounds& bounds) {
   const auto& [lower, upper] = bounds;
@@ -55,140 +41,163 @@ const MaxOfQuadratics* worth_solving_freely(const Sum& sum, const MinimizeOption
   return worth ? maximum : nullptr;
 }
 
-/// The dual Newton method's answer without the constraints, if it is proven and meets them, or if
-/// the user interrupts it. Otherwise the attempt leaves no trace but its time.
-std::optional<Result> free_minimum(const MaxOfQuadratics& maximum, VectorView x0,
-                                   const MinimizeOptions& options, Stages& stages) {
-  constexpr std::int64_t most_iterations = 40;  // The interior-point method is as fast from there.
-  const Index n = maximum.size();
-  const Box box = Box::of("bounds", options.bounds.value_or(Bounds{}), n);
-  ConstraintSet constraints(options.constraints, n);
-  Controls brief = stages.aside(DualNewton{}).controls;
-  brief.max_iterations = std::min(most_iterations, brief.max_iterations.value_or(most_iterations));
-  Result found = minimize_pieces(Terms::of(maximum), x0, DualNewton{}, brief);
-  Vector g(n);
-  if (found.status == Status::interrupted) {
-    const Vector start = box.clip(as_vector(x0));
-    Result at_start;
-    at_start.x.assign(start.begin(), start.end());
-    at_start.fun = maximum(at_start.x, as_span(g));
-    at_start.status = found.status;
-    at_start.message = found.message;
-    at_start.method = found.method;
-    return at_start;
-  }
-  const Vector x = as_vector(found.x);
-  if (found.status != Status::optimal || box.clip(x) != x || constraints.distance(x, g) != 0)
-    return std::nullopt;
-  // Where a fit's expanded terms cancel, its own residuals will give more digits.
-  const double value = maximum(found.x, as_span(g));
-  const double tol = options.controls.tol.value_or(default_tol);
-  if (structure_of(maximum).has_squares && !(std::abs(value - found.bound) <= tol * value))
-    return std::nullopt;
-
-  // The same run again, now for the user to watch.
-  if (options.controls.callback || options.controls.history != Record::nothing) {
-    Controls watched = options.controls;
-    watched.time_limit.reset();
-    Result seen = minimize_pieces(Terms::of(maximum), x0, DualNewton{}, watched);
-    found.history = std::move(seen.history);
-    if (seen.status != Status::optimal) {
-      found.status = seen.status;
-      found.message = std::move(seen.message);
-      found.nit = seen.nit;
-      found.nfev = seen.nfev;
-    }
-  }
-  found.bound_multipliers.resize(n);
-  for (const Index count : constraints.sizes()) found.multipliers.emplace_back(count);
-  return stages.add(std::move(found));
+/// Makes the point within the bounds the answer, with the very value that the user's own call
+/// gives.
+void answer_at(VectorIn point, const Function& objective, const MinimizeOptions& options,
+               Monitor& monitor) {
+  const Vector x = Box::of("bounds", options.bounds.value_or(Bounds{}), point.size()).clip(point);
+  Vector g(x.size());
+  monitor.units() = {.value = options.maximize ? -1 : 1};
+  monitor.set_answer(x, monitor.units().value.times(objective(as_span(x), as_span(g))));
 }
 
-/// A run with bounds reports a mix of evaluated cuts. The cut at the answer is one. Where that
-/// leaves a gap, and the bundle method can close it at a modest cost, its cuts are taken.
-void add_cuts(Result& result, const Function& objective, const Sum& sum, Stages& stages) {
-  constexpr Index largest_for_bundle = 128;
-  const Index n = sum.size();
-  result.cut_indices = {result.nfev - 1};
-  result.cut_weights = {1};
-  result.cut_points = result.x;
-  // Only these classes have ever been solved by cuts, so only their users can count on tight ones.
-  const Sum::Summand& first = sum.terms().front().function;
-  const bool by_cuts_before = sum.terms().size() == 1 && sum.terms().front().weight == 1 &&
-                              !std::holds_alternative<PiecewiseLinear>(first) &&
-                              !std::holds_alternative<LeastSquares>(first);
-  if (!by_cuts_before || n > largest_for_bundle || !result.success() || !stages.may_go_on()) return;
-
-  const Result by_cuts = minimize_by_subgradients(objective, result.x, stages.aside(Auto{}));
-  if (by_cuts.status == Status::interrupted) result.status = by_cuts.status;
-  if (by_cuts.cut_indices.empty()) return;
-  result.cut_indices = by_cuts.cut_indices;
-  for (std::int64_t& call : result.cut_indices) call += result.nfev;
-  result.cut_weights = by_cuts.cut_weights;
-  result.cut_points = by_cuts.cut_points;
-  result.nfev += by_cuts.nfev;
-}
-
-/// Where the interior-point method stalls, the subgradient methods may yet succeed.
-Result with_second_opinion(Result first, const Function& objective, Stages& stages) {
-  Result second = stages.add(minimize_by_subgradients(objective, first.x, stages.next(Auto{})));
-  if (second.status == Status::stalled || second.status == Status::diverged) {
-    first.nit = second.nit;
-    first.nfev = second.nfev;
-    first.history = std::move(second.history);
-    return first;
-  }
-  second.message += " This method took over where the interior-point method could do no more.";
-  return second;
-}
-
-Result automatically(const Function& objective, VectorView x0, const MinimizeOptions& options) {
-  const Sum sum = *Objective(objective).terms();
-  Stages stages(options);
-  std::optional<Result> result;
-  if (const MaxOfQuadratics* maximum = worth_solving_freely(sum, options)) {
-    result = free_minimum(*maximum, x0, options, stages);
-  }
-  try {
-    if (!result) result = stages.add(interior::solve(objective, x0, stages.next(InteriorPoint{})));
-  } catch (const Obstacle& obstacle) {
-    Result found = minimize_by_subgradients(objective, x0, stages.next(Auto{}));
-    if (obstacle.kind == Obstacle::Kind::too_large) {
-      found.message +=
-          text(" The interior-point method was passed over, since ", obstacle.what(), ".");
-    }
-    return found;
-  }
-  if (result->status == Status::stalled && std::isinf(result->bound) && stages.may_go_on()) {
-    result = with_second_opinion(std::move(*result), objective, stages);
-  }
-  const bool has_answer = result->status != Status::infeasible &&
-                          result->status != Status::unbounded && result->nfev > 0;
-  if (options.bounds && has_answer && result->cut_indices.empty())
-    add_cuts(*result, objective, sum, stages);
-  return std::move(*result);
+/// The iterates of another problem mean nothing to the user.
+void record_again(Monitor& monitor) {
+  monitor.record(monitor.best_point(), monitor.best_value(), monitor.residual());
 }
 
 }  // namespace
 
 bool may_take_interior_point(const MinimizeOptions& options) {
-  if (std::holds_alternative<InteriorPoint>(options.method)) return true;
-  return std::holds_alternative<Auto>(options.method) && !options.keep_state &&
-         options.resume.empty() && !options.controls.xtol && !options.controls.gtol;
+  return std::holds_alternative<InteriorPoint>(options.method) ||
+         (std::holds_alternative<Auto>(options.method) && !options.keep_state &&
+          options.resume.empty());
 }
 
-Result minimize_structured(const Function& objective, VectorView x0,
-                           const MinimizeOptions& options) {
-  if (std::holds_alternative<Auto>(options.method)) return automatically(objective, x0, options);
-  if (options.keep_state || !options.resume.empty()) {
-    refuse(
-        "method 'interior_point' takes no keep_state or resume. Use 'bundle' or 'ralg' with them.");
+Findings try_free_minimum(const Function& objective, VectorView x0, const MinimizeOptions& options,
+                          Monitor& monitor) {
+  constexpr std::int64_t most_iterations = 40;  // The interior-point method is as fast from there.
+  const Sum sum = *Objective(objective).terms();
+  const MaxOfQuadratics* maximum = worth_solving_freely(sum, options);
+  if (maximum == nullptr) return {};
+  const Index n = maximum->size();
+  const Box box = Box::of("bounds", options.bounds.value_or(Bounds{}), n);
+  ConstraintSet constraints(options.constraints, n);
+  monitor.allow_iterations(most_iterations);
+  Findings found;
+  monitor.catch_halt(
+      [&] { found = minimize_pieces(Terms::of(*maximum), x0, DualNewton{}, monitor); });
+
+  const Units units = monitor.units();
+  const Vector x = units.length * monitor.best_point();
+  Vector g(n);
+  bool stands = monitor.verdict().status == Status::optimal && box.clip(x) == x &&
+                constraints.distance(x, g) == 0;
+  if (stands && structure_of(*maximum).has_squares) {
+    // Where a fit's expanded terms cancel, its own residuals will give more digits.
+    const double value = (*maximum)(as_span(x), as_span(g));
+    stands = std::abs(value - units.fun(monitor.bound())) <=
+             options.controls.tol.value_or(default_tol) * value;
   }
+  if (stands) {
+    found.bound_multipliers.resize(n);
+    for (const auto& group : constraints.groups())
+      found.multipliers.emplace_back(group.values.size());
+    return found;
+  }
+  monitor.withdraw_bound();
+  answer_at(x, objective, options, monitor);
+  if (monitor.reopen()) return {};
+  monitor.catch_halt([&] { constraints.distance(monitor.best_point(), g); });
+  return {.feasible = constraints.violation() == 0, .violation = constraints.violation()};
+}
+
+Findings minimize_programme(const Function& objective, VectorView x0,
+                            const MinimizeOptions& options, Monitor& monitor) {
+  const Box box = Box::of("bounds", options.bounds.value_or(Bounds{}), std::ssize(x0));
+  monitor.set_method(InteriorPoint::name);
+  monitor.expect_iterations(interior::default_iterations);
+  monitor.units() = {.value = options.maximize ? -1 : 1};
+  monitor.set_answer(box.clip(as_vector(x0)), std::nan(""));
+
+  Findings found{.violation = options.constraints.empty() ? 0 : std::nan("")};
+  Vector units;
+  const auto attempt = [&](programme::Chains chains) {
+    constexpr double other_units = 100;
+    const Vector start = monitor.best_point();
+    const programme::Formulation problem(objective, start.size(), options, monitor, chains);
+    if (const Vector before = std::exchange(units, problem.model().units); before.size() > 0) {
+      const Vector ratios = units.cwiseQuotient(before);
+      if (ratios.maxCoeff() < other_units * ratios.minCoeff()) return;
+    }
+    interior::WitnessSearch method(problem, options.controls.tol.value_or(default_tol), monitor);
+    monitor.catch_halt([&] { method.run(as_span(start)); });
+    if (!std::isfinite(method.search().best().value)) return;
+    found = method.search().check().conclude(problem, method.witness(), monitor);
+    if (!method.search().dependent().empty() && std::isfinite(monitor.bound()))
+      monitor.add_note(note_on_dependent(method.search().dependent()));
+  };
+  monitor.catch_halt([&] {
+    run_in_turn(
+        monitor, [&] { attempt(programme::Chains::briefly); },
+        [&] {
+          if (!found.feasible || std::isinf(monitor.bound()))
+            attempt(programme::Chains::to_their_ends);
+        });
+  });
+  answer_at(monitor.best_point(), objective, options, monitor);
+  return found;
+}
+
+bool refute_by_matrices(const MinimizeOptions& options, Index n, Findings& found,
+                        Monitor& monitor) {
+  const Vector zeros = Vector::Zero(n);
+  const Function nothing = PiecewiseLinear(DenseView(zeros.data(), 1, n, n, 1),
+                                           as_span(zeros).first(1), {.lo = {0}, .hi = {0}});
   try {
-    return interior::solve(objective, x0, options);
+    const programme::Formulation problem(
+        nothing, n, {.bounds = options.bounds, .constraints = options.constraints}, monitor);
+    proof::require_convex(problem, monitor);
+    interior::Search search(problem.model(), default_tol, monitor);
+    const auto record = [&] { record_again(monitor); };
+    if (const auto farkas = interior::find_contradiction(problem.model(), search, record, monitor))
+      search.check().refute(problem, *farkas, found, monitor);
+    return true;
   } catch (const Obstacle& obstacle) {
-    refuse_for(obstacle);
+    return obstacle.kind == Obstacle::Kind::nonconvex;
   }
+}
+
+void confirm_ray_by_matrices(const Function& objective, const MinimizeOptions& options,
+                             Findings& found, Monitor& monitor) {
+  const Verdict unbounded = monitor.verdict();
+  Vector ray = as_vector(found.ray);
+  found.ray.clear();
+  if (!monitor.reopen()) return;
+  try {
+    const programme::Formulation problem(objective, ray.size(), options, monitor);
+    proof::require_convex(problem, monitor);
+    const proof::ProgrammeCheck check(problem.model(), default_tol);
+    std::optional<Vector> exact = problem.scaled(ray);
+    if (!check.is_falling_ray(*exact))
+      exact = interior::find_falling_ray(
+          problem.model(), check, [&] { record_again(monitor); }, monitor);
+    if (!exact) {
+      return monitor.finish(Status::diverged,
+                            "x grew very large, but the data show no ray along which f improves "
+                            "without limit. Try method 'auto'.");
+    }
+    ray = problem.original(*exact);
+  } catch (const Obstacle&) {  // NOLINT(bugprone-empty-catch): the values along the ray must do.
+  }
+  found.ray.assign(ray.begin(), ray.end());
+  monitor.settle(unbounded);
+}
+
+void refuse_for(const Obstacle& obstacle) {
+  const std::string opening =
+      text("method 'interior_point' does not fit this problem: ", obstacle.what());
+  switch (obstacle.kind) {
+    case Obstacle::Kind::too_large:
+      throw OutOfMemory(opening + ". Use 'auto' or 'bundle'.");
+    case Obstacle::Kind::nonconvex:
+      refuse(opening,
+             ". Use 'ralg' for a local optimum, or 'dual_newton' for a MaxOfQuadratics without "
+             "constraints.");
+    case Obstacle::Kind::unstructured:
+      break;
+  }
+  refuse(opening, ". Use 'auto', 'bundle' or 'ralg'.");
 }
 
 }  // namespace ravine

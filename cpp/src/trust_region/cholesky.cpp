@@ -1,8 +1,5 @@
 // The global minimum by factorisations. Davidson's scheme with (A + σI)⁻¹ as its preconditioner
 // needs no σ near the multiplier μ, so one or two factorisations serve the whole search.
-//
-// The proof: if K = A + (μ + δ)I is positive definite, then the Lagrangian for μ + δ is convex, and
-// its minimum lies ½wᵀK⁻¹w below its value at x, where w = t + δx.
 
 #include <algorithm>
 #include <cmath>
@@ -23,31 +20,28 @@ class CholeskySearch {
         12;  // Each refuted proof finds a lower point, or widens the margin.
     inverse_.find_shift(problem_.region == Region::ball, true);
     search_.extend(first_vectors(start));
-    Evidence evidence;
+    std::optional<Evidence> evidence;
     for (int round = 0; round < most_rounds; ++round) {
       converge();
-      evidence = unproven(search_.measure());
-      if (prove(evidence)) break;
+      if ((evidence = prove(search_.measure()))) break;
       inverse_.restore();
       const auto lower =
           search_.probe(margin_ / 2, [&](const Matrix& v) { return inverse_.solve(v); });
       if (!lower || !search_.extend(*lower)) widening_ *= 16;
-      evidence = unproven(search_.measure());
     }
+    const Candidate& point = evidence ? search_.point() : search_.measure();
+    if (!evidence) evidence = unproven(point);
+
     // What a factorisation fails to confirm is no success. But no proof can rule out a fall along a
     // flat direction, all the way from an inner point to the boundary.
-    const double allowed = allowed_gap(evidence);
-    if (evidence.gap > allowed + (widening_ == 1 ? cost_of_slack_ : 0)) {
-      evidence.in_doubt = true;
-      evidence.noise = std::min(evidence.gap, quadratic_.eigenvalue_noise());
-    }
+    const double slack = 0.5 * std::max(inverse_.shift() - point.multiplier, 0.0) *
+                         (1 - point.length) * (1 + point.length);
+    const proof::Gap& gap = evidence->gap;
+    evidence->suspect =
+        gap.uncertainty() > gap.allowed(problem_.tol()) + (widening_ == 1 ? slack : 0);
     // A factorisation needs a margin, which a problem whose terms are all zero does not leave.
-    if (const Units& units = problem_.monitor.units(); !evidence.closed(units, problem_.tol())) {
-      const Evidence by_discs = problem_.weigh(search_.point(), quadratic_.floor());
-      if (by_discs.gap == 0 && by_discs.closed(units, problem_.tol()))
-        return problem_.conclude(search_.point(), by_discs, "Gershgorin's discs");
-    }
-    problem_.conclude(search_.point(), evidence, "a Cholesky factorisation");
+    const Evidence by_discs = problem_.check.by_discs(point);
+    problem_.conclude(point, by_discs.gap.uncertainty() == 0 ? by_discs : *evidence);
   }
 
  private:
@@ -65,19 +59,8 @@ class CholeskySearch {
     return seeds;
   }
 
-  [[nodiscard]] double noise(const Candidate& point) const {
-    return inverse_.blur(point.x, point.multiplier) +
-           rounding(point.x.size()) * point.x.cwiseProduct(quadratic_.b()).cwiseAbs().sum();
-  }
-
-  Evidence unproven(const Candidate& point) {
-    const double error = noise(point);
-    return {point.value, std::abs(point.multiplier), infinity, error,
-            quadratic_.hides_value(point.x, point.value, error)};
-  }
-
-  [[nodiscard]] double allowed_gap(const Evidence& evidence) const {
-    return evidence.allowed_gap(problem_.monitor.units(), problem_.tol());
+  [[nodiscard]] Evidence unproven(const Candidate& point) const {
+    return problem_.check.unproven(point, problem_.check.entrywise_noise(point, inverse_));
   }
 
   // tᵀ(A + σI)⁻¹t estimates the value's error even where steep directions drown the residual.
@@ -90,8 +73,7 @@ class CholeskySearch {
       const Candidate& point = search_.point();
       const Vector step = inverse_.solve(point.t);
       const double error = std::abs(dot(point.t, step));
-      const double allowed =
-          allowed_gap({point.value, std::abs(point.multiplier), 0, noise(point)});
+      const double allowed = unproven(point).gap.allowed(problem_.tol());
       if (point.residual <= 0.7 * problem_.target(point) && error <= share_of_gap * allowed) return;
       if (!search_.extend(step)) return;
       slow_steps = error > good_rate * std::exchange(last, error) ? slow_steps + 1 : 0;
@@ -113,39 +95,19 @@ class CholeskySearch {
     return true;
   }
 
-  /// From the current factors. They serve for any higher shift too.
-  double gap(const Evidence& evidence) {
-    const Candidate& point = search_.point();
-    const double delta = std::max(inverse_.shift() - point.multiplier, 0.0);
-    const Vector w = point.t + delta * point.x;
-    cost_of_slack_ = 0.5 * delta * (1 - point.length) * (1 + point.length);
-    return 0.5 * std::abs(dot(w, inverse_.solve(w))) + cost_of_slack_ + evidence.noise;
-  }
+  /// Nothing if no factorisation confirms the point.
+  std::optional<Evidence> prove(const Candidate& point) {
+    const Evidence at_hand = problem_.check.by_factors(point, inverse_, 0);
+    const double allowed = at_hand.gap.allowed(problem_.tol());
+    if (at_hand.gap.uncertainty() <= allowed) return at_hand;
 
-  /// Returns whether it has found a bound, which it writes to the evidence.
-  bool prove(Evidence& evidence) {
-    const Candidate& point = search_.point();
-    double growth = inverse_.usual_growth(0);
-    if (growth == 1) {
-      evidence.gap = gap(evidence);
-      if (evidence.gap <= allowed_gap(evidence)) return true;
-    }
-    const double noise_of_value = evidence.noise;
-    const double blur = inverse_.blur(search_.lowest_vector(), point.multiplier);
     // A matrix that is clearly definite needs no margin, which inside a large ball would be dear.
-    const bool clear =
-        widening_ == 1 && search_.lowest_value() + point.multiplier > 1e3 * blur && point.inside;
-    const double least = allowed_gap(evidence) / 4;
-    for (int attempt = 0; attempt < 3; ++attempt) {
-      margin_ = widening_ * std::max(least, 4 * growth * blur);
-      const auto count = inverse_.count_below(-point.multiplier - (clear ? 0 : margin_), 0, growth);
-      if (count == ShiftInvert::Count::refuted) break;
-      if (count == ShiftInvert::Count::unstable) continue;
-      if (!point.inside) evidence.noise = std::max(noise_of_value, growth * blur);
-      evidence.gap = gap(evidence);
-      return true;
-    }
-    return false;
+    constexpr double clearly = 1e3;
+    const Vector lowest = search_.lowest_vector();
+    const double blur = inverse_.blur(lowest, point.multiplier);
+    const bool clear = widening_ == 1 && point.inside && search_.lowest_value() > clearly * blur;
+    margin_ = widening_ * std::max(allowed / 4, 4 * blur);
+    return problem_.check.by_shift(point, inverse_, lowest, clear ? 0 : widening_);
   }
 
   Subproblem& problem_;
@@ -154,7 +116,6 @@ class CholeskySearch {
   Davidson search_;
   double margin_ = 0;  // The δ of the last proof.
   double widening_ = 1;
-  double cost_of_slack_ = 0;  // The part of the last gap that is owed to x lying inside.
 };
 
 }  // namespace

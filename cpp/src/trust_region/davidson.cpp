@@ -88,19 +88,19 @@ void solve_preconditioned(Subproblem& problem, const std::optional<Vector>& star
   int refutations_left = 4;  // A preconditioner that misleads more often is of no use.
   for (Index step = 0; step < most_preconditioned_steps(n) && search.extend(fresh); ++step) {
     const Candidate& point = search.point();
-    const auto on_target = [&] { return point.residual <= problem.target(point); };
-    if (!on_target() || (search.measure(), !on_target())) {
+    if (point.residual <= problem.target(point)) search.measure();
+    if (point.residual > problem.target(point)) {
       fresh = problem.precondition(point.t);
       continue;
     }
-    const Evidence evidence = problem.weigh(point, quadratic.floor());
+
     // Inside the ball, curvature that is zero to rounding is left to the Lanczos process to judge.
     const double noise = 4 * quadratic.eigenvalue_noise();
     const double margin =
         point.inside ? -noise : noise + problem.tol() * std::abs(point.multiplier) + point.residual;
     const bool clear = quadratic.floor() + point.multiplier >= 0;
     const auto lower = clear ? std::nullopt : search.probe(margin, problem.precondition);
-    if (!lower) return problem.conclude(point, evidence, "Gershgorin's discs");
+    if (!lower) return problem.conclude(point, problem.check.by_discs(point));
     if (--refutations_left == 0) return;
     fresh = *lower;
   }

@@ -7,6 +7,7 @@
 #include "base/machine.hpp"
 #include "linalg/dense/orthonormal.hpp"
 #include "linalg/factor/policy.hpp"
+#include "run/driver.hpp"
 #include "run/last_product.hpp"
 #include "trust_region/global.hpp"
 
@@ -41,11 +42,13 @@ Fit::Fit(const DesignMatrix& a, VectorIn b, double radius, Region region, Monito
   for (double& entry : b_) entry = (Scale() / unit).times(entry);
   norm_ *= factor_;
   least_column_ *= factor_;
+  column_lengths_ *= factor_;
 }
 
 // An entry of Aᵀy, for a random y, is about as large as its column is long.
 void Fit::measure_columns() {
   norm_ = least_column_ = 1;
+  column_lengths_.setOnes(a_.columns);
   if (monitor_.evaluations_left() < 4) return;
   Random random(0x5ca1e);
   Vector lengths = a_.transpose_times(random.direction(a_.rows)).cwiseAbs();
@@ -54,6 +57,7 @@ void Fit::measure_columns() {
   if (!lengths.allFinite()) halt_not_finite();
   norm_ = lengths.maxCoeff();
   least_column_ = (lengths.array() > 0).select(lengths, norm_).minCoeff();
+  column_lengths_ = std::move(lengths);
 }
 
 bool Fit::takes(const Method& method) {
@@ -65,14 +69,29 @@ bool Fit::takes(const Method& method) {
   return is_global(method) && !is_truncated(method);
 }
 
-Findings Fit::solve(const Method& method) {
+void Fit::solve(const Method& method) {
+  const auto* krylov = std::get_if<Krylov>(&method);
+  std::optional<Index> worth = 0;  // The steps after which A is decomposed, if ever.
+  if (!std::holds_alternative<Spectral>(method)) {
+    worth = krylov != nullptr ? std::nullopt
+                              : steps_worth_singular_values(a_.rows, a_.columns, a_.entries);
+  }
   monitor_.catch_halt([&] {
-    if (std::holds_alternative<Spectral>(method)) return decompose();
-    if (const auto* krylov = std::get_if<Krylov>(&method))
-      return bidiagonalize(krylov->max_basis, {});
-    const auto worth = steps_worth_singular_values(a_.rows, a_.columns, a_.entries);
-    if (worth != 0) bidiagonalize({}, worth);
-    if (worth && !monitor_.finished()) decompose();
+    run_in_turn(
+        monitor_,
+        [&] {
+          if (worth != 0)
+            bidiagonalize(krylov != nullptr ? krylov->max_basis : std::nullopt, worth);
+        },
+        [&] {
+          if (worth) decompose();
+        },
+        [&] {
+          if (!worth || !is_graded() || !monitor_.proceed()) return;
+          const auto [triplets, least] =
+              graded_triplets(factor_ * to_dense(), [&] { monitor_.poll(); });
+          solve_by(triplets, triplets.values, least, true);
+        });
   });
   const auto value_start = [&] {
     if (!monitor_.finished() || !std::isnan(monitor_.best_value())) return;
@@ -81,17 +100,27 @@ Findings Fit::solve(const Method& method) {
     monitor_.offer(x, misfit * misfit / 2);
   };
   if (!monitor_.catch_halt(value_start)) value_start();
-  return {.bound = evidence_ ? evidence_->value - evidence_->gap : 0};
+  proof::bound_by_zero(monitor_);
+}
+
+proof::UnitFit Fit::unit_fit() const {
+  return {a_, original_.stored.get(), factor_, b_, region_, norm_, least_column_};
+}
+
+proof::Gap Fit::gap_at(const Vector& x) {
+  const Point point{x, a_.times(x) - b_, 0, {}};
+  proof::Gap gap = proof::gap_by_entries(unit_fit(), point, point.misfit, 0, monitor_);
+  return proof::against(std::move(gap), monitor_);
 }
 
 Fit::Point Fit::examine(Vector x, double multiplier) {
   if (region_ == Region::sphere || multiplier != 0 || norm(x) > 1) normalize(x);
-  const Vector misfit = measure_or_keep(x, monitor_, [&] { return a_.times(x); }) - b_;
-  const Vector t =
+  Vector misfit = measure_or_keep(x, monitor_, [&] { return a_.times(x); }) - b_;
+  Vector t =
       measure_or_keep(x, monitor_, [&] { return a_.transpose_times(misfit); }) + multiplier * x;
-  Point point{x, norm(x), norm(misfit), multiplier, norm(t)};
-  if (!std::isfinite(point.misfit + point.residual)) halt_not_finite();
-  monitor_.offer(x, point.value(), multiplier);
+  if (!std::isfinite(norm(misfit) + norm(t))) halt_not_finite();
+  Point point{std::move(x), std::move(misfit), multiplier, std::move(t)};
+  monitor_.offer(point.x, point.value(), multiplier);
   return point;
 }
 
@@ -143,11 +172,15 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
     if (!search() || (region_ == Region::sphere && small.multiplier == 0)) return;
     monitor_.count_evaluations(0, 2 * std::max<Index>(small.z.size() - capacity, 0) + 2);
     const Point point = assemble();
-    // The Lagrangian's curvature is at least μ, and the value is at least 0.
-    const double slope = point.residual + norm_ * misfit_error(point.length);
-    const double distance = 2 * point.multiplier > slope ? slope / point.multiplier : 2;
-    conclude(point, std::min(distance * (slope - point.multiplier * distance / 2), point.value()),
-             "convexity");
+    proof::Gap gap = proof::gap_by_norm(unit_fit(), point, 0, monitor_);
+    if (!gap.proves(tol()))
+      gap = proof::gap_by_entries(unit_fit(), point, point.misfit, 0, monitor_);
+    if (!gap.proves(tol()) && most_steps && has_time_to_decompose()) return;
+    // A long column hides the residual of the short ones, but not what a step in each would gain.
+    const Eigen::ArrayXd bends = column_lengths_.array().square() + point.t.array().abs();
+    const double gain =
+        (bends > 0).select(point.t.array().square() / (bends + point.multiplier), 0).maxCoeff();
+    conclude(point, gap, "convexity", test().tests.gtol || gain <= gap.allowed(100 * tol()));
   });
   if (whole || small.z.size() == 0) return;
   if (small.z.size() > capacity) small = process.solve(capacity, 0);
@@ -179,7 +212,13 @@ bool Fit::has_time_to_decompose() const {
                                operations_per_second);
 }
 
-// With A = UΣVᵀ the problem is diagonal, and the squares of the singular values keep their digits.
+// A usual decomposition leaves the shortest column fewer digits than the longest, by their ratio.
+bool Fit::is_graded() const {
+  constexpr double wide_spread = 1e3;
+  constexpr Index most_columns = 3000;  // Rotations of more would take minutes.
+  return norm_ > wide_spread * least_column_ && a_.columns <= most_columns;
+}
+
 void Fit::decompose() {
   monitor_.set_method(Spectral::name);
   if (!monitor_.proceed()) return;
@@ -195,57 +234,100 @@ void Fit::decompose() {
     return found;
   });
   norm_ = factor_ * triplets.values.maxCoeff();
-  const Index count = triplets.values.size();
+  const double noise = rounding(a_.rows + a_.columns) * norm_;
+  const Vector values = factor_ * triplets.values;
+  const double least = values.size() < a_.columns ? 0 : std::max(values.minCoeff() - noise, 0.0);
+  solve_by(triplets, (values.array() > noise).select(values, 0), least, !is_graded());
+}
+
+// Å. Björck's refinement of x and y together leaves Aᵀy with only the rounding of y's terms.
+double Fit::refine(const SingularTriplets& triplets, const Vector& values, double mu, Vector& x,
+                   Vector& y) const {
+  constexpr int passes = 2;
+  const Eigen::ArrayXd bends = values.array().square() + mu;
+  const Vector ease = (values.array() > 0 && bends > proof::doubtful_share * std::abs(mu))
+                          .select(bends.inverse(), 0);
+  for (int pass = 0; pass < passes; ++pass) {
+    const Vector drift = transpose_times(triplets.left, a_.times(x) - b_ - y);
+    const Vector slope = transpose_times(triplets.right, a_.transpose_times(y) + mu * x);
+    Vector step = -ease.cwiseProduct(slope + values.cwiseProduct(drift));
+    // A change of μ keeps x on the sphere.
+    const Vector z = transpose_times(triplets.right, x);
+    const Vector inward = ease.cwiseProduct(z);
+    const double change = (dot(z, step) + (x.squaredNorm() - 1) / 2) / dot(z, inward);
+    if (std::abs(change) < std::abs(mu)) {
+      step -= change * inward;
+      mu += change;
+    }
+    x += times(triplets.right, step);
+    y += times(triplets.left, drift + values.cwiseProduct(step));
+  }
+  return mu;
+}
+
+// With A = UΣVᵀ the problem is diagonal, and the squares of the singular values keep their digits.
+// Unless this is the `last` method, it leaves the run unfinished where it has no proof.
+void Fit::solve_by(const SingularTriplets& triplets, const Vector& values, double least,
+                   bool last) {
+  const Index count = values.size();
   // A wide matrix has null vectors, and one of them can take x out to the sphere.
   const Index spare = count < a_.columns ? 1 : 0;
   Eigen::ArrayXd sigma = Vector::Zero(count + spare);
   Eigen::ArrayXd parts = sigma;
-  sigma.head(count) = factor_ * triplets.values;
-  sigma = (sigma > rounding(a_.rows + a_.columns) * norm_).select(sigma, 0);
+  sigma.head(count) = values;
   parts.head(count) = transpose_times(triplets.left, b_);
   const double unit = norm_ > 0 ? norm_ : 1;
   const SecularPoint small =
       solve_diagonal((sigma / unit * sigma).matrix(), (-sigma / unit * parts).matrix(), region_, 0);
+  double mu = unit * small.multiplier;
+
   Vector x = times(triplets.right, small.z.head(count));
   if (spare > 0 && small.z[count] != 0) {
     x += small.z[count] *
          orthonormal_completion(Matrix(x.size(), 0), 1, triplets.right, monitor_.random(), [] {});
   }
-  const Point point = examine(std::move(x), unit * small.multiplier);
+  Point point = examine(x, mu);
+  proof::Gap gap = proof::gap_by_norm(unit_fit(), point, least, monitor_);
+  if (gap.standing(tol()) != proof::Standing::within_tol) {
+    Vector y = times(triplets.left, values.cwiseProduct(small.z.head(count))) - b_;
+    gap = proof::gap_by_entries(unit_fit(), point, y, least, monitor_);
+    mu = refine(triplets, values, mu, x, y);
+    Point refined = examine(std::move(x), mu);
+    proof::Gap left = proof::gap_by_entries(unit_fit(), refined, y, least, monitor_);
+    if (left.uncertainty() < gap.uncertainty()) std::tie(point, gap) = std::tie(refined, left);
+  }
+  if (!gap.proves(tol()) && !last) return;
+  const bool has_digits = gap.uncertainty() <= proof::doubtful_share * gap.value;
+  conclude(point, gap, "the singular values of A", has_digits);
 
-  const Vector fitted = (sigma * small.z.array()).head(count);
-  const double least =
-      std::max(norm(times(triplets.left, fitted) - b_) - 2 * misfit_error(point.length), 0.0);
-  conclude(point, point.value() - least * least / 2, "the singular values of A");
+  if (point.multiplier != 0 || gap.bound == 0 || !original_.stored || !monitor_.verdict().success())
+    return;
+  std::vector<Index> dependent;
+  const Vector weights = (values.array() == 0).cast<double>();
+  const Vector shares = (column_lengths_.asDiagonal() * triplets.right).cwiseAbs2() * weights;
+  for (Index j = 0; j < a_.columns; ++j) {
+    if (shares[j] > epsilon * shares.maxCoeff()) dependent.push_back(j);
+  }
+  if (!dependent.empty()) monitor_.add_note(note_on_dependent(dependent));
 }
 
-double Fit::misfit_error(double length) const {
-  return monitor_.product_rounding(a_.rows + a_.columns) * (norm_ * length + norm(b_));
-}
-
-void Fit::conclude(const Point& point, double gap, std::string_view proof) {
-  // A column that rounding drowns may be the one that the answer needs.
-  constexpr double small = 1e-3;
-  const double error = misfit_error(point.length);
-  const double drowned = rounding(a_.rows + a_.columns) * norm_;
-  const bool in_doubt = drowned > small * std::max(least_column_, point.misfit + norm(b_)) &&
-                        (region_ == Region::sphere || point.misfit > error);
-  const double noise = error * (point.misfit + error);
-  evidence_ = {point.value(), 0, gap + noise, noise, in_doubt};
-
-  const double size = scale(point.length);
-  const double residual = test().reported(point.residual, size);
+// `seems_least` is whether the method stands by a point that the gap does not prove.
+void Fit::conclude(const Point& point, const proof::Gap& gap, std::string_view source,
+                   bool seems_least) {
+  const double size = scale(norm(point.x));
+  const double residual = test().reported(norm(point.t), size);
   monitor_.set_answer(point.x, point.value(), point.multiplier);
-  const auto [status, message] =
-      in_doubt
-          ? Verdict{Status::stalled,
-                    "Some columns of A are lost in the rounding of others. Rescale the variables."}
-      : point.residual > test().demanded(size)
-          ? Verdict{Status::stalled, below_rounding(residual)}
-          : judge(*evidence_, monitor_.units(), test().tests.tol.value_or(default_tol), proof,
-                  "The point is stationary, but rounding keeps the bound from proving it. "
-                  "method='spectral' gives the tightest one.");
-  monitor_.finish(status, message);
+  Verdict claim{
+      Status::converged,
+      text("The point is stationary, but rounding keeps the bound from proving it.",
+           monitor_.method() == Krylov::name ? " method='spectral' gives the tightest one." : "")};
+  if (!seems_least) {
+    claim = {Status::stalled,
+             "Some of A's columns or rows are lost in the rounding of others. Rescale them."};
+  }
+  if (norm(point.t) > test().demanded(size))
+    monitor_.finish(Status::stalled, below_rounding(residual));
+  proof::conclude(gap, tol(), source, std::move(claim), monitor_);
   monitor_.record(point.x, point.value(), residual);
 }
 

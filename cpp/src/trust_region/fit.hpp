@@ -5,9 +5,10 @@
 
 #include <optional>
 
-#include "linalg/dense/secular.hpp"
+#include "linalg/dense/graded.hpp"
 #include "linalg/krylov/golub_kahan.hpp"
-#include "objectives/value_test.hpp"
+#include "objectives/unit_quadratic.hpp"
+#include "proof/fit.hpp"
 #include "ravine/methods.hpp"
 #include "run/residual_test.hpp"
 
@@ -25,21 +26,12 @@ class Fit {
 
   /// Leaves the run unfinished if the sphere's minimum has a negative multiplier and A may not be
   /// decomposed. That needs A's least singular vector, for which there are only AᵀA's products.
-  Findings solve(const Method& method);
-
-  /// Of the answer, once there is one.
-  [[nodiscard]] const std::optional<Evidence>& evidence() const { return evidence_; }
+  void solve(const Method& method);
+  /// The gap of any feasible point, to the bound that solve() has proven.
+  [[nodiscard]] proof::Gap gap_at(const Vector& x);
 
  private:
-  struct Point {
-    Vector x;
-    double length;
-    double misfit;  // ‖Ax − b‖
-    double multiplier;
-    double residual;  // ‖Aᵀ(Ax − b) + μx‖
-
-    [[nodiscard]] double value() const { return misfit * misfit / 2; }
-  };
+  using Point = proof::FitPoint;
 
   /// It is read anew each time, since the first product may show that the precision is coarse.
   [[nodiscard]] ResidualTest test() const { return {monitor_, {.gtol = true}}; }
@@ -48,11 +40,18 @@ class Fit {
   void bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Index> most_steps);
   [[nodiscard]] bool accurate(const GolubKahan::Point& small) const;
   [[nodiscard]] bool has_time_to_decompose() const;
+  [[nodiscard]] bool is_graded() const;
   void decompose();
+  /// Improves x and its residual y, and returns their multiplier.
+  double refine(const SingularTriplets& triplets, const Vector& values, double mu, Vector& x,
+                Vector& y) const;
+  void solve_by(const SingularTriplets& triplets, const Vector& values, double least, bool last);
   Matrix to_dense();
-  [[nodiscard]] double misfit_error(double length) const;
+  [[nodiscard]] proof::UnitFit unit_fit() const;
+  [[nodiscard]] double tol() const { return test().tests.tol.value_or(default_tol); }
   [[nodiscard]] double scale(double length) const { return norm_ * (norm_ * length + norm(b_)); }
-  void conclude(const Point& point, double gap, std::string_view proof);
+  void conclude(const Point& point, const proof::Gap& gap, std::string_view source,
+                bool seems_least);
   [[noreturn]] void halt_not_finite() { halt_at_product(monitor_); }
 
   const DesignMatrix& original_;
@@ -63,7 +62,7 @@ class Fit {
   Vector b_;
   double norm_ = 0;          // An estimate of ‖A‖.
   double least_column_ = 0;  // And of the shortest column that is not zero.
-  std::optional<Evidence> evidence_;
+  Vector column_lengths_;    // Likewise.
 };
 
 }  // namespace ravine

@@ -1,6 +1,7 @@
 #include "trust_region/global.hpp"
 
 #include "linalg/factor/policy.hpp"
+#include "run/driver.hpp"
 
 namespace ravine {
 namespace {
@@ -18,15 +19,20 @@ void solve_automatically(Subproblem& problem, const std::optional<Vector>& start
     factorize = inverse.pays(remaining, 1);
     return !factorize && (!may_decompose() || monitor.evaluations() < *worth_decomposing);
   };
-  problem.ending.be_tentative();
-  if (worth_decomposing != 0) {
-    if (problem.precondition) solve_preconditioned(problem, start);
-    if (!monitor.finished()) solve_krylov(problem, {}, start, patience);
-  }
-  if (!monitor.finished() && !factorize && may_decompose()) solve_spectral(problem);
-  if (!monitor.finished() && inverse.prepare(affordable_cost))
-    solve_cholesky(problem, inverse, start);
-  problem.ending.settle();
+  run_in_turn(
+      monitor,
+      [&] {
+        if (worth_decomposing != 0 && problem.precondition) solve_preconditioned(problem, start);
+      },
+      [&] {
+        if (worth_decomposing != 0) solve_krylov(problem, {}, start, patience);
+      },
+      [&] {
+        if (!factorize && may_decompose()) solve_spectral(problem);
+      },
+      [&] {
+        if (inverse.prepare(affordable_cost)) solve_cholesky(problem, inverse, start);
+      });
 }
 
 void dispatch(Subproblem& problem, const Method& method, const std::optional<Vector>& start) {
@@ -47,8 +53,7 @@ void dispatch(Subproblem& problem, const Method& method, const std::optional<Vec
 
 }  // namespace
 
-Findings solve_globally(Subproblem& problem, const Method& method,
-                        const std::optional<Vector>& start) {
+void solve_globally(Subproblem& problem, const Method& method, const std::optional<Vector>& start) {
   Monitor& monitor = problem.monitor;
   monitor.catch_halt([&] { dispatch(problem, method, start); });
   // A run that ended before it had a point of its own gives the start, with its value.
@@ -57,7 +62,6 @@ Findings solve_globally(Subproblem& problem, const Method& method,
   };
   if (!monitor.catch_halt(value_start))
     value_start();  // Time may run out just then, but only once.
-  return {.bound = problem.bound()};
 }
 
 }  // namespace ravine

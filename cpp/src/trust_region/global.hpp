@@ -25,8 +25,7 @@ inline bool is_truncated(const Method& method) {
 
 /// Runs a global or a truncated method. Auto is Krylov for as long as that is the cheaper, and then
 /// Cholesky or Spectral.
-Findings solve_globally(Subproblem& problem, const Method& method,
-                        const std::optional<Vector>& start);
+void solve_globally(Subproblem& problem, const Method& method, const std::optional<Vector>& start);
 
 void solve_spectral(Subproblem& problem);
 /// `inverse` must be prepared.

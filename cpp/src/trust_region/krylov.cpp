@@ -81,10 +81,7 @@ void solve_krylov(Subproblem& problem, const Krylov& method, const std::optional
     if (monitor.finished()) return search.offer_best_so_far();
     // Trust-region methods solve again with another radius or b. Elsewhere it would be dead weight.
     if (problem.region == Region::ball) search.cache_processes();
-    if (point) {
-      const Evidence evidence = problem.weigh(*point, problem.quadratic.floor());
-      return problem.conclude(*point, evidence, "Gershgorin's discs");
-    }
+    if (point) return problem.conclude(*point, problem.check.by_discs(*point));
   }
 }
 

@@ -20,8 +20,7 @@ void solve_spectral(Subproblem& problem) {
   if (lambda.minCoeff(&lowest) <= noise && inside)
     problem.note_flat(quadratic.eigenvectors().col(lowest));
   const Candidate answer = problem.examine(std::move(x), inside);
-  problem.conclude(answer, problem.weigh(answer, lambda.minCoeff() - 2 * noise),
-                   "the eigendecomposition of A");
+  problem.conclude(answer, problem.check.by_spectrum(answer));
 }
 
 }  // namespace ravine

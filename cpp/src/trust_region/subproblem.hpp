@@ -1,29 +1,19 @@
 #pragma once
 
-// What the global methods share: a quadratic in a region, and the judgement of a point.
+// What the global methods share: a quadratic in a region, and their stopping test.
 //
 // For a point x with multiplier μ, t = Ax + b + μx is its residual and S = ‖A‖‖x‖ + ‖b‖ its scale.
 
 #include "linalg/dense/secular.hpp"
 #include "linalg/factor/inverse_root.hpp"
-#include "objectives/pending_verdict.hpp"
-#include "objectives/unit_quadratic.hpp"
-#include "objectives/value_test.hpp"
+#include "proof/sphere.hpp"
 #include "run/monitor.hpp"
 #include "run/residual_test.hpp"
 
 namespace ravine {
 
-/// A feasible point, measured with a product in full precision.
-struct Candidate {
-  Vector x;
-  Vector t;
-  bool inside = false;  ///< Strictly within the ball.
-  double length = 1;    ///< ‖x‖
-  double value = 0;
-  double multiplier = 0;
-  double residual = 0;  ///< ‖t‖
-};
+using Candidate = proof::SpherePoint;
+using Evidence = proof::SphereCheck::Evidence;
 
 class Subproblem {
  public:
@@ -32,8 +22,8 @@ class Subproblem {
         region(domain),
         monitor(run),
         precondition(std::move(preconditioner)),
-        ending(run),
-        test_(run, {.gtol = true}) {}
+        test(run, {.gtol = true}),
+        check(objective, tol(), run) {}
 
   /// Measures x, which is first put on the sphere unless it is to stay inside, and offers it.
   Candidate examine(Vector x, bool inside);
@@ -52,34 +42,31 @@ class Subproblem {
   /// ‖t‖ as the result gives it: relative to S, or in the user's units if gtol is the test.
   [[nodiscard]] double reported(double residual, double length = 1) const;
 
-  [[nodiscard]] double tol() const { return test_.tests.tol.value_or(default_tol); }
+  [[nodiscard]] double tol() const { return test.tests.tol.value_or(default_tol); }
 
   /// Takes note of a unit vector along which a minimum inside the ball has been left short, because
   /// A's curvature there is zero to rounding. That rounding may hide a fall.
   void note_flat(VectorIn direction);
 
-  /// What follows from `floor`, a proven lower bound on A's eigenvalues, or −∞.
-  Evidence weigh(const Candidate& point, double floor);
-
-  /// Ends the run at this point. `proof` names the source of the evidence.
-  void conclude(const Candidate& point, const Evidence& evidence, std::string_view proof);
-
-  /// What conclude() was last given.
-  [[nodiscard]] const Evidence& evidence() const { return evidence_; }
-  [[nodiscard]] double bound() const { return evidence_.value - evidence_.gap; }
+  /// Ends the method at this point.
+  void conclude(const Candidate& point, Evidence evidence);
+  /// The residual and the rounding of the point that conclude() was last given.
+  [[nodiscard]] double concluded_residual() const { return concluded_residual_; }
+  [[nodiscard]] double concluded_rounding() const { return concluded_rounding_; }
 
   UnitQuadratic& quadratic;
   const Region region;
   Monitor& monitor;
   const LinearMap precondition;  ///< Empty if there is none.
-  PendingVerdict ending;
+  const ResidualTest test;
+  const proof::SphereCheck check;
 
  private:
   [[nodiscard]] double gradient(double multiplier, double length) const;
-  Candidate complete(Candidate point);
+  Candidate offered(Vector x, Vector ax, double length);
 
-  ResidualTest test_;
-  Evidence evidence_;
+  double concluded_residual_ = infinity;
+  double concluded_rounding_ = 0;
   bool may_hide_a_fall_ = false;
 };
 

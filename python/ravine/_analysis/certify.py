@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _core
@@ -10,9 +11,23 @@ from ravine._inputs.matrix import MatrixLike
 from ravine._inputs.shapes import Layout
 from ravine._objectives.algebra import Objective
 from ravine._objectives.least_squares import collapsed
+from ravine._runs.result import Result, Status
 from ravine._solvers.callables import Function, core_function, core_hessian
 from ravine._solvers.constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._solvers.geometry import core_geometry, in_its_field
+
+
+_LISTS = ("multipliers", "term_multipliers")
+_VECTORS = (
+    "eigenvalues",
+    "weights",
+    "bound_multipliers",
+    "bound_point",
+    "feasible_point",
+    "ray",
+    "cut_weights",
+    "cut_points",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +52,8 @@ class Certificate:
         relative gap, which is what the multipliers leave of them.
     curvature : float or None
         On the sphere: the least eigenvalue of the Hessian in the tangent space.
+    proven : Status or None
+        OPTIMAL for x, or INFEASIBLE or UNBOUNDED for the problem, if one of them is proven.
     """
 
     __module__ = "ravine"
@@ -50,6 +67,7 @@ class Certificate:
     gap: float
     residual: float
     curvature: float | None
+    proven: Status | None = None
 
     def __bool__(self) -> bool:
         return self.optimal
@@ -58,7 +76,7 @@ class Certificate:
 @labels.aligning
 def certify(
     objective: Function,
-    x: ArrayLike,
+    x: "ArrayLike | Result",
     /,
     *,
     sphere: float | None = None,
@@ -77,8 +95,9 @@ def certify(
         A `Quadratic` or a `LeastSquares` on any domain, a `MaxOfQuadratics` or any convex objective
         of Ravine's on Rⁿ, or ``fun(x) -> (value, gradient)`` on a sphere. A callable gets the
         first- and second-order tests, and is never `optimal`.
-    x : array_like
-        The point.
+    x : array_like or Result
+        The point. Given a `Result`, it checks that result's own evidence against these data, and
+        solves nothing. The result may also hold the lowest eigenpairs of a `Quadratic`.
     sphere, ball : float, optional
         The radius of the domain. With neither, the domain is Rⁿ.
     hessp : callable, optional
@@ -103,8 +122,11 @@ def certify(
     >>> local.optimal, local.stationary, round(local.gap, 9)
     (False, True, 1.2)
     """
+    evidence = None
+    if isinstance(x, Result):
+        evidence, x = _evidence(x), np.ravel(x.x, "C" if x.eigenvalues is None else "F")
     complex_ = False
-    if sphere is not None or ball is not None:
+    if sphere is not None or ball is not None or "eigenvalues" in (evidence or ()):
         objective, complex_ = in_its_field(
             collapsed(objective, not arrays.is_complex(x)), x, metric
         )
@@ -115,6 +137,7 @@ def certify(
     found = _core.certify(
         core_function(objective, (), True, layout),
         point,
+        evidence,
         None if sphere is None else arrays.number("sphere", sphere),
         None if ball is None else arrays.number("ball", ball),
         core_hessian(hessp, (), layout),
@@ -123,4 +146,14 @@ def certify(
         None if bounds is None else core_bounds(bounds, point.size),
         core_constraints(constraints, point),
     )
-    return Certificate(**found)
+    return Certificate(**{**found, "proven": found["proven"] and Status[found["proven"]]})
+
+
+def _evidence(result: Result) -> dict[str, object]:
+    found: dict[str, object] = {"infeasible": result.status is Status.INFEASIBLE}
+    if np.ndim(result.multiplier) == 0:
+        found["multiplier"] = result.multiplier
+    for name in _VECTORS + _LISTS:
+        if (value := getattr(result, name)) is not None:
+            found[name] = list(map(np.ravel, value)) if name in _LISTS else np.ravel(value)
+    return found

@@ -124,7 +124,18 @@ class Result:
         For a maximum of quadratics: the pieces' weights, and the active pieces' indices.
     multipliers, bound_multipliers : list of ndarray, ndarray or None
         From the interior-point method: an array ν for each constraint, and an array like `x`, with
-        ∇f + ΣJᵀν + `bound_multipliers` = 0. An active upper limit has a positive entry.
+        ∇f + ΣJᵀν + `bound_multipliers` = 0. An active upper limit has a positive entry. With
+        INFEASIBLE they are the combination of constraints that shows it, without ∇f.
+    term_multipliers, bound_point, feasible_point : list of ndarray, ndarray, ndarray or None
+        The rest of that method's proof: the slopes that it takes for each term's rows; the point
+        at which all multipliers balance; and, if `x` is very large, a feasible point that is not.
+    violation : float
+        The largest violation of a constraint at `x`, in that constraint's own units. It is NaN if
+        it was not measured.
+    ray : ndarray or None
+        With UNBOUNDED, a direction along which every constraint holds and the objective improves.
+    eigenvalue_errors : ndarray or None
+        For each eigenvalue, a bound on its distance from a true one.
     cut_indices, cut_weights, cut_points : ndarray or None
         For `minimize` with bounds, the mix of cuts behind `bound`: which calls of the objective,
         counted from 0; their weights, which add up to 1; and their points, a row for each.
@@ -162,6 +173,12 @@ class Result:
     primal: Any = field(default=None, repr=False)
     multipliers: list[Array] | None = field(default=None, repr=False)
     bound_multipliers: Array | None = field(default=None, repr=False)
+    violation: float = np.nan
+    ray: Array | None = None
+    eigenvalue_errors: Array | None = None
+    term_multipliers: list[Array] | None = field(default=None, repr=False)
+    bound_point: Array | None = field(default=None, repr=False)
+    feasible_point: Array | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:
@@ -173,6 +190,8 @@ class Result:
         # Accuracy is relative to the value, so a gap of that size settles no digit of the optimum.
         if self.status is not Status.OPTIMAL and not self.gap < abs(self.fun):
             del shown["bound"], shown["gap"]
+        if not self.violation > 0:
+            del shown["violation"]
         with np.printoptions(threshold=8, edgeitems=3, precision=6, linewidth=86):
             rows = [(name, str(value)) for name, value in shown.items() if value is not None]
         width = max(11, *(len(name) for name, _ in rows))

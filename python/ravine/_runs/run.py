@@ -1,6 +1,7 @@
 """Runs a solver of the C++ library."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,6 +10,9 @@ from ravine._inputs.shapes import Layout
 from ravine._runs.controls import convert
 from ravine._runs.progress import ProgressBar
 from ravine._runs.result import Interrupted, Result, Status, to_result
+
+
+_INFEASIBLE = re.compile(r"^x is infeasible.*?\. ")
 
 
 def run(
@@ -50,7 +54,8 @@ def run(
         if isinstance(error, KeyboardInterrupt):
             raise Interrupted(_finish(work, controls, watch, layout)) from None
         work["status"] = Status.INTERRUPTED.name
-        work["message"] = f"{type(error).__name__} ended the run. This is the best point so far."
+        ended = f"{type(error).__name__} ended the run. This is the best point so far."
+        work["message"] = "".join(_INFEASIBLE.findall(work["message"])) + ended
         vars(error)["ravine_result"] = _finish(work, controls, watch, layout)
         raise
     finally:

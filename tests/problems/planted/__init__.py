@@ -6,10 +6,8 @@ problem, solves it, and returns a Trial. The tests run a few of each, and bench/
 
 import importlib
 import pkgutil
-import zlib
-from collections import Counter
 
-import numpy as np
+from problems.planted.trial import generator, tally
 
 FAMILIES = {
     name: family
@@ -20,11 +18,9 @@ FAMILIES = {
 
 
 def trial(name, seed):
-    return FAMILIES[name](np.random.default_rng([zlib.crc32(name.encode()), seed]))
+    return FAMILIES[name](generator(name, seed))
 
 
 def hunt(name, seeds):
     """How many trials had each outcome, and what was wrong with the false ones, by seed."""
-    trials = {seed: trial(name, seed) for seed in seeds}
-    faults = {seed: each.fault for seed, each in trials.items() if each.fault}
-    return Counter(each.outcome for each in trials.values()), faults
+    return tally(trial, name, seeds)

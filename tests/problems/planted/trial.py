@@ -1,6 +1,10 @@
-"""The judgement of one result."""
+"""The judgement of one result, and of many."""
 
+import zlib
+from collections import Counter
 from dataclasses import dataclass
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -20,3 +24,15 @@ class Trial:
         if self.fault:
             return "false"
         return "solved" if self.solved else "unsolved" if self.solvable else "out of reach"
+
+
+def generator(name, seed):
+    """The random numbers of one problem of a family."""
+    return np.random.default_rng([zlib.crc32(name.encode()), seed])
+
+
+def tally(trial, name, seeds):
+    """How many trials had each outcome, and what was wrong with the false ones, by seed."""
+    trials = {seed: trial(name, seed) for seed in seeds}
+    faults = {seed: each.fault for seed, each in trials.items() if each.fault}
+    return Counter(each.outcome for each in trials.values()), faults

@@ -98,8 +98,8 @@ class PublishedRAlgorithm final : public Solver {
             "A search of 500 steps was lost in rounding: x is as good as the method can make it, "
             "or h0 is far too small.");
       } else if (steps_ > longest_search) {
-        end(problem_.update_penalty_after_runaway(), Status::unbounded,
-            "A search took over 500 steps: f is unbounded below, or h0 is far too small.");
+        end(problem_.update_penalty_after_runaway(), Status::diverged,
+            "A search took over 500 steps: f may have no optimum, or h0 is far too small.");
       } else if (const char* met = published_test(tolerances_, here_, last_covered_)) {
         const bool at_start = here_.x == problem_.start().x;
         end(problem_.update_penalty(0) || (at_start && problem_.leave_false_minimum()),

@@ -139,31 +139,16 @@ Aggregate Cuts::highest(const Vector& x) const {
   return {{slot}, {1}};
 }
 
-double Cuts::bound(const Aggregate& aggregate, const Vector& centre, const Box& box) const {
-  const Vector s = slope(aggregate);
-  Vector doubt = Vector::Zero(s.size());  // How far rounding may have moved each entry of s.
-  double least = 0;
-  for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
-    const Index slot = aggregate.slots[k];
-    const auto g = slopes_.col(slot).cwiseAbs();
-    const double terms =
-        std::abs(values_[slot]) + g.dot(points_.col(slot).cwiseAbs() + centre.cwiseAbs());
-    least += aggregate.weights[k] * (value_at(slot, centre) - 8 * precision_ * terms);
-    doubt += 4 * precision_ * aggregate.weights[k] * g;
-  }
-  for (Index j = 0; j < s.size(); ++j) {
-    const double rising = s[j] + doubt[j];
-    const double falling = s[j] - doubt[j];
-    least += std::min(rising > 0 ? rising * (box.lower[j] - centre[j]) : 0,
-                      falling < 0 ? falling * (box.upper[j] - centre[j]) : 0);
-  }
-  return std::isnan(least) ? -infinity : least;
+proof::Mix Cuts::mix(const Aggregate& aggregate) const {
+  const auto every_row = Eigen::seqN(0, points_.rows());
+  return {as_vector(aggregate.weights), points_(every_row, aggregate.slots),
+          values_(aggregate.slots), slopes_(every_row, aggregate.slots)};
 }
 
 bool Cuts::contradicted(const Aggregate& aggregate, const Vector& centre, double slack) const {
   constexpr Index at_once = 64;
   constexpr double inexact = 1e-9;  // Of the terms.
-  const Matrix g = slopes_(Eigen::all, aggregate.slots);
+  const Matrix g = slopes_(Eigen::seqN(0, slopes_.rows()), aggregate.slots);
   const Vector lengths = g.colwise().norm();
   const Vector levels = Vector::NullaryExpr(g.cols(), [&](Index i) {
     return value_at(aggregate.slots[i], centre) - inexact * magnitudes_[aggregate.slots[i]];

@@ -5,7 +5,7 @@
 
 #include "nonsmooth/model/items.hpp"
 #include "nonsmooth/model/point.hpp"
-#include "objectives/box.hpp"
+#include "proof/cuts.hpp"
 #include "run/findings.hpp"
 
 namespace ravine {
@@ -75,10 +75,13 @@ class Cuts {
   /// The single evaluated cut that is highest at x.
   [[nodiscard]] Aggregate highest(const Vector& x) const;
 
-  /// The least value of the aggregate in the box, less an allowance for rounding. `centre` is in
-  /// it.
+  /// The aggregate as a witness.
+  [[nodiscard]] proof::Mix mix(const Aggregate& aggregate) const;
+  /// Its least value in the box, less an allowance for rounding. `centre` is in the box.
   [[nodiscard]] double bound(const Aggregate& aggregate, const Vector& centre,
-                             const Box& box) const;
+                             const Box& box) const {
+    return proof::least_value(mix(aggregate), centre, box, precision_);
+  }
 
   /// Whether a cut of the aggregate, beyond the slack, lies above the function at one of the points
   /// kept.

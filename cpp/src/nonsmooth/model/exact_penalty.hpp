@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "nonsmooth/model/constraint_set.hpp"
 #include "nonsmooth/model/incumbent.hpp"
 #include "nonsmooth/model/penalty_weight.hpp"
+#include "objectives/constraint_set.hpp"
 
 namespace ravine {
 
@@ -18,6 +18,7 @@ class ExactPenalty {
       : constraints_(constraints, n) {}
 
   [[nodiscard]] const ConstraintSet& constraints() const { return constraints_; }
+  ConstraintSet& constraints() { return constraints_; }
   [[nodiscard]] double weight() const { return weight_.value(); }
   [[nodiscard]] bool in_feasibility_phase() const { return in_feasibility_phase_; }
 
@@ -41,7 +42,9 @@ class ExactPenalty {
   bool lighten(double slope, Incumbent& incumbent);
 
   void checkpoint(Archive& archive);
-  void transfer(Fields& fields) { fields(violated_, ran_away_, own_slope_, lightenings_); }
+  void transfer(Fields& fields) {
+    fields(violated_, ran_away_, own_slope_, lightenings_, constraints_);
+  }
 
  private:
   bool raise(Incumbent& incumbent);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "proof/ray.hpp"
 #include "run/tolerances.hpp"
 
 namespace ravine {
@@ -14,13 +15,15 @@ Problem::Problem(const Objective& objective, VectorIn x0, const MinimizeOptions&
       bounds_(options.bounds, x0.size()),
       penalty_(options.constraints, x0.size()),
       feasibility_tol_(std::max(options.controls.tol.value_or(default_tol), 1e-11)),
+      feasibility_(bounds_.box(), feasibility_tol_),
       incumbent_(bounds_.clip(x0)),
       consistency_(start().x, options.controls.tol.value_or(default_tol), monitor.precision()),
       cuts_(monitor.precision()),
       item_(options.item),
       started_at_origin_(start().x == bounds_.clip(Vector::Zero(size()))),
       black_box_(!objective.structure()),
-      clipped_(start()) {
+      clipped_(start()),
+      anchor_(start()) {
   monitor.set_answer(start().x, std::nan(""));
   keep_cuts(1);
 }
@@ -74,40 +77,76 @@ void Problem::evaluate_aside(Point& point) {
   point.f = std::isnan(value) ? infinity : value;
 }
 
-// A random step finds a true gradient, and a step against that one finds the lower value.
 bool Problem::leave_false_minimum() {
   if (!black_box_ || penalty_.in_feasibility_phase()) return false;
   const Box box = bounds_.box();
   const auto x = best().x.array();
   const auto g = best().g.array();
-  if (((g > 0 && x > box.lower.array()) || (g < 0 && x < box.upper.array())).any()) return false;
   // Near f = 0 the terms that cancel in f do not show, so the first value stands in for them.
   const double level =
       best().f - 4 * monitor_.precision() * (best().magnitude() + std::abs(start().f));
+  const auto step = [&](double length, const Vector& direction) {
+    Point near(bounds_.clip(best().x + length * direction));
+    if (near.x != best().x) evaluate_aside(near);
+    return near;
+  };
+
+  if (((g > 0 && x > box.lower.array()) || (g < 0 && x < box.upper.array())).any()) {
+    if (level != 0 || !best().x.isZero(0)) return false;
+    // Neither x nor f has a size, so the first step was a guess. The minimum may lie far within it.
+    for (const double length : {1e-16, 1e-24, 1e-32, 1e-40}) {
+      const Point near = step(length, -best().g / norm(best().g));
+      if (near.f < level) return start_again_at(near.x);
+    }
+    return false;
+  }
+  // A random step finds a true gradient, and a step against that one finds the lower value. One
+  // length shows a gentle slope, and the other a narrow valley.
   const double scale = best().x.isZero(0) ? 1 : norm(best().x);
-  // One length shows a gentle slope, and the other a narrow valley.
   for (const double length : {1e-3 * scale, 1e-9 * scale}) {
     Vector direction = Random(0).direction(size());
     for (int trial = 0; trial < 2; ++trial) {
-      Point near(bounds_.clip(best().x + length * direction));
-      if (near.x != best().x) evaluate_aside(near);
-      if (near.f < level) {
-        constexpr int most_false_minima = 10;  // A kink is seldom met so often.
-        if (++false_minima_ > most_false_minima) {
-          monitor_.halt(Status::stalled,
-                        "The gradient keeps showing an optimum where values nearby are better. "
-                        "Test it with check_gradient.");
-        }
-        if (start().x == best().x) incumbent_.start = Point(near.x);
-        incumbent_.best = Point(near.x);
-        consistency_.forget_last();
-        return renew_if(true);
-      }
+      Point near = step(length, direction);
+      if (near.f < level) return start_again_at(near.x);
       const bool sloped = std::isfinite(near.f) && std::isnormal(normalize(near.g));
       direction = -(sloped ? near.g : direction);
     }
   }
   return false;
+}
+
+bool Problem::start_again_at(const Vector& x) {
+  constexpr int most_false_minima = 10;  // A kink is seldom met so often.
+  if (++false_minima_ > most_false_minima) {
+    monitor_.halt(Status::stalled,
+                  "The gradient keeps showing an optimum where values nearby are better. "
+                  "Test it with check_gradient.");
+  }
+  if (start().x == best().x) incumbent_.start = Point(x);
+  incumbent_.best = Point(x);
+  consistency_.forget_last();
+  return renew_if(true);
+}
+
+double Problem::feasible_value(const Vector& x) {
+  if (!std::isfinite(norm(x))) return infinity;
+  Point point(bounds_.clip(x));
+  const double f = oracle_(point.x, point.g);
+  const bool holds = std::isfinite(penalty_.measure(point.x)) &&
+                     feasibility_.holds_at(penalty_.constraints(), point.x);
+  return holds && !std::isnan(f) ? f : infinity;
+}
+
+// A state from another version holds only the distance.
+double Problem::violation() {
+  if (incumbent_.of_answer.distance == 0 || penalty_.constraints().empty()) return 0;
+  if (!violation_ && !monitor_.must_return_now() && std::isfinite(monitor_.best_value())) {
+    monitor_.catch_halt([&] {
+      penalty_.measure(monitor_.best_point());
+      violation_ = penalty_.constraints().violation();
+    });
+  }
+  return violation_.value_or(std::nan(""));
 }
 
 // The smaller of ‖x‖ and |f|/‖g‖, or else 1. An x that is nothing beside the other gives no scale.
@@ -165,9 +204,8 @@ bool Problem::evaluate_within_bounds(Point& inside) {
   if (!std::isfinite(norm(inside.x))) return false;
   const double f = inside.f = oracle_(inside.x, inside.g);
   faulty_constraint_.reset();
-  if (f == -infinity && penalty_.constraints().empty() && std::isfinite(start().f)) {
-    monitor_.halt(Status::unbounded, "The objective became infinite in the direction sought.");
-  }
+  if (f == -infinity && std::isfinite(start().f) && penalty_.measure(inside.x) == 0)
+    proof::halt_at_infinite_value(monitor_);
   if (!std::isfinite(f) || !std::isfinite(norm(inside.g))) {
     if (monitor_.evaluations() == 1) monitor_.set_answer(inside.x, f);
     return false;
@@ -179,6 +217,7 @@ bool Problem::evaluate_within_bounds(Point& inside) {
     return false;
   }
   consistency_.see(inside);
+  highest_ = std::max(highest_, f);
   if (!penalty_.apply(inside, distance, best().f)) return false;
   if (!std::isfinite(start().f)) incumbent_.start = inside;
   rank(inside, f, distance);
@@ -192,11 +231,10 @@ void Problem::rank(const Point& point, double f, double distance) {
   if (!lowest && !better) return;
   const bool merely_farther =
       penalty_.in_feasibility_phase() && !of_answer.met && distance > 0.999 * of_answer.distance;
+  if (distance == 0 || of_answer.met) feasibility_.note_feasible();
   const bool feasible =
-      distance == 0 || (!merely_farther &&
-                        penalty_.constraints().met(point.x, feasibility_tol_,
-                                                   1e-4 * point.x.lpNorm<Eigen::Infinity>() +
-                                                       1e-8 * start().x.lpNorm<Eigen::Infinity>()));
+      distance == 0 ||
+      (!merely_farther && feasibility_.accepts(penalty_.constraints(), point.x, start().x));
   if (lowest) {
     incumbent_.best = point;
     incumbent_.of_best = {distance, feasible};
@@ -206,6 +244,12 @@ void Problem::rank(const Point& point, double f, double distance) {
     monitor_.set_answer(point.x, f);
     incumbent_.of_answer = {distance, feasible};
     incumbent_.doubt = 0;
+    if (penalty_.constraints().empty()) return;
+    violation_ = distance == 0 ? 0 : penalty_.constraints().violation();
+    if (feasible && (std::isinf(anchor_.f) || norm(point.x) < norm(anchor_.x))) {
+      anchor_ = point;
+      anchor_.f = f;
+    }
   }
 }
 

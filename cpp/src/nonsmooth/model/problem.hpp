@@ -8,6 +8,7 @@
 #include "nonsmooth/model/incumbent.hpp"
 #include "nonsmooth/model/oracle_consistency.hpp"
 #include "objectives/oracle.hpp"
+#include "proof/constraints.hpp"
 #include "ravine/minimize.hpp"
 
 namespace ravine {
@@ -43,6 +44,8 @@ class Problem {
   }
   /// F at x, or +∞, from an evaluation that is counted and leaves no other trace.
   double value_aside(const Vector& x);
+  /// The same of the objective itself, which is +∞ where a nonlinear constraint fails.
+  double feasible_value(const Vector& x);
 
   /// The length of a first step from that point, or from the start.
   [[nodiscard]] double first_step(const Point& point) const;
@@ -78,6 +81,17 @@ class Problem {
 
   [[nodiscard]] const Point& start() const { return incumbent_.start; }
   [[nodiscard]] const Point& best() const { return incumbent_.best; }
+  /// The feasible point that was nearest to the origin when it became the answer, if there is one.
+  [[nodiscard]] const Point& anchor() const {
+    return penalty_.constraints().empty() ? start() : anchor_;
+  }
+  /// The highest value of the objective so far.
+  [[nodiscard]] double highest() const { return highest_; }
+  /// The largest violation of a constraint at the answer.
+  double violation();
+  /// The ray that has shown the problem to be unbounded, or empty.
+  Vector ray;
+  ConstraintSet& constraints() { return penalty_.constraints(); }
   [[nodiscard]] const Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] const BoundExtension& bounds() const { return bounds_; }
   [[nodiscard]] const ExactPenalty& penalty() const { return penalty_; }
@@ -118,7 +132,7 @@ class Problem {
   void checkpoint(Archive& archive);
   void transfer(Fields& fields) {
     fields(bounds_, penalty_, consistency_, origin_value_, origin_zero_, started_at_origin_,
-           collecting_, incumbent_.doubt);
+           collecting_, incumbent_.doubt, feasibility_, anchor_, violation_, highest_);
   }
 
  private:
@@ -126,12 +140,14 @@ class Problem {
   void note_origin(double value, const Point& before);
   bool renew_if(bool changed);
   void evaluate_aside(Point& point);
+  bool start_again_at(const Vector& x);
 
   Monitor& monitor_;
   Oracle oracle_;
   BoundExtension bounds_;
   ExactPenalty penalty_;
   double feasibility_tol_;
+  proof::FeasibilityCheck feasibility_;
   Incumbent incumbent_;
   OracleConsistency consistency_;
   Cuts cuts_;
@@ -144,6 +160,9 @@ class Problem {
   int false_minima_ = 0;
   bool collecting_ = true;
   Point clipped_;
+  Point anchor_;
+  double highest_ = -infinity;
+  std::optional<double> violation_;
   std::optional<Index> faulty_constraint_;  // That was not finite in the last evaluation.
 };
 

@@ -50,7 +50,12 @@ Certifier::Certifier(const Problem& problem, Trust trust, Monitor& monitor)
 // that has been given up.
 void Certifier::see(const Point& point) {
   if (point.f == problem_.start().f && point.x == problem_.start().x)
-    steepest_ = has_digits_.setZero();
+    steepest_ = has_digits_.setConstant(variation_ = 0);
+  if (variation_ < std::abs(problem_.best().f) && std::isfinite(point.f)) {
+    // A point beyond the radius counts as if f grew like a square.
+    const double share = std::min(1.0, radius() / norm(point.x - problem_.best().x));
+    variation_ = std::max(variation_, share * share * std::abs(point.f - problem_.best().f));
+  }
   if (point.f - problem_.start().f > std::abs(problem_.start().f)) return;
   for (Index j = 0; j < point.g.size(); ++j) {
     if (std::abs(point.g[j]) <= steepest_[j]) continue;
@@ -70,7 +75,13 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   const Point& start = problem_.start();
   const Point& best = problem_.best();
   const double size = terms.dot(best.x.cwiseAbs());
-  const double way = best.x == start.x ? 100 * problem_.first_step() * norm(terms)
+  // Before x has moved, a first step stands in for that. A steep variable excuses no gentle one.
+  constexpr double like_steepness = 1e3;
+  const auto gentle = [&] {
+    return std::min(norm(terms),
+                    like_steepness * (terms.array() > 0).select(terms, infinity).minCoeff());
+  };
+  const double way = best.x == start.x ? 100 * problem_.first_step() * gentle()
                                        : terms.dot((best.x - start.x).cwiseAbs());
   const double rounding = 8 * precision_ * (std::abs(best.f) + size) + noise_margin * noise;
   const double zero =
@@ -79,14 +90,22 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   // At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
   constexpr double flattened = 1e-3;
   constexpr double more_digits = 1e-4;
-  const double wanted = tol_ * std::abs(best.f);
+  // A constant in f loosens nothing: tol is of its variation, if that is the smaller.
+  double variation = std::max(variation_, start.f - best.f);
+  if (variation < std::abs(best.f)) {
+    const Box box = problem_.bounds().box();
+    const Vector widths = (box.upper - box.lower).cwiseMin(radius());
+    variation = std::max(variation, norm(terms.cwiseProduct(widths)));
+  }
+  const double wanted = tol_ * std::min(std::abs(best.f), variation);
   const double aim = norm(terms) < flattened * norm(steepest_) ? more_digits * wanted : wanted;
   return {std::max(wanted, rounding), rounding, false, std::max(aim, rounding)};
 }
 
+// The first step grows with f's constant, so it counts only up to a unit length.
 double Certifier::radius() const {
   const Vector& x = problem_.best().x;
-  return std::max({norm(x), norm(x - problem_.start().x), problem_.first_step()});
+  return std::max({norm(x), norm(x - problem_.start().x), std::min(problem_.first_step(), 1.0)});
 }
 
 // A ravine may fall too gently to show within the radius, as where a column of a fit is far from
@@ -221,20 +240,20 @@ std::optional<Vector> Certifier::probe(const CutCertificate& failed, Effort effo
   return std::min(1.0, failed.radius / norm(step)) * step;
 }
 
-bool Certifier::rules_out(double level) const {
+Aggregate Certifier::refutation(double level) const {
   const double margin = problem_.best().f - level;
-  if (!(margin > 0) || problem_.cuts().empty()) return false;
+  if (!(margin > 0) || problem_.cuts().empty()) return {};
   Vector terms = problem_.best().g.cwiseAbs();
   for (int pass = 0; pass < 2; ++pass) {
     const Vector far = reach(steepness().cwiseMax(terms), margin);
-    const Aggregate aggregate = find(terms, far, margin, Effort::thorough);
+    Aggregate aggregate = find(terms, far, margin, Effort::thorough);
     if (aggregate.empty()) break;
     terms = problem_.cuts().slope_terms(aggregate);
     if (gap(aggregate, terms, far) + accuracy(terms, problem_.consistency().noise()).rounding <
         margin)
-      return true;
+      return aggregate;
   }
-  return false;
+  return {};
 }
 
 // How far F at the origin is above the best value. It is the problem's own scale of f, which a far
@@ -273,21 +292,27 @@ bool Certifier::needlessly_far(const Accuracy& accuracy) const {
   return accuracy.doubt() > usual_rounding * std::max(height(), std::abs(best.f));
 }
 
+// A penalty's weight raises the height as much as the rounding, so that the one would excuse the
+// other at any weight. F at the start is from before the weight grew.
+double Certifier::scale_of_zero(const Accuracy& accuracy) const {
+  const Point& start = problem_.start();
+  const double f = problem_.best().f;
+  if (origin_confirms(accuracy)) return start.f - f + problem_.first_step() * norm(start.g);
+  return problem_.penalty().constraints().empty()
+             ? height()
+             : std::min(height(), std::abs(f) + start.magnitude());
+}
+
 Verdict Certifier::verdict(const CutCertificate& certificate) const {
   const Accuracy& accuracy = certificate.accuracy;
   const Point& best = problem_.best();
-  // A penalty's weight raises the height as much as the rounding, so that the one would excuse the
-  // other at any weight. F at the start is from before the weight grew.
-  const Point& start = problem_.start();
-  const double scale = problem_.penalty().constraints().empty()
-                           ? height()
-                           : std::min(height(), std::abs(best.f) + start.magnitude());
   const bool resolved =
-      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), scale) || origin_confirms(accuracy);
+      origin_confirms(accuracy) ||
+      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), scale_of_zero(accuracy));
   if (!resolved || tol_ == 0) {
     return {Status::stalled,
             text("Rounding or noise leaves f uncertain by ", rounded(accuracy.doubt()),
-                 ", which is more than tol allows. Raise tol, or centre the data.")};
+                 ", which is more than tol allows. Raise tol, or move the origin nearer to x.")};
   }
   std::string message =
       text(trust_ == Trust::all_cuts ? "The cuts show that"

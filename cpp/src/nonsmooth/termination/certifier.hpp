@@ -64,7 +64,11 @@ class Certifier {
   [[nodiscard]] std::optional<Vector> probe(const CutCertificate& failed, Effort effort) const;
 
   /// Whether the cuts show that F is nowhere as low as that level, in any units of x.
-  [[nodiscard]] bool rules_out(double level) const;
+  [[nodiscard]] bool rules_out(double level) const { return !refutation(level).empty(); }
+  /// The aggregate that shows it, or an empty one.
+  [[nodiscard]] Aggregate refutation(double level) const;
+  /// The size of f by which the problem itself measures a zero.
+  [[nodiscard]] double scale_of_zero(const Accuracy& accuracy) const;
 
   /// Whether rounding allows more error than tol does.
   [[nodiscard]] bool in_doubt(const Accuracy& accuracy) const {
@@ -76,7 +80,7 @@ class Certifier {
   /// The verdict of a run whose certificate holds. It is a success unless rounding is too large.
   [[nodiscard]] Verdict verdict(const CutCertificate& certificate) const;
 
-  void transfer(Fields& fields) { fields(steepest_, has_digits_); }
+  void transfer(Fields& fields) { fields(steepest_, has_digits_, variation_); }
 
  private:
   [[nodiscard]] double radius() const;
@@ -97,6 +101,7 @@ class Certifier {
   double tol_;
   double precision_;
   double slope_rounding_;
+  double variation_ = 0;
   Vector steepest_;
   Vector has_digits_;  // 1 where an entry has been seen that cancellation cannot have left.
 };

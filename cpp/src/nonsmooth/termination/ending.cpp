@@ -34,10 +34,8 @@ Outcome Ending::with(Verdict verdict) {
 Outcome Ending::if_ran_away() {
   if (!ran_away(problem_)) return Outcome::open;
   if (!ray_.under_way() && problem_.update_penalty_after_runaway()) return Outcome::new_problem;
-  const std::optional<Verdict> verdict = ray_.run(problem_);
-  if (!verdict) return Outcome::open;
-  monitor_.finish(verdict->status, verdict->message);
-  return Outcome::finished;
+  follow_runaway(problem_, ray_, monitor_);
+  return monitor_.finished() ? Outcome::finished : Outcome::open;
 }
 
 }  // namespace ravine

@@ -33,7 +33,7 @@ class Ending {
   Problem& problem_;
   const Certifier& certifier_;
   Monitor& monitor_;
-  RayTest ray_;
+  proof::RayTest ray_;
 };
 
 }  // namespace ravine

@@ -4,57 +4,36 @@
 #include <cmath>
 
 #include "nonsmooth/model/best_aggregate.hpp"
-#include "run/tolerances.hpp"
+#include "proof/convexity.hpp"
 
 namespace ravine {
 namespace {
 
-Verdict with_convexity(Verdict verdict, const Problem& problem) {
-  if (verdict.status == Status::interrupted) return verdict;
-  if (problem.convexity() == Convexity::refuted) {
-    verdict.message += " The problem's data show that it is not convex, so any finding is local.";
+void note_convexity(const Problem& problem, bool refuted_by_data, Monitor& monitor) {
+  if (monitor.verdict().status == Status::interrupted) return;
+  if (refuted_by_data) {
+    monitor.add_note("The problem's data show that it is not convex, so any finding is local.");
   } else if (!problem.consistency().convex()) {
-    verdict.message += verdict.success()
-                           ? " The values contradict convexity, so the optimum may be only local."
-                           : " The values and gradients do not fit a convex function: if it should "
-                             "be one, test the gradient with check_gradient.";
+    monitor.add_note(monitor.verdict().success()
+                         ? "The values contradict convexity, so the optimum may be only local."
+                         : "The values and gradients do not fit a convex function: if it should be "
+                           "one, test the gradient with check_gradient.");
   }
-  return verdict;
 }
 
-/// Whether the cuts of the distance from the constraints show that it is nowhere zero.
-bool shows_infeasible(const Problem& problem, const CutCertificate& certificate, Monitor& monitor) {
-  if (!problem.penalty().in_feasibility_phase() || problem.convexity() == Convexity::refuted)
-    return false;
-  if (certificate.holds()) return certificate.accuracy.allowed < problem.best().f / 2;
-  bool shown = false;
-  monitor.catch_halt([&] { shown = Certifier(problem, Trust::all_cuts, monitor).rules_out(0); });
-  return shown;
-}
-
-Verdict with_feasibility(const Problem& problem, const CutCertificate& certificate,
-                         Monitor& monitor) {
-  const Incumbent& incumbent = problem.incumbent();
-  Verdict verdict = monitor.verdict();
-  if (incumbent.of_answer.met) {
-    if (verdict.status != Status::converged || incumbent.of_best.met) return verdict;
-    return {
-        Status::stalled,
-        "No penalty kept the iterates feasible. The constraints may leave no room inside them."};
-  }
-  if (verdict.success() || verdict.status == Status::stalled) {
-    if (shows_infeasible(problem, certificate, monitor)) {
-      return {Status::infeasible,
-              "A combination of the constraints shows that no point meets them all. This is the "
-              "nearest to one."};
-    }
-    if (monitor.must_return_now()) return monitor.verdict();
-    return {Status::stalled,
-            "No point was found that meets the constraints, nor a proof that there is none. This "
-            "is the nearest to one. Try another x0, or wider limits."};
-  }
-  verdict.message += " No point so far meets the constraints, so x is infeasible.";
-  return verdict;
+/// A method minimises the penalised function, so its success is none unless the constraints hold.
+void require_feasibility(const Incumbent& incumbent, Monitor& monitor) {
+  const Verdict& verdict = monitor.verdict();
+  const bool holds = incumbent.of_answer.met
+                         ? verdict.status != Status::converged || incumbent.of_best.met
+                         : !verdict.success() && verdict.status != Status::stalled;
+  if (holds || !monitor.reopen()) return;
+  monitor.finish(
+      Status::stalled,
+      incumbent.of_answer.met
+          ? "No penalty kept the iterates feasible. The constraints may leave no room inside them."
+          : "No point was found that meets the constraints, nor a proof that there is none. Try "
+            "another x0, or wider limits.");
 }
 
 /// The aggregate with the best bound that there is time to find, among the evaluated cuts. An
@@ -81,8 +60,9 @@ Aggregate aggregate_for_bound(const Problem& problem, const CutCertificate& cert
   return best;
 }
 
-void add_bound(const Problem& problem, const CutCertificate& certificate, Findings& found,
-               Monitor& monitor) {
+/// Returns the bound of the mix that it reports, or −∞ if the evaluations contradict that.
+double report_mix(const Problem& problem, const CutCertificate& certificate, Findings& found,
+                  Monitor& monitor) {
   const Cuts& cuts = problem.cuts();
   const Box box = problem.bounds().box();
   Point answer(monitor.best_point());
@@ -94,46 +74,81 @@ void add_bound(const Problem& problem, const CutCertificate& certificate, Findin
                                            [&](Index slot) { return cuts.is_evaluation(slot); });
   if (merged) bound = std::max(bound, cuts.bound(certificate.aggregate, answer.x, box));
   const double slack = 10 * problem.consistency().noticeable(problem.consistency().last());
-  if (bound > answer.f + slack || cuts.contradicted(aggregate, answer.x, slack)) return;
-  found.bound = bound;
+  if (bound > answer.f + slack || cuts.contradicted(aggregate, answer.x, slack)) return -infinity;
   cuts.report(aggregate, found);
   if (!merged) found.primal = cuts.primal(aggregate);
+  return bound - proof::rounding_margin * monitor.precision() * problem.penalty().weight() *
+                     problem.penalty().constraints().hidden_terms() * norm(answer.x);
 }
 
 }  // namespace
 
-Findings review(const Problem& problem, const CutCertificate& certificate,
-                const std::function<bool()>& known_convex, Monitor& monitor) {
+Findings review(Problem& problem, const CutCertificate& certificate, const Objective& objective,
+                const std::vector<Constraint>& constraints, bool declared_convex,
+                Monitor& monitor) {
   if (!std::isfinite(problem.start().f)) return {};
-  monitor.revise(with_convexity(monitor.verdict(), problem));
-  monitor.revise(with_feasibility(problem, certificate, monitor));
-  Findings found;
-  if (problem.penalty().in_feasibility_phase() || problem.cuts().empty()) return found;
-  if (!certificate.aggregate.empty()) found.primal = problem.cuts().primal(certificate.aggregate);
-  const bool convex = problem.consistency().convex() && problem.convexity() > Convexity::refuted;
-  if (!convex || !problem.incumbent().of_answer.met) return found;
+  const Incumbent& incumbent = problem.incumbent();
+  require_feasibility(incumbent, monitor);
+  Findings found{.feasible = incumbent.of_answer.met,
+                 .violation = problem.violation(),
+                 .ray = {problem.ray.begin(), problem.ray.end()}};
+  if (!found.ray.empty()) {
+    // The ray begins there. Far out, x's rounding hides both the constraints and the slope.
+    monitor.set_answer(problem.anchor().x, problem.anchor().f);
+    monitor.catch_halt([&] { problem.constraints().distance(problem.anchor().x, problem.ray); });
+    found.violation = problem.constraints().violation();
+  }
+
+  const bool has_cuts = !problem.penalty().in_feasibility_phase() && !problem.cuts().empty();
+  const bool may_bound =
+      has_cuts && found.feasible && found.ray.empty() && problem.consistency().convex();
+  std::optional<bool> convex;
+  if (problem.convexity() == Convexity::refuted) {
+    convex = false;
+  } else if (may_bound && problem.wants_mix()) {
+    monitor.catch_halt(
+        [&] { convex = proof::is_convex(objective, problem.sign(), constraints, monitor); });
+  }
+  note_convexity(problem, convex == false, monitor);
+  if (has_cuts && !certificate.aggregate.empty())
+    found.primal = problem.cuts().primal(certificate.aggregate);
+  if (!may_bound || convex == false || !problem.convexity()) return found;
   if (monitor.verdict().success() && certificate.holds())
     found.certificate_radius = certificate.radius;
   if (!problem.wants_mix()) return found;
 
-  add_bound(problem, certificate, found, monitor);
-  const Status status = monitor.verdict().status;
-  const double tol = monitor.controls().tol.value_or(default_tol);
-  const double value = monitor.best_value();
-  const bool at_zero =
-      certificate.holds() && certificate.accuracy.at_zero && status == Status::converged;
-  const bool closed = std::abs(value - found.bound) <=
-                      (at_zero ? 10 * certificate.accuracy.allowed : tol * std::abs(value));
-  if (closed && (status == Status::converged || status == Status::stalled)) {
-    bool proven = false;
-    if (monitor.catch_halt([&] { proven = known_convex(); }) &&
-        (proven || status == Status::stalled)) {
-      monitor.revise({proven ? Status::optimal : Status::converged,
-                      at_zero ? "The value and the bound from the cuts are both zero to rounding."
-                              : "The bound from the cuts is within tol of the value."});
-    }
-  }
+  const double bound = report_mix(problem, certificate, found, monitor);
+  // A black box's bound rests on the user's word anyway. Matrices must show that they are convex.
+  if (!convex && !declared_convex && problem.convexity() != Convexity::unknown) return found;
+  const Certifier certifier(problem, Trust::all_cuts, monitor);
+  const Accuracy accuracy = certificate.holds()
+                                ? certificate.accuracy
+                                : certifier.accuracy(problem.best().g.cwiseAbs(), 0);
+  const bool at_zero = certificate.holds() && accuracy.at_zero;
+  // The penalty has no part in how much the objective itself varies.
+  const Box box = problem.bounds().box();
+  const Vector widths = (box.upper - box.lower).cwiseMin(std::numeric_limits<double>::max());
+  const double variation = std::max(problem.highest() - monitor.best_value(),
+                                    dot(problem.consistency().last().g.cwiseAbs(), widths));
+  proof::conclude_by_cuts(
+      bound,
+      {at_zero ? accuracy.allowed : 2 * monitor.precision() * problem.best().magnitude(), variation,
+       at_zero ? monitor.precision() * certifier.scale_of_zero(accuracy) : 0},
+      declared_convex || convex == true, monitor);
   return found;
+}
+
+void refute_by_cuts(Problem& problem, const CutCertificate& certificate, Findings& found,
+                    Monitor& monitor) {
+  if (!problem.penalty().in_feasibility_phase() || problem.convexity() == Convexity::refuted)
+    return;
+  const auto refutes = [&](const Aggregate& aggregate) {
+    return !aggregate.empty() &&
+           proof::refute_by_tangents(problem.constraints(), problem.cuts().mix(aggregate),
+                                     problem.bounds().box(), found, monitor);
+  };
+  if (!refutes(certificate.aggregate))
+    refutes(Certifier(problem, Trust::all_cuts, monitor).refutation(0));
 }
 
 }  // namespace ravine

@@ -6,12 +6,13 @@
 
 namespace ravine {
 
-/// Looks over a run that has ended with that certificate, which may be empty or not hold. Revises
-/// its verdict by what it has shown of convexity and feasibility, and returns what its cuts prove.
-///
-/// `known_convex` says whether the problem is convex by the user's word or by a proof. It is asked
-/// only when that would make the answer optimal.
-Findings review(const Problem& problem, const CutCertificate& certificate,
-                const std::function<bool()>& known_convex, Monitor& monitor);
+/// Offers the witnesses of a run that has ended with that certificate, which may be empty or not
+/// hold, and returns what its cuts show. `declared_convex` is the user's word.
+Findings review(Problem& problem, const CutCertificate& certificate, const Objective& objective,
+                const std::vector<Constraint>& constraints, bool declared_convex, Monitor& monitor);
+
+/// Offers a mix of the constraints' cuts, for a run that has stalled short of a feasible point.
+void refute_by_cuts(Problem& problem, const CutCertificate& certificate, Findings& found,
+                    Monitor& monitor);
 
 }  // namespace ravine

@@ -4,21 +4,54 @@
 #include <cmath>
 #include <utility>
 
+#include <utility>
+#include "linalg/dense/orthonormal.hpp"
+
 namespace ravine {
 namespace {
 
 constexpr double horizon_factor = 1e40;
-/// The fall must be this many times the size of f at the start,
-constexpr double vast_fall = 1e10;
-/// and this many times the spread.
-constexpr double clear_of_rounding = 1e3;
-/// The ray is sampled at distances that differ by this factor.
-constexpr double ladder = 100;
-constexpr Index samples_for_spread = 5;
 
 double size_at_start(const Problem& problem) {
   const Point& start = problem.start();
   return start.magnitude() + problem.first_step() * norm(start.g);
+}
+
+/// The way to a point far out is a ray only to within the size of the data. This takes that part
+/// away: each entry changes by as small a share as makes the linear rows that it grazes exactly
+/// level.
+Vector straightened(Vector d, const Box& box, const ConstraintSet& constraints) {
+  constexpr double grazing = 1e-6;     // Of a row's terms.
+  constexpr double negligible = 1e-9;  // Of the largest entry, or of an entry's former size.
+  constexpr int passes = 4;
+  const Eigen::ArrayXd room = (d.array() > 0).select(box.upper, -box.lower);
+  const bool curved = std::ranges::any_of(
+      constraints.groups(), [](const auto& group) { return group.evaluate != nullptr; });
+  const double least = curved ? negligible * d.lpNorm<Eigen::Infinity>() : 0;
+  d = (room < infinity || d.array().abs() < least).select(0, d);
+
+  for (int pass = 0; pass < passes && !proof::is_unblocked(d, box, constraints); ++pass) {
+    Matrix rows(d.size(), 0);  // Times d, entry by entry.
+    for (const ConstraintSet::Group& group : constraints.groups()) {
+      for (Index i = 0; i < group.values.size() && !group.evaluate; ++i) {
+        Vector row = Vector::Zero(d.size());
+        group.matrix->add_row(i, 1, row.data());
+        row.array() *= d.array();
+        const double slope = row.sum();
+        const bool blocks =
+            std::isfinite(slope > 0 ? group.limits.upper[i] : group.limits.lower[i]);
+        const bool grazes = group.limits.limits(i) && std::abs(slope) <= grazing * row.lpNorm<1>();
+        if (!(blocks || grazes) || normalize(row) == 0) continue;
+        rows.conservativeResize(Eigen::NoChange, rows.cols() + 1);
+        rows.rightCols(1) = row;
+      }
+    }
+    const Matrix basis = orthonormalize(std::move(rows), Matrix(d.size(), 0), [] {});
+    const Vector ones = Vector::Ones(d.size());
+    const Vector shares = ones - times(basis, transpose_times(basis, ones));
+    d = (shares.array() > negligible).select(shares.cwiseProduct(d), 0);
+  }
+  return d;
 }
 
 }  // namespace
@@ -34,53 +67,25 @@ bool beyond_horizon(const Problem& problem) {
 
 bool ran_away(const Problem& problem) {
   return beyond_horizon(problem) ||
-         problem.start().f - problem.best().f > vast_fall * size_at_start(problem);
+         problem.start().f - problem.best().f > proof::vast_fall * size_at_start(problem);
 }
 
-void RayTest::sample(Problem& problem) {
-  for (; samples_ < samples_for_spread; ++samples_) {
-    const Vector noise = Random(samples_).direction(direction_.size());
-    const Vector last_digits = 1 + 1e-13 / noise.lpNorm<Eigen::Infinity>() * noise.array();
-    const double f =
-        problem.value_aside(problem.start().x + share_ * direction_.cwiseProduct(last_digits));
-    lowest_ = std::min(lowest_, f);
-    highest_ = std::max(highest_, f);
+void follow_runaway(Problem& problem, proof::RayTest& test, Monitor& monitor) {
+  const Point& base = problem.anchor();
+  if (!test.under_way() && std::isfinite(base.f)) {
+    const Box box = problem.bounds().box();
+    Vector direction = straightened(problem.best().x - base.x, box, problem.constraints());
+    if (!direction.isZero(0) && proof::is_unblocked(direction, box, problem.constraints()))
+      test.begin(std::move(direction), base.f - problem.best().f, beyond_horizon(problem));
   }
-}
-
-std::optional<Verdict> RayTest::run(Problem& problem) {
-  const double first = problem.start().f;
-  if (!under_way()) {
-    direction_ = problem.best().x - problem.start().x;
-    fall_ = first - problem.best().f;
-    share_ = beyond_horizon(problem) ? 1 : ladder;
+  if (test.under_way()) {
+    const auto value = [&](const Vector& x) { return problem.feasible_value(x); };
+    problem.ray = test.run({base.x, base.f, size_at_start(problem), value}, monitor);
   }
-  // Beyond the best point first, and then back towards the start.
-  bool unbounded = false;
-  bool open = true;
-  while (open && !unbounded && share_ * fall_ > vast_fall * size_at_start(problem)) {
-    sample(problem);
-    const double doubt = highest_ == lowest_ ? 0 : clear_of_rounding * (highest_ - lowest_);
-    const double fall = first - highest_;
-    if (share_ > 1) {
-      open = highest_ < infinity && fall + doubt > std::sqrt(ladder) * fall_;
-    }
-    unbounded = open && fall > std::max(doubt, vast_fall * size_at_start(problem));
-    share_ /= ladder;
-    samples_ = 0;
-    lowest_ = infinity;
-    highest_ = -infinity;
-  }
-  share_ = 0;
-  if (unbounded) {
-    return Verdict{
-        Status::unbounded,
-        "Along a ray from x0, f falls by far more than its rounding, and does not level off."};
-  }
-  if (!beyond_horizon(problem)) return std::nullopt;
-  return Verdict{Status::diverged,
-                 "x grew without limit, but f did not clearly fall without limit. There may be no "
-                 "optimum. Bounds would keep x in range."};
+  if (!beyond_horizon(problem)) return;
+  monitor.finish(Status::diverged,
+                 "x grew without limit, but no ray was found along which f improves without limit. "
+                 "There may be no optimum. Bounds would keep x in range.");
 }
 
 }  // namespace ravine

@@ -1,0 +1,58 @@
+#include "proof/cuts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "run/tolerances.hpp"
+
+namespace ravine::proof {
+
+double least_change(const Vector& s, const Vector& doubt, const Vector& centre, const Box& box) {
+  double least = 0;
+  for (Index j = 0; j < s.size(); ++j) {
+    const double rising = s[j] + doubt[j];
+    const double falling = s[j] - doubt[j];
+    least += std::min(rising > 0 ? rising * (box.lower[j] - centre[j]) : 0,
+                      falling < 0 ? falling * (box.upper[j] - centre[j]) : 0);
+  }
+  return least;
+}
+
+double least_value(const Mix& mix, const Vector& centre, const Box& box, double precision) {
+  Vector s = Vector::Zero(centre.size());
+  Vector doubt = s;
+  double least = 0;
+  for (Index k = 0; k < mix.weights.size(); ++k) {
+    const auto g = mix.slopes.col(k);
+    const auto x = mix.points.col(k);
+    const double terms =
+        std::abs(mix.values[k]) + g.cwiseAbs().dot(x.cwiseAbs() + centre.cwiseAbs());
+    least += mix.weights[k] * (mix.values[k] + g.dot(centre - x) - 8 * precision * terms);
+    add_multiple(s, mix.weights[k], g);
+    doubt += 4 * precision * mix.weights[k] * g.cwiseAbs();
+  }
+  least += least_change(s, doubt, centre, box);
+  return std::isnan(least) ? -infinity : least;
+}
+
+void conclude_by_cuts(double bound, ValueScales scales, bool known_convex, Monitor& monitor) {
+  monitor.set_bound(bound);
+  const Status status = monitor.verdict().status;
+  if (status != Status::converged && status != Status::stalled) return;
+
+  const double value = monitor.best_value();
+  const Gap gap{.value = value,
+                .bound = std::min(bound, value),
+                .rounding = scales.rounding,
+                .data_rounding = [&] { return scales.data_rounding; },
+                .variation = scales.variation};
+  const double tol = monitor.controls().tol.value_or(default_tol);
+  if (!gap.proves(tol)) return;
+  if (known_convex)
+    return monitor.settle(verdict_on(gap, tol, monitor.units(), {"the cuts", ""}, {}));
+  if (status == Status::stalled)
+    monitor.settle(
+        {Status::converged, "If f is convex, the bound from the cuts proves the value."});
+}
+
+}  // namespace ravine::proof

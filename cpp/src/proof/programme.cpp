@@ -1,0 +1,400 @@
+#include "proof/programme.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/text.hpp"
+
+namespace ravine::proof {
+namespace {
+
+using programme::Magnitudes;
+using programme::Model;
+using programme::Role;
+using programme::Row;
+
+// Data hold limits such as 1e-16 where 0 was meant. Nothing but the user's units tells that beside
+// 1 from a true 1 beside 1e16, so a residue must be tiny both in those and beside the other limits.
+LimitScales limit_scales(const Model& model) {
+  const Vector norms = model.row_norms(model.linear);
+  const Vector curvatures = model.curvatures();
+  std::vector<LimitScales::Limit> limits;
+  std::vector<LimitScales::Limit> tiny;
+  for (Index i = 0; i < model.row_count(); ++i) {
+    const Row& row = model.rows[i];
+    if (!row.restricts()) continue;
+    const Index curve = model.curve_of(row);
+    const double b = model.offset(row);
+    const double slope = norms[i] + (curve > 0 ? std::sqrt(curvatures[curve] * std::abs(b)) : 0);
+    (row.tiny ? tiny : limits).push_back({std::abs(b) / slope, row.violation(-b) > 0});
+  }
+  LimitScales scales = LimitScales::of(limits);
+  for (const LimitScales::Limit& limit : tiny) {
+    if (std::isfinite(limit.distance)) scales.residue = std::max(scales.residue, limit.distance);
+  }
+  if (scales.residue <= clear_fall * epsilon * scales.forced) return scales;
+  limits.insert(limits.end(), tiny.begin(), tiny.end());
+  return LimitScales::of(std::move(limits));
+}
+
+/// Brings the multipliers within their limits, and has those of each level add up to its cost. Two
+/// limits on one form keep only their net multiplier, and the bounds keep none.
+Vector admissible(const Model& model, Vector y) {
+  Vector sums = Vector::Zero(model.size());
+  for (Index i = 0; i < y.size(); ++i) {
+    const Row& row = model.rows[i];
+    y[i] = row.role == Role::bound ? 0 : std::clamp(y[i], row.lo, row.hi);
+    if (row.role == Role::piece) sums[model.level_of[row.form]] += std::abs(y[i]);
+    if (row.role == Role::constraint && i > 0 && model.rows[i - 1].form == row.form) {
+      const double net = y[i - 1] + y[i];
+      y[i - 1] = std::min(net, 0.0);
+      y[i] = std::max(net, 0.0);
+    }
+  }
+  for (Index i = 0; i < y.size(); ++i) {
+    if (model.rows[i].role != Role::piece) continue;
+    const Index level = model.level_of[model.rows[i].form];
+    y[i] *= model.costs[level - model.variables()] / sums[level];
+  }
+  return y;
+}
+
+}  // namespace
+
+ProgrammeCheck::ProgrammeCheck(const Model& model, double tol)
+    : model_(model),
+      tol_(tol),
+      feasibility_tol_(std::max(tol / 100, 1e-13)),
+      limits_(limit_scales(model)) {}
+
+Candidate ProgrammeCheck::measure(Evaluation point) const {
+  if (!point.residuals.allFinite() || !std::isfinite(point.smooth)) return {std::move(point)};
+  long double value = point.smooth;
+  const Vector tops = model_.highest_pieces(point);
+  for (Index level = model_.variables(); level < model_.size(); ++level) {
+    point.z[level] = std::isfinite(tops[level]) ? tops[level] : 0;
+    value += model_.costs[level - model_.variables()] * point.z[level];
+  }
+
+  const Vector z = point.z.head(model_.variables()).cwiseAbs();
+  const Vector lengths = model_.row_norms(model_.linear);
+  const double reach = norm(z);
+  double worst = 0;
+  Anchoring anchoring = Anchoring::firm;
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    const double r = point.residuals[i];
+    if (row.role == Role::loss)
+      value += r * (row.softness > 0 ? 0.5 * r / row.softness : r > 0 ? row.hi : row.lo);
+    const double violation = row.violation(r);
+    // Far out, a row may seem to hold by the luck of its rounding.
+    const auto nearly_missed = [&](double size) {
+      return std::max(row.violation(r - epsilon * size), row.violation(r + epsilon * size));
+    };
+    const auto within = [&](double amount, double share) {
+      return limits_.slight(amount, model_.offset(row), lengths[i], share);
+    };
+    const bool holds = violation == 0 || violation <= stray_limit(row, lengths[i]);
+    if (holds && (row.role != Role::constraint ||
+                  within(nearly_missed(lengths[i] * reach), feasibility_tol_)))
+      continue;
+    double terms = std::abs(row.b);
+    if (const Index curve = model_.curve_of(row); curve > 0) {
+      terms += point.sizes[curve] + dot(point.gradients.col(curve).cwiseAbs(), z);
+    } else {
+      model_.forms->for_entries(row.form, [&](Index j, double a) { terms += std::abs(a) * z[j]; });
+    }
+    if (!within(nearly_missed(terms), feasibility_tol_))
+      anchoring = std::min(anchoring, Anchoring::loose);
+    if (holds) continue;
+    worst = std::max(worst, violation / terms);
+    // Rounding is the least that can be asked, and may come nearer to the limits.
+    constexpr double for_rounding = 1e-6;
+    const double share = violation <= rounding(z.size()) * terms ? for_rounding : 0;
+    if (!within(violation, LimitScales::leeway * std::max(share, feasibility_tol_)))
+      anchoring = Anchoring::none;
+  }
+  return {std::move(point), static_cast<double>(value), worst, anchoring};
+}
+
+double ProgrammeCheck::excess(const Candidate& candidate, const Vector& y) const {
+  double worth = 0;
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    worth += std::abs(y[i]) * model_.rows[i].violation(candidate.point.residuals[i]);
+  }
+  return worth;
+}
+
+// The rounding that the value and the excess are likely to carry. The bounds hold exactly.
+double ProgrammeCheck::noise(const Candidate& candidate, const Vector& y) const {
+  const Magnitudes sizes = model_.magnitudes(candidate.point);
+  const Vector r = model_.residuals(candidate.point);
+  double total = sizes.smooth;
+  Vector of_levels = Vector::Zero(model_.size());
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    const double size = sizes.residuals[i];
+    const double doubt = rounding(model_.variables()) * size;
+    const bool at_kink = std::abs(r[i]) <= doubt;
+    if (row.restricts()) {
+      total += row.role == Role::constraint ? std::abs(y[i]) * size : 0;
+    } else if (row.role == Role::piece) {
+      double& of_level = of_levels[model_.level_of[row.form]];
+      if (at_kink) of_level = std::max(of_level, size);
+    } else if (row.softness > 0) {
+      total += (std::abs(r[i]) + doubt) / row.softness * size;
+    } else {
+      total += (at_kink ? std::max(-row.lo, row.hi) : std::abs(r[i] > 0 ? row.hi : row.lo)) * size;
+    }
+  }
+  return epsilon * (total + dot(of_levels.tail(model_.costs.size()), model_.costs));
+}
+
+// The objective's terms, with every variable as large as the limits force some to be.
+double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) const {
+  Vector z = point.z.cwiseAbs().cwiseMax(limits_.usual).cwiseMin(limits_.forced);
+  z.tail(model_.costs.size()).setZero();
+  const Magnitudes sizes = model_.magnitudes({.z = z});
+  const Vector curvatures = model_.curvatures();
+  double total = sizes.smooth;
+  double of_curves = 0;
+  double depth = 0;
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    const double size = sizes.residuals[i];
+    if (const Index curve = model_.curve_of(row); curve > 0) {
+      of_curves += y[i] * size;
+      depth += y[i] * point.gradients.col(curve).squaredNorm() / curvatures[curve];
+    }
+    if (row.role == Role::piece) total += std::abs(y[i]) * size;
+    if (row.role == Role::loss)
+      total += size * (row.softness > 0 ? size / row.softness : std::max(-row.lo, row.hi));
+  }
+  return shape_is_lost(depth, epsilon * of_curves) ? 0 : epsilon * total;
+}
+
+// The most that the objective's slopes and curvatures can do within the bounds.
+double ProgrammeCheck::variation(const Evaluation& point, const Vector& y) const {
+  const Vector widths = model_.box.upper - model_.box.lower;
+  if (!widths.allFinite()) return infinity;
+  const Vector swings = model_.forms->times(widths, magnitude);
+  double total = dot(point.gradients.col(0).cwiseAbs(), widths) +
+                 dot(model_.hessian_diagonals() * model_.square_weights(y), widths.cwiseAbs2()) / 2;
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    if (row.restricts()) continue;
+    const Index curve = model_.curve_of(row);
+    const double swing =
+        curve > 0 ? dot(point.gradients.col(curve).cwiseAbs(), widths) : swings[row.form];
+    total += swing * (row.role == Role::piece ? std::abs(y[i])
+                      : row.softness > 0 ? (std::abs(point.residuals[i]) + swing / 2) / row.softness
+                                         : std::max(-row.lo, row.hi));
+  }
+  return total;
+}
+
+DualBound ProgrammeCheck::floor(Evaluation point) const {
+  return {{std::move(point), Vector::Zero(model_.row_count())}, model_.floor};
+}
+
+// Each entry of the gradient must vanish beside its own terms, or be paid for out to a finite
+// limit.
+DualBound ProgrammeCheck::lagrangian(const Model& model, Multipliers multipliers) const {
+  multipliers.point.z.tail(model.costs.size()).setZero();  // The levels cancel.
+  const Evaluation& point = multipliers.point;
+  Vector& y = multipliers.y = admissible(model, std::move(multipliers.y));
+  const Magnitudes sizes = model.magnitudes(point);
+  const Vector r = model.residuals(point);
+  const Vector terms = model.gradient(sizes, y);
+  const Vector bends = model.hessian_diagonals().rowwise().sum();
+  Vector g = model.gradient(point, y);
+
+  long double value = point.smooth;
+  for (Index i = 0; i < y.size(); ++i) value += y[i] * (r[i] - 0.5 * model.rows[i].softness * y[i]);
+  bool lost_cost = false;
+  double rounded_off = 2 * epsilon * (sizes.smooth + dot(y.cwiseAbs(), sizes.residuals));
+  for (Index j = 0; j < model.variables(); ++j) {
+    const double doubt = vanishing() * terms[j];
+    const double cost = std::abs(model.linear(j, 0));
+    const double down = model.box.lower[j] - point.z[j];
+    const double up = model.box.upper[j] - point.z[j];
+    if (!(std::abs(g[j]) <= doubt)) {
+      const double way = g[j] > 0 ? down : up;
+      value += std::isinf(way) ? -infinity : g[j] * way - doubt * std::abs(way);
+    } else if (cost > 0 && cost < doubt && bends[j] == 0) {
+      // Multipliers that cancel among themselves could swallow any cost.
+      value -= doubt * std::max(-down, up);
+    } else {
+      rounded_off += std::abs(std::exchange(g[j], 0) * point.z[j]);
+      lost_cost = lost_cost || (cost > 0 && cost < doubt);
+    }
+  }
+  for (Index i = 0; i < y.size(); ++i) {
+    const Row& row = model.rows[i];
+    if (row.role != Role::bound) continue;
+    model.forms->for_entries(
+        row.form, [&](Index j, double a) { y[i] = std::clamp(-g[j] / a, row.lo, row.hi); });
+  }
+  const double bound = static_cast<double>(value) - rounded_off;
+  return {std::move(multipliers), std::isfinite(bound) ? bound : -infinity, rounded_off, lost_cost};
+}
+
+// Far enough out, or under multipliers that are large enough, any gradient is lost in rounding.
+DualBound ProgrammeCheck::bound(Multipliers multipliers) const {
+  DualBound found = lagrangian(model_, std::move(multipliers));
+  if (found.rounding > doubtful_share * std::abs(found.value) &&
+      !owed_to_data(found.rounding, data_rounding(found.multipliers.point, found.multipliers.y))) {
+    found.value = -infinity;
+  }
+  return found;
+}
+
+// A point that misses a constraint may lie below the minimum, by about its excess.
+Gap ProgrammeCheck::gap(const Candidate& candidate, const DualBound& bound) const {
+  const Vector& y = bound.multipliers.y;
+  const double value = candidate.value + excess(candidate, y);
+  const double likely = noise(candidate, y) + bound.rounding / 2;
+  const bool contradicted = value < bound.value - rounding_margin * likely;
+  return {.value = value,
+          .bound = contradicted ? bound.value : std::min(bound.value, candidate.value),
+          .rounding = likely,
+          .constant = model_.constant,
+          .data_rounding = [this, &candidate, &y] { return data_rounding(candidate.point, y); },
+          .variation = value > bound.value + rounding_margin * likely
+                           ? variation(candidate.point, y)
+                           : infinity};
+}
+
+std::optional<Multipliers> ProgrammeCheck::contradiction(Multipliers farkas) const {
+  const Model constraints = model_.without_objective(0);
+  farkas.point.smooth = 0;
+  farkas.point.gradients.col(0).setZero();
+  DualBound found = lagrangian(constraints, std::move(farkas));
+  // Each row is taken at the scale of the data at least, so that one with no limit hides no other.
+  const Vector lengths = model_.row_norms(model_.linear);
+  const double of_data =
+      (epsilon * limits_.usual + limits_.residue) * dot(found.multipliers.y.cwiseAbs(), lengths);
+  if (!(found.value > rounding_margin * (found.rounding + of_data))) return std::nullopt;
+  return std::move(found.multipliers);
+}
+
+bool ProgrammeCheck::is_falling_ray(const Vector& direction) const {
+  const Index n = model_.variables();
+  const double share = 4 * rounding(n);
+  const Vector d = direction.head(n);
+  if (!d.allFinite()) return false;
+  const Vector x = model_.units.cwiseProduct(d);
+  for (const programme::Square& term : model_.squares) {
+    const MatrixView entries =
+        term.fit != nullptr ? term.fit->internal().stored->view() : term.entries();
+    const Vector image = mapped_product(entries, false, x, std::identity());
+    const Vector terms = mapped_product(entries, false, x.cwiseAbs(), magnitude);
+    if (!(image.array().abs() <= share * terms.array()).all()) return false;
+  }
+
+  Vector z = Vector::Zero(model_.size());
+  z.head(n) = d;
+  const Vector slopes = model_.times(model_.linear, z);
+  Vector of_forms(std::ssize(model_.level_of));
+  of_forms << model_.forms->times(d.cwiseAbs(), magnitude),
+      model_.linear.rightCols(model_.curves()).cwiseAbs().transpose() * d.cwiseAbs();
+  // Each slope of the objective is taken as high as its rounding may have left it.
+  const double doubt = clear_fall * epsilon;
+  double slope =
+      dot(model_.linear.col(0), d) + doubt * dot(model_.linear.col(0).cwiseAbs(), d.cwiseAbs());
+  Vector of_levels = Vector::Constant(model_.costs.size(), -infinity);
+  for (Index i = 0; i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    const double size = of_forms[row.form];
+    const double s = std::abs(slopes[i]) <= share * size ? 0 : slopes[i];
+    const double unsure = s == 0 ? share * size : doubt * size;
+    if (row.role == Role::piece) {
+      double& top = of_levels[model_.level_of[row.form] - n];
+      top = std::max(top, unsure - row.tilt * s);
+    } else if (row.restricts() || row.softness > 0) {
+      if (s != 0 && std::isinf(s > 0 ? row.hi : row.lo)) return false;
+    } else {
+      slope += std::max(row.hi * (s + unsure), row.lo * (s - unsure));
+    }
+  }
+  return slope + dot(of_levels, model_.costs) < 0;
+}
+
+bool ProgrammeCheck::is_consistent(const ProgrammeWitness& witness) const {
+  const auto shows = [&](Anchoring least) {
+    return is_anchor(witness.answer, least) ||
+           (witness.anchor && is_anchor(*witness.anchor, least));
+  };
+  return limits_.forced == 0 || shows(Anchoring::firm) ||
+         (shows(Anchoring::loose) && !(witness.farkas && contradiction(*witness.farkas)));
+}
+
+bool ProgrammeCheck::is_feasible(const Candidate& candidate,
+                                 const ProgrammeWitness& witness) const {
+  return meets_rows(candidate) && is_consistent(witness);
+}
+
+DualBound ProgrammeCheck::best_bound(const ProgrammeWitness& witness) const {
+  DualBound least = floor(witness.answer.point);
+  if (!witness.multipliers) return least;
+  DualBound offered = bound(*witness.multipliers);
+  const bool serves = offered.value >= least.value || gap(witness.answer, offered).proves(tol_);
+  return serves ? offered : least;
+}
+
+std::optional<Verdict> ProgrammeCheck::rules_out_minimum(const ProgrammeWitness& witness) const {
+  if (is_unbounded(witness)) return along_a_ray({});
+  if (witness.farkas && !is_consistent(witness) && contradiction(*witness.farkas))
+    return infeasible();
+  return std::nullopt;
+}
+
+void ProgrammeCheck::refute(const programme::Formulation& problem, const Multipliers& farkas,
+                            Findings& found, Monitor& monitor) const {
+  const std::optional<Multipliers> checked = contradiction(farkas);
+  if (!checked) return;
+  problem.report_constraints(checked->y, found);
+  const Vector x = problem.original(checked->point.z);
+  found.bound_point.assign(x.begin(), x.end());
+  monitor.settle(infeasible());
+}
+
+Findings ProgrammeCheck::conclude(const programme::Formulation& problem,
+                                  const ProgrammeWitness& witness, Monitor& monitor) const {
+  const bool unbounded = is_unbounded(witness);
+  const Candidate& answer = unbounded && witness.anchor ? *witness.anchor : witness.answer;
+  monitor.set_answer(problem.original(answer.point.z), answer.value + model_.constant);
+  Findings found{.feasible = is_feasible(answer, witness),
+                 .violation = problem.violation(answer.point)};
+
+  if (!found.feasible) {
+    if (witness.farkas) refute(problem, *witness.farkas, found, monitor);
+    found.feasible = found.violation == 0;
+    return found;
+  }
+  if (unbounded) {
+    const Vector ray = problem.original(*witness.ray);
+    found.ray.assign(ray.begin(), ray.end());
+    monitor.settle(along_a_ray(monitor.units()));
+    return found;
+  }
+
+  const DualBound best = best_bound(witness);
+  const Gap left = gap(answer, best);
+  problem.report(answer.point, best.multipliers.point, best.multipliers.y, found);
+  if (!is_anchor(answer) && witness.anchor) {
+    const Vector x = problem.original(witness.anchor->point.z);
+    found.feasible_point.assign(x.begin(), x.end());
+  }
+  if (left.value >= best.value - rounding_margin * left.rounding)
+    monitor.set_bound(best.value + model_.constant);
+  if (left.standing(tol_) != Standing::open && !monitor.cut_short()) {
+    const Wording wording{"the multipliers",
+                          "The terms cancel at x. Move the origin nearer to it."};
+    monitor.settle(verdict_on(left, tol_, monitor.units(), wording, {}));
+  }
+  return found;
+}
+
+}  // namespace ravine::proof
