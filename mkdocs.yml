@@ -22,6 +22,7 @@ nav:
   - Using Ravine:
       - inputs.md
       - results.md
+      - proofs.md
       - metrics.md
       - complex.md
       - accuracy.md

@@ -56,6 +56,25 @@ proof::ProgrammeWitness witness_of(const Result& result, const programme::Formul
     (result.status == Status::infeasible ? witness.farkas : witness.multipliers) =
         proof::Multipliers{at(result.bound_point).point, *y};
   }
+  // The check finds the bounds' multipliers itself, and those that were given must be the same.
+  const auto agree = [&](const proof::Multipliers& used) {
+    Findings found;
+    problem.report_constraints(used.y, found);
+    const Vector terms =
+        model.gradient(model.magnitudes(used.point), used.y).head(model.variables());
+    return fits(result.bound_multipliers) &&
+           ((as_vector(found.bound_multipliers) - as_vector(result.bound_multipliers))
+                .cwiseProduct(model.units)
+                .array()
+                .abs() <= proof::doubtful_share * terms.array())
+               .all();
+  };
+  if (witness.multipliers && !agree(check.bound(*witness.multipliers).multipliers))
+    witness.multipliers.reset();
+  if (witness.farkas) {
+    const std::optional<proof::Multipliers> used = check.contradiction(*witness.farkas);
+    if (!used || !agree(*used)) witness.farkas.reset();
+  }
   return witness;
 }
 

@@ -69,6 +69,12 @@ std::optional<proof::Multipliers> find_contradiction(const Model& model, Search&
                                                      Monitor& monitor) {
   const Model violations = model.without_objective(1);
   Search least(violations, default_tol, monitor);
+  if (violations.shares.empty()) {
+    // The iterates drift to the middle of a wide box, where rounding hides a slight contradiction.
+    Vector nearest = Vector::Zero(model.size());
+    nearest.head(model.variables()) = model.box.clip(Vector::Zero(model.variables()));
+    least.measure_bounds_at(violations.at(std::move(nearest), monitor));
+  }
   std::optional<proof::Multipliers> found;
   const auto observe = [&](const Candidate& current, double /*gap*/) {
     search.offer(current.point.z);

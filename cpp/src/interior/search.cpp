@@ -117,13 +117,18 @@ Candidate Search::consider(const Evaluation& point) {
   return candidate;
 }
 
+proof::DualBound Search::bound_by(proof::Multipliers multipliers) const {
+  if (bound_point_) multipliers.point = *bound_point_;
+  return check_.bound(std::move(multipliers));
+}
+
 void Search::keep(proof::DualBound dual) {
   if (dual.value > dual_.value && outcome_ == Standing::open) dual_ = std::move(dual);
 }
 
 void Search::settle_for_last_multipliers() {
   if (!last_) return;
-  proof::DualBound dual = check_.bound(*last_);
+  proof::DualBound dual = bound_by(*last_);
   if (dual.value >= dual_.value) dual_ = std::move(dual);
 }
 
@@ -153,7 +158,7 @@ bool Search::conclude(const Path& path, NewtonSystem& system, const Candidate& c
   if (outcome_ != Standing::within_tol) {
     if (failed_attempts_ >= failures_before_sharpening) system.sharpen();
     const Vector all = Vector::Ones(model_.row_count());
-    proof::DualBound dual = check_.bound(refined(model_, system, {at.point, at.y}, all, monitor_));
+    proof::DualBound dual = bound_by(refined(model_, system, {at.point, at.y}, all, monitor_));
     if (!accept(current, dual)) keep(std::move(dual));
   }
   if (!accept(current, dual_) && outcome_ == Standing::open) accept(best_, dual_);
@@ -183,8 +188,8 @@ bool Search::conclude(const Path& path, NewtonSystem& system, const Candidate& c
 void Search::accept(const Polished& polished, const NewtonSystem& system, const Candidate& current,
                     const Vector& y) {
   const Candidate candidate = consider(polished.point);
-  proof::DualBound dual = check_.bound(
-      refined(model_, system, {polished.point, polished.y}, polished.active, monitor_));
+  proof::DualBound dual =
+      bound_by(refined(model_, system, {polished.point, polished.y}, polished.active, monitor_));
   const bool no_worse =
       !feasible(current) || candidate.value <= current.value + check_.excess(current, y) +
                                                    proof::rounding_margin * dual.rounding;

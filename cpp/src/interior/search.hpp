@@ -28,6 +28,8 @@ class Search {
   Candidate offer(const Vector& z);
   /// Takes what bound the last multipliers give, for a run that ended with none.
   void settle_for_last_multipliers();
+  /// For a model without curvature, whose bounds are the same wherever they are measured.
+  void measure_bounds_at(Evaluation point) { bound_point_ = std::move(point); }
 
   [[nodiscard]] const proof::ProgrammeCheck& check() const { return check_; }
   /// A limit that is farther than this is first taken for no limit at all.
@@ -52,6 +54,7 @@ class Search {
   [[nodiscard]] bool feasible(const Candidate& candidate) const {
     return anchor_ && check_.meets_rows(candidate);
   }
+  [[nodiscard]] proof::DualBound bound_by(proof::Multipliers multipliers) const;
   void keep(proof::DualBound dual);
   [[nodiscard]] bool near_the_end(const Path& path, const Candidate& current) const;
   /// Seeks a bound and a polished point, and returns whether the run is over.
@@ -73,6 +76,7 @@ class Search {
   int polishes_left_ = 0;
   int failed_attempts_ = 0;  // To close the gap, in this run.
   std::optional<proof::Multipliers> last_;
+  std::optional<Evaluation> bound_point_;
   std::vector<Index> dependent_;
 };
 

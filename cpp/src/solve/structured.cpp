@@ -181,7 +181,7 @@ void confirm_ray_by_matrices(const Function& objective, const MinimizeOptions& o
   } catch (const Obstacle&) {  // NOLINT(bugprone-empty-catch): the values along the ray must do.
   }
   found.ray.assign(ray.begin(), ray.end());
-  monitor.settle(unbounded);
+  monitor.finish(unbounded);
 }
 
 void refuse_for(const Obstacle& obstacle) {

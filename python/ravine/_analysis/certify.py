@@ -16,7 +16,6 @@ from ravine._solvers.callables import Function, core_function, core_hessian
 from ravine._solvers.constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine._solvers.geometry import core_geometry, in_its_field
 
-
 _LISTS = ("multipliers", "term_multipliers")
 _VECTORS = (
     "eigenvalues",
@@ -151,7 +150,7 @@ def certify(
 
 def _evidence(result: Result) -> dict[str, object]:
     found: dict[str, object] = {"infeasible": result.status is Status.INFEASIBLE}
-    if np.ndim(result.multiplier) == 0:
+    if isinstance(result.multiplier, float):
         found["multiplier"] = result.multiplier
     for name in _VECTORS + _LISTS:
         if (value := getattr(result, name)) is not None:

@@ -11,7 +11,6 @@ from ravine._runs.controls import convert
 from ravine._runs.progress import ProgressBar
 from ravine._runs.result import Interrupted, Result, Status, to_result
 
-
 _INFEASIBLE = re.compile(r"^x is infeasible.*?\. ")
 
 
