@@ -361,3 +361,44 @@ def test_cheap_steps_follow_the_precision_of_their_first_product(method):
     assert result.success
     assert result.nit < 0.8 * fine.nit
     assert_allclose(result.fun, fine.fun, rtol=1e-5)
+
+
+def least_variance(C, **keywords):
+    budget = scipy.optimize.LinearConstraint(np.ones(len(C)), 1, 1)
+    return rv.minimize(rv.Quadratic(C), bounds=(0, None), constraints=budget, **keywords)
+
+
+@pytest.mark.parametrize("market", [0, 1])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("store", "reason", "vouched"),
+    [
+        (lambda C: C.astype(np.float32), "single precision", False),
+        (lambda C: C.round(15), "15 decimal places", False),
+        (lambda C: C.round(11), "11 decimal places", False),
+        (lambda C: C.round(12) / 3 * np.pi, "of its diagonal", True),
+    ],
+)
+def test_a_covariance_that_was_rounded_is_convex(store, reason, vouched, seed, market):
+    rng = np.random.default_rng(seed)
+    returns = rng.standard_normal((150, 40)) + market * rng.standard_normal(40)
+    C = np.cov(0.01 * rng.uniform(0.5, 2, (150, 1)) * returns)
+    exact, rounded = least_variance(C), least_variance(store(C), convex=vouched)
+    assert (rounded.success, rounded.method) == (True, "interior_point")
+    assert reason in rounded.message
+    assert rounded.x @ C @ rounded.x / 2 == pytest.approx(exact.fun, rel=1e-4, abs=1e-11)
+    assert rounded.bound <= exact.x @ store(C) @ exact.x / 2
+
+
+@pytest.mark.parametrize(
+    "A",
+    [
+        np.diag(np.float32([1, -1e-11])),
+        np.float32([[1, 1], [1, 1 - 1e-5]]),
+        np.array([[1, 1], [1, 0.999]]),
+        np.array([[1, 1], [1, 1 - np.pi * 1e-11]]),
+    ],
+)
+def test_faint_concavity_is_not_taken_for_rounding(A):
+    with pytest.raises(ValueError, match="not convex"):
+        rv.minimize(rv.Quadratic(A), bounds=(-1e6, 1e6), method="interior_point")

@@ -80,9 +80,10 @@ proof::ProgrammeWitness witness_of(const Result& result, const programme::Formul
 
 Certificate judge_programme(const Function& objective, const Claim& claim, Monitor& monitor) {
   const CertifyOptions& options = claim.options;
-  const programme::Formulation problem(
-      objective, std::ssize(claim.x),
-      {.bounds = options.bounds, .constraints = options.constraints}, monitor);
+  programme::Formulation problem(objective, std::ssize(claim.x),
+                                 {.bounds = options.bounds, .constraints = options.constraints},
+                                 monitor);
+  proof::require_convex(problem, false, monitor);
   const programme::Model& model = problem.model();
   proof::ProgrammeCheck check(model, claim.tol);
   check.hold_constraints_to(std::max(claim.tol, rounding(model.size())));
@@ -90,7 +91,6 @@ Certificate judge_programme(const Function& objective, const Claim& claim, Monit
   proof::ProgrammeWitness witness;
   std::optional<proof::Candidate> best;
   if (claim.result != nullptr) {
-    proof::require_convex(problem, monitor);
     witness = witness_of(*claim.result, problem, check, monitor);
   } else {
     interior::WitnessSearch method(problem, share_of_tol * claim.tol, monitor);

@@ -5,7 +5,7 @@
 
 #include "base/text.hpp"
 #include "interior/diagnosis.hpp"
-#include "proof/convexity.hpp"
+
 #include "run/driver.hpp"
 
 namespace ravine::interior {
@@ -15,9 +15,7 @@ WitnessSearch::WitnessSearch(const programme::Formulation& problem, double tol, 
       model_(problem.model()),
       monitor_(monitor),
       search_(model_, tol, monitor),
-      matrix_(choose_normal(model_, false, monitor)) {
-  proof::require_convex(problem, monitor);
-}
+      matrix_(choose_normal(model_, false, monitor)) {}
 
 void WitnessSearch::run(VectorView x0) {
   const proof::LimitScales& limits = search_.check().limits();

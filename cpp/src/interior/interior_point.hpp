@@ -15,8 +15,8 @@ constexpr std::int64_t default_iterations = 1000;
 /// constraints that no point meets, or a ray.
 class WitnessSearch {
  public:
-  /// x0 is the answer only until there is a better one. Throws an Obstacle if the problem is not
-  /// convex, or too large.
+  /// x0 is the answer only until there is a better one. The problem must be convex. Throws an
+  /// Obstacle if it is too large.
   WitnessSearch(const programme::Formulation& problem, double tol, Monitor& monitor);
 
   /// Leaves the run with a failure or a limit for its status, which a proof may then replace.

@@ -10,6 +10,8 @@
 
 #include "linalg/factor/policy.hpp"
 #include "linalg/operators/gram.hpp"
+#include "linalg/operators/sparse_rows.hpp"
+#include "objectives/combination.hpp"
 #include "objectives/objective.hpp"
 
 namespace ravine::programme {
@@ -279,8 +281,7 @@ class Formulation::Builder {
                                              stored_copy(matrix, [&] { made_.monitor_.poll(); }))});
     }
     if (is_new || weight < 0) {
-      made_.claims_.push_back(
-          {model_.squares[known->second].hessian, weight < 0 ? -1.0 : 1.0, place});
+      made_.claims_.push_back({known->second, weight < 0 ? -1.0 : 1.0, place});
     }
     smooth.squares.emplace_back(known->second, weight);
   }
@@ -423,6 +424,13 @@ Formulation::Formulation(const Function& objective, Index n, const MinimizeOptio
         std::visit([&](const auto& kind) { return builder.add_constraint(kind, k); }, constraint));
   }
   builder.finish(chains);
+}
+
+void Formulation::add_ridge(Index square, const Vector& ridge) {
+  const Eigen::SparseMatrix<double, Eigen::RowMajor> diagonal(ridge.asDiagonal());
+  Square& term = model_.squares[square];
+  term.hessian = weighted_sum({{1, term.hessian}, {1, SymmetricMatrix(diagonal)}}, true);
+  term.ridge = ridge.cwiseAbs();
 }
 
 }  // namespace ravine::programme

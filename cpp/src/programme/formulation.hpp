@@ -18,13 +18,15 @@ class Formulation {
 
   [[nodiscard]] const Model& model() const { return model_; }
 
-  /// The matrices of which the problem's convexity needs sign·A to be semidefinite.
+  /// The squares of which the problem's convexity needs sign·A to be semidefinite.
   struct Claim {
-    SymmetricMatrix matrix;
+    Index square;
     double sign;
     std::string place;
   };
   [[nodiscard]] const std::vector<Claim>& claims() const { return claims_; }
+  /// Adds that much to the diagonal of a square's matrix, in the model alone.
+  void add_ridge(Index square, const Vector& ridge);
 
   /// The z of the user's x, with levels of zero, and the way back.
   [[nodiscard]] Vector scaled(VectorIn x) const;

@@ -120,6 +120,16 @@ Vector Model::highest_pieces(const Evaluation& point) const {
   return tops;
 }
 
+double Model::of_ridges(const Vector& z, const Vector& y) const {
+  double total = 0;
+  for (Index k = 0; k < std::ssize(squares); ++k) {
+    if (squares[k].ridge.size() == 0) continue;
+    const Vector x = units.cwiseProduct(z.head(variables()));
+    total += std::abs(square_weights(y)[k]) * dot(squares[k].ridge, x.cwiseAbs2()) / 2;
+  }
+  return total;
+}
+
 Vector Model::rows_touching(const Vector& marks, const Evaluation& point) const {
   const auto x = marks.head(variables());
   Vector of_forms(std::ssize(level_of));

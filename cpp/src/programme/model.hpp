@@ -56,6 +56,8 @@ struct Row {
 struct Square {
   SymmetricMatrix hessian;
   const LeastSquares* fit = nullptr;
+  Vector
+      ridge{};  ///< What has been added to the diagonal of the user's A to make it convex, if any.
 
   [[nodiscard]] const Operator& matrix() const { return hessian.internal(); }
   [[nodiscard]] MatrixView entries() const { return view_of(matrix()); }
@@ -135,6 +137,8 @@ struct Model {
 
   /// Each square's weight in the Lagrangian.
   [[nodiscard]] Vector square_weights(const Vector& y) const;
+  /// What the squares' ridges add to the Lagrangian at z.
+  [[nodiscard]] double of_ridges(const Vector& z, const Vector& y) const;
   /// A column for each square: its Hessian in x̃ times the x̃ of v.
   [[nodiscard]] Matrix hessians_times(const Vector& v, Team& team) const;
   /// The same of the Hessians' diagonals.

@@ -15,6 +15,8 @@ std::optional<bool> is_convex(const Objective& objective, double sign,
                               const std::vector<Constraint>& constraints, Monitor& monitor);
 
 /// Throws an Obstacle unless factorisations show the programme to be convex.
-void require_convex(const programme::Formulation& problem, Monitor& monitor);
+/// A matrix that misses only by the rounding of its storage, or by a little more if the user has
+/// `vouched` for it, is given a ridge in the model. It then returns a note that says so.
+std::string require_convex(programme::Formulation& problem, bool vouched, Monitor& monitor);
 
 }  // namespace ravine::proof

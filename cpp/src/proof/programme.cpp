@@ -14,6 +14,9 @@ using programme::Model;
 using programme::Role;
 using programme::Row;
 
+/// The user's own minimiser may be longer than that of a model with a ridge: twice as long, here.
+constexpr double ridge_margin = 4;
+
 // Data hold limits such as 1e-16 where 0 was meant. Nothing but the user's units tells that beside
 // 1 from a true 1 beside 1e16, so a residue must be tiny both in those and beside the other limits.
 LimitScales limit_scales(const Model& model) {
@@ -171,7 +174,7 @@ double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) c
     if (row.role == Role::loss)
       total += size * (row.softness > 0 ? size / row.softness : std::max(-row.lo, row.hi));
   }
-  return shape_is_lost(depth, epsilon * of_curves) ? 0 : epsilon * total;
+  return shape_is_lost(depth, epsilon * of_curves) ? 0 : epsilon * total + model_.of_ridges(z, y);
 }
 
 // The most that the objective's slopes and curvatures can do within the bounds.
@@ -195,7 +198,9 @@ double ProgrammeCheck::variation(const Evaluation& point, const Vector& y) const
 }
 
 DualBound ProgrammeCheck::floor(Evaluation point) const {
-  return {{std::move(point), Vector::Zero(model_.row_count())}, model_.floor};
+  Vector y = Vector::Zero(model_.row_count());
+  const double rounding = point.z.size() > 0 ? ridge_margin * model_.of_ridges(point.z, y) : 0;
+  return {{std::move(point), std::move(y)}, model_.floor - rounding, rounding};
 }
 
 // Each entry of the gradient must vanish beside its own terms, or be paid for out to a finite
@@ -213,7 +218,8 @@ DualBound ProgrammeCheck::lagrangian(const Model& model, Multipliers multipliers
   long double value = point.smooth;
   for (Index i = 0; i < y.size(); ++i) value += y[i] * (r[i] - 0.5 * model.rows[i].softness * y[i]);
   bool lost_cost = false;
-  double rounded_off = 2 * epsilon * (sizes.smooth + dot(y.cwiseAbs(), sizes.residuals));
+  double rounded_off = 2 * epsilon * (sizes.smooth + dot(y.cwiseAbs(), sizes.residuals)) +
+                       ridge_margin * model.of_ridges(point.z, y);
   for (Index j = 0; j < model.variables(); ++j) {
     const double doubt = vanishing() * terms[j];
     const double cost = std::abs(model.linear(j, 0));

@@ -115,15 +115,17 @@ Findings minimize_programme(const Function& objective, VectorView x0,
   const auto attempt = [&](programme::Chains chains) {
     constexpr double other_units = 100;
     const Vector start = monitor.best_point();
-    const programme::Formulation problem(objective, start.size(), options, monitor, chains);
+    programme::Formulation problem(objective, start.size(), options, monitor, chains);
     if (const Vector before = std::exchange(units, problem.model().units); before.size() > 0) {
       const Vector ratios = units.cwiseQuotient(before);
       if (ratios.maxCoeff() < other_units * ratios.minCoeff()) return;
     }
+    const std::string note = proof::require_convex(problem, options.convex, monitor);
     interior::WitnessSearch method(problem, options.controls.tol.value_or(default_tol), monitor);
     monitor.catch_halt([&] { method.run(as_span(start)); });
     if (!std::isfinite(method.search().best().value)) return;
     found = method.search().check().conclude(problem, method.witness(), monitor);
+    if (!note.empty()) monitor.add_note(note);
     if (!method.search().dependent().empty() && std::isfinite(monitor.bound()))
       monitor.add_note(note_on_dependent(method.search().dependent()));
   };
@@ -145,9 +147,9 @@ bool refute_by_matrices(const MinimizeOptions& options, Index n, Findings& found
   const Function nothing = PiecewiseLinear(DenseView(zeros.data(), 1, n, n, 1),
                                            as_span(zeros).first(1), {.lo = {0}, .hi = {0}});
   try {
-    const programme::Formulation problem(
+    programme::Formulation problem(
         nothing, n, {.bounds = options.bounds, .constraints = options.constraints}, monitor);
-    proof::require_convex(problem, monitor);
+    proof::require_convex(problem, options.convex, monitor);
     interior::Search search(problem.model(), default_tol, monitor);
     const auto record = [&] { record_again(monitor); };
     if (const auto farkas = interior::find_contradiction(problem.model(), search, record, monitor))
@@ -165,8 +167,8 @@ void confirm_ray_by_matrices(const Function& objective, const MinimizeOptions& o
   found.ray.clear();
   if (!monitor.reopen()) return;
   try {
-    const programme::Formulation problem(objective, ray.size(), options, monitor);
-    proof::require_convex(problem, monitor);
+    programme::Formulation problem(objective, ray.size(), options, monitor);
+    proof::require_convex(problem, options.convex, monitor);
     const proof::ProgrammeCheck check(problem.model(), default_tol);
     std::optional<Vector> exact = problem.scaled(ray);
     if (!check.is_falling_ray(*exact))
