@@ -61,15 +61,19 @@ Evaluation Model::at(Vector z, Monitor& monitor) const {
 
 Magnitudes Model::magnitudes(const Evaluation& point) const {
   const Index n = variables();
-  const Vector x = units.cwiseProduct(point.z.head(n));
   const Vector z = point.z.cwiseAbs();
-  Matrix slopes(n, std::ssize(squares));
-  Vector heights(slopes.cols());
-  Vector g(n);
-  for (Index k = 0; k < slopes.cols(); ++k) {
-    heights[k] = evaluate_magnitudes(squares[k], x, g);
-    slopes.col(k) = units.cwiseProduct(g);
+  std::optional<EntrywiseProducts>& known = *point.entrywise;
+  if (!known) {
+    const Vector x = units.cwiseProduct(point.z.head(n));
+    known = {Matrix(n, std::ssize(squares)), Vector(std::ssize(squares)),
+             forms->times(z.head(n), magnitude)};
+    Vector g(n);
+    for (Index k = 0; k < std::ssize(squares); ++k) {
+      known->heights[k] = evaluate_magnitudes(squares[k], x, g);
+      known->slopes.col(k) = units.cwiseProduct(g);
+    }
   }
+  const auto& [slopes, heights, of_linear_forms] = *known;
 
   Magnitudes sizes{.residuals = Vector(row_count()), .gradients = linear.cwiseAbs()};
   Vector values = transpose_times(sizes.gradients, z.head(n));
@@ -80,7 +84,7 @@ Magnitudes Model::magnitudes(const Evaluation& point) const {
   sizes.smooth = values[0];
 
   Vector of_forms(std::ssize(level_of));
-  of_forms << forms->times(z.head(n), magnitude), values.tail(curves());
+  of_forms << of_linear_forms, values.tail(curves());
   for (Index i = 0; i < row_count(); ++i) {
     const Row& row = rows[i];
     sizes.residuals[i] =

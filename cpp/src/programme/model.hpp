@@ -15,6 +15,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "linalg/operators/operator.hpp"
@@ -70,6 +71,13 @@ struct Share {
   double weight;
 };
 
+/// The products with the entries' magnitudes at one point. Each takes a pass over all the data.
+struct EntrywiseProducts {
+  Matrix slopes;   ///< Of the squares,
+  Vector heights;  ///< and their values.
+  Vector forms;
+};
+
 /// The model's functions at one point.
 struct Evaluation {
   Vector z;
@@ -77,6 +85,9 @@ struct Evaluation {
   double smooth = 0;   ///< q₀, without its constant.
   Matrix gradients{};  ///< Of q₀, q₁, … in x̃.
   Vector sizes{};      ///< For each of them, the sum of its terms' magnitudes.
+  /// Once they are asked for, every copy has them.
+  std::shared_ptr<std::optional<EntrywiseProducts>> entrywise =
+      std::make_shared<std::optional<EntrywiseProducts>>();
 };
 
 /// What the same would be if no products cancelled. Their rounding is in proportion.

@@ -11,6 +11,7 @@ from ravine._runs.controls import convert
 from ravine._runs.progress import ProgressBar
 from ravine._runs.result import Interrupted, Result, Status, to_result
 
+_POINTS = {"x", "bound_multipliers", "cut_points", "ray"}
 _INFEASIBLE = re.compile(r"^x is infeasible.*?\. ")
 
 
@@ -73,8 +74,10 @@ def _finish(
     found["message"] += watch.remark()
     result = to_result(found, controls)
     if layout is not None:
-        for holder in (result, result.history):
-            for name in ("x", "x0", "bound_multipliers", "cut_points", "ray"):
-                if (points := getattr(holder, name, None)) is not None:
-                    setattr(holder, name, layout.shaped(points))
+        for name in found.keys() & _POINTS:
+            setattr(result, name, layout.shaped(found[name]))
+        if (history := result.history) is not None and history.x is not None:
+            history.x = layout.shaped(history.x)
+        if history is not None and history.x0 is not None:
+            history.x0 = layout.shaped(history.x0)
     return result
