@@ -218,8 +218,8 @@ Certificate certify_by_cuts(const Function& objective, const Claim& claim) {
                             .message = std::string(without_evidence)};
     if (!certificate.feasible)
       certificate.message = "x is not feasible: it misses a bound or a constraint.";
-    if (points.size() != n * weights.size() || !(weights.minCoeff() >= 0 && weights.sum() > 0))
-      return certificate;
+    const bool is_mix = weights.minCoeff() >= 0 && weights.sum() > 0;
+    if (points.size() != n * weights.size() || !is_mix) return certificate;
 
     proof::Mix mix{weights / weights.sum(), points.reshaped(n, weights.size()),
                    Vector(weights.size()), Matrix::Zero(n, weights.size())};

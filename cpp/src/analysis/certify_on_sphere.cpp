@@ -176,7 +176,7 @@ Certificate certify_in_region(const LeastSquares& objective, const Claim& claim)
       },
       options.heartbeat);
   certificate.fun = value_at(std::cref(objective), claim.x);
-  const bool refused = !certificate.message.empty() && !(options.sphere && !decomposable);
+  const bool refused = !certificate.message.empty() && (!options.sphere || decomposable);
   if (refused || !certificate.feasible) return certificate;
 
   const auto judge = [&](Monitor& monitor) {

@@ -53,7 +53,7 @@ void run_method(Search& search, const Method& method) {
         solve_two_pieces(search, *definite);
       },
       [&] {
-        if (!planar && !(pieces.size() == 2 && open())) return;
+        if (!planar && (pieces.size() != 2 || !open())) return;
         search.monitor.set_method(Planar::name);
         solve_planar(search, search.bound().kind == Bound::Kind::definite
                                  ? Vector(0.5 * (*definite + search.weights()))

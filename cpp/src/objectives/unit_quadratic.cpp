@@ -254,7 +254,8 @@ double UnitQuadratic::usual_curvature(VectorIn x) {
   std::ranges::sort(order, {}, [&](Index i) { return ratios[i]; });
   std::size_t place = 0;
   for (double left = shares.sum() / 2; place < order.size() / 2; ++place) {
-    if ((left -= shares[order[place]]) <= 0) break;
+    left -= shares[order[place]];
+    if (left <= 0) break;
   }
   return ratios[order[place]];
 }

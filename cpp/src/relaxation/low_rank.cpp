@@ -55,7 +55,8 @@ class LowRankSearch {
       if (monitor_.finished() && monitor_.verdict().status != Status::iteration_limit) return;
       dual_.set_multipliers(multipliers_);
       const double delta = allowed_delta();
-      if (!monitor_.finished() && std::isfinite(bound_ = dual_.bound(delta)))
+      if (!monitor_.finished()) bound_ = dual_.bound(delta);
+      if (!monitor_.finished() && std::isfinite(bound_))
         return conclude({Status::converged, "Rounding leaves the gap open."});
 
       // Short of a minimum, X's own columns give eigenvalues as low as the residual is long.

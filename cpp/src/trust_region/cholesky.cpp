@@ -23,7 +23,8 @@ class CholeskySearch {
     std::optional<Evidence> evidence;
     for (int round = 0; round < most_rounds; ++round) {
       converge();
-      if ((evidence = prove(search_.measure()))) break;
+      evidence = prove(search_.measure());
+      if (evidence) break;
       inverse_.restore();
       const auto lower =
           search_.probe(margin_ / 2, [&](const Matrix& v) { return inverse_.solve(v); });
@@ -97,7 +98,7 @@ class CholeskySearch {
 
   /// Nothing if no factorisation confirms the point.
   std::optional<Evidence> prove(const Candidate& point) {
-    const Evidence at_hand = problem_.check.by_factors(point, inverse_, 0);
+    Evidence at_hand = problem_.check.by_factors(point, inverse_, 0);
     const double allowed = at_hand.gap.allowed(problem_.tol());
     if (at_hand.gap.uncertainty() <= allowed) return at_hand;
 
