@@ -234,3 +234,38 @@ def test_an_eigenvalue_of_zero_is_a_success(leaves, seed):
     result = rv.minimize_on_stiefel(star, k=2, maximize=True, seed=seed)
     assert result.success
     assert result.eigenvalues == pytest.approx([leaves**0.5, 0], abs=1e-8)
+
+
+@seeds
+@pytest.mark.parametrize("offset", [1e8, 1e9])
+def test_the_worst_of_two_fits_is_not_zero_beside_a_large_offset(seed, offset):
+    rng, t = np.random.default_rng(seed), np.arange(60.0)
+    y = np.round(64 * rng.standard_normal(60)) / 64
+
+    def worst(t, y):
+        A = np.c_[np.ones(60), t]
+        return rv.MaxOfQuadratics.of([rv.LeastSquares(A[k::2], y[k::2]) for k in range(2)])
+
+    least, far = rv.minimize(worst(t, y)).fun, rv.minimize(worst(t + 1.7e9, y + offset))
+    assert not far.success or far.fun == pytest.approx(least, rel=1e-3)
+    assert far.bound <= least * (1 + 1e-5)
+
+
+@seeds
+@pytest.mark.parametrize(("m", "n"), [(2, 4), (30, 20), (40, 60)])
+def test_a_linear_programme_over_a_cone_has_the_minimum_zero(seed, m, n):
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((m, n))
+    objective = rv.Quadratic(None, -A.T @ rng.uniform(0.5, 2, m))
+    result = rv.minimize(objective, constraints=LinearConstraint(A, ub=0))
+    assert result.status is Status.OPTIMAL
+    assert abs(result.fun) < 1e-13
+
+
+@seeds
+@pytest.mark.parametrize("norm", [1, np.inf])
+def test_a_wide_fit_is_exact_and_its_witness_passes(seed, norm):
+    rng = np.random.default_rng(seed)
+    fit = rv.ResidualNorm(rng.standard_normal((30, 60)), rng.standard_normal(30), norm)
+    result = rv.minimize(fit)
+    assert result.status is rv.certify(fit, result).proven is Status.OPTIMAL

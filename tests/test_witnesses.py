@@ -163,3 +163,15 @@ def test_public_programmes_come_with_a_witness(name, least):
     status = Status.INFEASIBLE if least is None else Status.OPTIMAL
     assert result.status is rv.certify(objective, result, **limits).proven is status
     assert least is None or result.fun == pytest.approx(least, rel=1e-7)
+
+
+@given(rngs)
+def test_a_maximum_has_a_witness_too(rng):
+    A = rng.standard_normal((8, 8))
+    pencil, model = rv.Quadratic(A + A.T), rv.Quadratic(A + A.T, rng.standard_normal(8))
+    assert rv.certify(pencil, rv.minimize_on_stiefel(pencil, k=2, maximize=True), maximize=True)
+    highest = rv.minimize_on_sphere(model, maximize=True)
+    certificate = rv.certify(model, highest, sphere=1, maximize=True)
+    assert certificate.optimal
+    assert certificate.fun == pytest.approx(highest.fun)
+    assert not rv.certify(model, rv.minimize_on_sphere(model), sphere=1, maximize=True)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 import ravine as rv
+from problems.decomposed import Commitment, Flows
 from problems.duals import PUBLISHED, Cover, published
 from racing import Entrant, Race
 
@@ -28,7 +29,23 @@ def bound(name):
     return Race(ours, {name: Entrant(run, right) for name, run in peers.items()})
 
 
+def by_parts(make):
+    problem = make()
+    maximum = problem.optimum()
+
+    def right(value):
+        return abs(value - maximum) <= 3e-8 * maximum
+
+    def solve():
+        return rv.minimize(rv.SumOf(problem.parts), np.zeros(problem.n), **problem.keywords).fun
+
+    return Race(Entrant(solve, right), {"HiGHS": Entrant(problem.optimum, right)})
+
+
 JOBS = {
+    "120 flows on a grid, by parts, n = 5,040": partial(by_parts, partial(Flows, 36, 120)),
+    "unit commitment, by parts, n = 144": partial(by_parts, partial(Commitment, 100, 72)),
+} | {
     work: partial(bound, name)
     for work, name in {
         "scp41, a set cover, n = 200": "scp41.txt",

@@ -20,18 +20,36 @@ Item to_item(const py::tuple& parts) {
   return item;
 }
 
-double call(py::handle fun, std::span<const double> x, std::span<double> g, Item* item) {
-  auto pair = py::reinterpret_steal<py::object>(PyObject_CallOneArg(fun.ptr(), copy(x).ptr()));
-  if (!pair) throw py::error_already_set();
-  if (item != nullptr) {
-    *item = {};
-    if (py::isinstance<py::tuple>(pair) && py::len(pair) == 3) {
-      const py::tuple triple = pair;
-      pair = py::make_tuple(triple[0], triple[1]);
-      if (!triple[2].is_none())
-        *item = to_item(py::module_::import("ravine._inputs.items").attr("item_parts")(triple[2]));
-    }
+/// Calls the function, and takes any item or Outside from its answer. None is left of an Outside.
+py::object answer_of(py::handle fun, std::span<const double> x, Extras* extras) {
+  auto answer = py::reinterpret_steal<py::object>(PyObject_CallOneArg(fun.ptr(), copy(x).ptr()));
+  if (!answer) throw py::error_already_set();
+  if (extras == nullptr) return answer;
+  extras->item = {};
+  if (!py::isinstance<py::tuple>(answer)) {
+    if (!py::isinstance(answer, py::module_::import("ravine._inputs.outside").attr("Outside")))
+      return answer;
+    const auto gradient = answer.attr("gradient").cast<Array>();
+    extras->outside = {answer.attr("violation").cast<double>(),
+                       {gradient.data(), gradient.data() + gradient.size()}};
+    return py::make_tuple(std::numeric_limits<double>::infinity(), py::none());
   }
+  if (py::len(answer) != 3) return answer;
+  const py::tuple triple = answer;
+  if (!triple[2].is_none())
+    extras->item =
+        to_item(py::module_::import("ravine._inputs.items").attr("item_parts")(triple[2]));
+  return py::make_tuple(triple[0], triple[1]);
+}
+
+template <class Number>
+void assign(std::vector<Number>& numbers, py::handle array) {
+  const auto given = array.cast<py::array_t<Number, py::array::c_style | py::array::forcecast>>();
+  numbers.assign(given.data(), given.data() + given.size());
+}
+
+double call(py::handle fun, std::span<const double> x, std::span<double> g, Extras* extras) {
+  py::object pair = answer_of(fun, x, extras);
   if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2 ||
       !PyFloat_Check(PyTuple_GET_ITEM(pair.ptr(), 0)) ||
       PyTuple_GET_ITEM(pair.ptr(), 1) == Py_None) {
@@ -56,14 +74,29 @@ double CompiledFunction::operator()(std::span<const double> x, std::span<double>
   return done ? value : std::nan("");
 }
 
-Function to_function(py::handle objective, Item* item) {
+Function to_function(py::handle objective, Extras* extras) {
   if (!PyFunction_Check(objective.ptr()) && py::hasattr(objective, "_as_function"))
     return objective.attr("_as_function")().cast<Function>();
   // ravine._inputs.precision needs to see only the first call.
   const py::handle later = py::getattr(objective, "later", objective).ptr();
-  return [next = objective, later, item](std::span<const double> x, std::span<double> g) mutable {
-    return with_python([&] { return call(std::exchange(next, later), x, g, item); });
+  return [next = objective, later, extras](std::span<const double> x, std::span<double> g) mutable {
+    return with_python([&] { return call(std::exchange(next, later), x, g, extras); });
   };
+}
+
+SumOf to_sum_of(py::handle parts, Extras& extras) {
+  const py::handle later = py::getattr(parts, "later", parts).ptr();
+  return SumOf([next = parts, later, &extras](std::span<const double> x, Parts& found) mutable {
+    with_python([&] {
+      const py::object answer = answer_of(std::exchange(next, later), x, &extras);
+      const py::tuple arrays =
+          py::module_::import("ravine._objectives.sum_of").attr("compressed")(answer, x.size());
+      assign(found.values, arrays[0]);
+      assign(found.entries, arrays[1]);
+      assign(found.starts, arrays[2]);
+      assign(found.columns, arrays[3]);
+    });
+  });
 }
 
 }  // namespace ravine::python

@@ -4,6 +4,7 @@
 
 #include "arrays.hpp"
 #include "interpreter.hpp"
+#include "ravine/decomposition.hpp"
 #include "ravine/function.hpp"
 #include "ravine/item.hpp"
 
@@ -30,8 +31,17 @@ class CompiledFunction {
   void* data_;
 };
 
+/// What a function may give `minimize` beside its value and its gradient.
+struct Extras {
+  Item item;
+  Outside outside;
+};
+
 /// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++. With a place
-/// for it, fun may return an item as well.
-Function to_function(py::handle objective, Item* item = nullptr);
+/// for them, fun may return an item as well, or an Outside.
+Function to_function(py::handle objective, Extras* extras = nullptr);
+
+/// From a function that gives a SumOf's parts, as ravine._objectives.sum_of arranges them.
+SumOf to_sum_of(py::handle parts, Extras& extras);
 
 }  // namespace ravine::python

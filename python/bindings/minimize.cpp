@@ -30,10 +30,12 @@ void bind_minimize(py::module_& module) {
 
   module.def("minimize", [](py::handle objective, const Array& x0, py::handle method, bool maximize,
                             py::handle bounds, const py::list& constraints, bool keep_state,
-                            std::string_view state, bool convex, std::int64_t sharpen_within,
-                            py::handle ask_ahead, const py::dict& controls) {
-    Item item;
-    const Function function = to_function(objective, &item);
+                            std::string_view state, bool convex, double oracle_error, bool by_parts,
+                            std::int64_t sharpen_within, py::handle ask_ahead,
+                            const py::dict& controls) {
+    Extras extras;
+    const Function function =
+        by_parts ? Function(to_sum_of(objective, extras)) : to_function(objective, &extras);
     MinimizeOptions options{
         .method = to_method(method),
         .maximize = maximize,
@@ -43,7 +45,9 @@ void bind_minimize(py::module_& module) {
         .keep_state = keep_state,
         .resume = std::as_bytes(std::span(state)),
         .convex = convex,
-        .item = &item};
+        .item = &extras.item,
+        .outside = &extras.outside,
+        .oracle_error = oracle_error};
     const bool of_pieces = py::isinstance<MaxOfQuadratics>(objective);
     if (!ask_ahead.is_none()) {
       if (!of_pieces) check_ahead(function, view(x0), options);

@@ -15,11 +15,13 @@ from ravine._analysis.stationary import (
 )
 from ravine._config import show_config
 from ravine._core import version as __version__
+from ravine._inputs.outside import Outside
 from ravine._objectives.algebra import Quadratic, Sum
 from ravine._objectives.least_squares import LeastSquares
 from ravine._objectives.minimax import MaxOfQuadratics
 from ravine._objectives.piecewise_linear import PiecewiseLinear
 from ravine._objectives.residual_norm import ResidualNorm
+from ravine._objectives.sum_of import SumOf
 from ravine._runs.controls import State
 from ravine._runs.result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
@@ -36,6 +38,7 @@ __all__ = [
     "Interrupted",
     "LeastSquares",
     "MaxOfQuadratics",
+    "Outside",
     "PiecewiseLinear",
     "Quadratic",
     "ResidualNorm",
@@ -44,6 +47,7 @@ __all__ = [
     "StationaryPoint",
     "Status",
     "Sum",
+    "SumOf",
     "Threshold",
     "__version__",
     "certify",

@@ -116,10 +116,13 @@ def test_what_is_not_offered_is_refused(arguments, message):
         solve(**arguments)
 
 
-def test_nonlinear_equality_is_refused():
-    circle = {"type": "eq", "fun": lambda x: (x - 7) @ (x - 7) - 1, "jac": lambda x: 2 * (x - 7)}
-    with pytest.raises(ValueError, match="must be linear"):
-        solve(constraints=circle)
+def test_an_equality_that_is_linear_only_near_the_start_is_met():
+    bent = {"type": "eq", "fun": lambda x: x[0] + np.maximum(x[1] - 1, 0) ** 3}
+    found = minimize(
+        lambda x: (x[1] - 3) ** 2 + 1, [0, 0], method=rv.scipy_method(), constraints=bent
+    )
+    assert found.success
+    assert_allclose(found.x, [-8, 3], atol=1e-2)
 
 
 def bowl(x):

@@ -221,7 +221,11 @@ def test_bound_is_withdrawn_when_the_cuts_contradict_convexity():
         ({"constraints": LinearConstraint(C, 0, 1, True)}, ValueError, "keep_feasible"),
         ({"constraints": rv.Quadratic(np.eye(2))}, ValueError, "3 variables"),
         ({"constraints": NonlinearConstraint(sum, 0, 1)}, ValueError, "callable jac"),
-        ({"constraints": NonlinearConstraint(sum, 1, 1, np.sign)}, ValueError, "equality"),
+        (
+            {"constraints": NonlinearConstraint(sum, 1, 1, np.sign), "convex": True},
+            ValueError,
+            "equality",
+        ),
         ({"constraints": NonlinearConstraint(sum, 0, 1, sum)}, ValueError, r"shape \(1, 3\)"),
     ],
 )

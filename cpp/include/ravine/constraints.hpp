@@ -23,7 +23,8 @@ struct LinearConstraint {
   Bounds bounds;
 };
 
-/// Bounds on `count` functions, each convex if it is bounded above and concave if below.
+/// Bounds on `count` functions. Unless each is convex if it is bounded above, and concave if below,
+/// the minimum is a local one.
 struct NonlinearConstraint {
   Index count;
   /// Writes the functions' values at x, and their gradients one after another.

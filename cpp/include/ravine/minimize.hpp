@@ -7,6 +7,7 @@
 
 #include "ravine/constraints.hpp"
 #include "ravine/controls.hpp"
+#include "ravine/decomposition.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
 #include "ravine/methods.hpp"
@@ -32,6 +33,10 @@ struct MinimizeOptions {
   bool convex = false;
   /// Where the objective leaves an item at each call, for Result::primal.
   const Item* item = nullptr;
+  /// Where it says why a point is outside its domain. The run empties that before each call.
+  Outside* outside = nullptr;
+  /// By how much each value may be off, and each cut may pass the objective.
+  double oracle_error = 0;
 };
 
 /// Minimises a convex function, smooth or not. It may be +∞ outside its domain.

@@ -60,7 +60,9 @@ Certificate dispatch(const Function& objective, const std::optional<Sum>& sum, c
   }
   const bool of_programme = result != nullptr && !result->bound_point.empty();
   if (!constrained && !of_programme) {
-    if (maximum != nullptr) return certify_in_space(*maximum, claim);
+    // The pieces of fits keep more digits by their residuals than expanded.
+    if (maximum != nullptr && (result != nullptr || !structure_of(*maximum).has_squares))
+      return certify_in_space(*maximum, claim);
     if (quadratic != nullptr && result == nullptr) return certify_in_space(*quadratic, claim);
     if (fit != nullptr && result == nullptr) return certify_in_region(*fit, claim);
   }

@@ -27,6 +27,9 @@ void WitnessSearch::run(VectorView x0) {
   run_in_turn(
       monitor_, [&] { follow_path(std::move(matrix_), {.reach = reach}); },
       [&] {
+        if (undecided()) search_.try_origin();
+      },
+      [&] {
         if (!search_.firmly_anchored())
           farkas_ = find_contradiction(model_, search_, record, monitor_);
       },

@@ -119,7 +119,21 @@ Candidate Search::consider(const Evaluation& point) {
 
 proof::DualBound Search::bound_by(proof::Multipliers multipliers) const {
   if (bound_point_) multipliers.point = *bound_point_;
+  proof::DualBound found = check_.bound(multipliers);
+  if (std::isfinite(found.value) || check_.limits().forced > 0 || !model_.shares.empty())
+    return found;
+  // A minimum of zero at the origin leaves no scale for the rounding anywhere else.
+  Vector origin = Vector::Zero(model_.size());
+  multipliers.point = model_.at(std::move(origin), monitor_);
   return check_.bound(std::move(multipliers));
+}
+
+void Search::try_origin() {
+  if (check_.limits().forced > 0 || dual_.multipliers.point.z.size() == 0) return;
+  const Evaluation origin = model_.at(Vector::Zero(model_.size()), monitor_);
+  const Candidate candidate = check_.measure(origin);
+  const proof::DualBound dual = check_.bound({origin, dual_.multipliers.y});
+  if (check_.gap(candidate, dual).proves(tol_)) accept(candidate, dual);
 }
 
 void Search::keep(proof::DualBound dual) {

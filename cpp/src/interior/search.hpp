@@ -28,6 +28,8 @@ class Search {
   Candidate offer(const Vector& z);
   /// Takes what bound the last multipliers give, for a run that ended with none.
   void settle_for_last_multipliers();
+  /// Takes the origin, if it is a minimum too. Anywhere else a minimum of zero has rounding.
+  void try_origin();
   /// For a model without curvature, whose bounds are the same wherever they are measured.
   void measure_bounds_at(Evaluation point) { bound_point_ = std::move(point); }
 

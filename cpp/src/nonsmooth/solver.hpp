@@ -27,6 +27,8 @@ class Solver {
   virtual void run() = 0;
   /// The aggregate that the method has come to, and what that proves. It may be empty.
   [[nodiscard]] virtual CutCertificate certificate() const { return {}; }
+  /// Whether it is stuck because it has no room for the variables that leave their bounds.
+  [[nodiscard]] virtual bool outgrown() const { return false; }
   /// The method's part of the checkpoint: its point, its step and B.
   virtual void checkpoint(Archive& archive) = 0;
   /// The rest of its fields, for the snapshot.

@@ -33,11 +33,27 @@ void ConstraintSet::add(const std::string& name, const NonlinearConstraint& cons
   group.matrix = make_general_matrix(
       name, DenseView(group.gradients.data(), constraint.count, n_, n_, 1), false);
   add(name, std::move(group), constraint.bounds);
-  const Box& limits = groups_.back().limits;
-  if ((limits.lower.array() == limits.upper.array()).any()) {
-    refuse(name,
-           " must be convex, but it is a nonlinear equality. If its function is linear, pass "
-           "a LinearConstraint.");
+}
+
+bool ConstraintSet::has_functions() const {
+  return std::ranges::any_of(groups_, [](const Group& group) { return group.evaluate != nullptr; });
+}
+
+bool ConstraintSet::has_nonlinear_equality() const {
+  return std::ranges::any_of(groups_, [](const Group& group) {
+    return group.evaluate && (group.limits.lower.array() == group.limits.upper.array()).any();
+  });
+}
+
+void ConstraintSet::add_forces(double weight, std::vector<std::vector<double>>& multipliers) const {
+  multipliers.resize(groups_.size());
+  for (std::size_t k = 0; k < groups_.size(); ++k) {
+    const Group& group = groups_[k];
+    multipliers[k].resize(group.values.size());
+    for (Index i = 0; i < group.values.size(); ++i) {
+      if (group.excess(i) != 0)
+        multipliers[k][i] += std::copysign(weight / group.slopes[i], group.excess(i));
+    }
   }
 }
 

@@ -10,7 +10,7 @@
 
 namespace ravine {
 
-/// The user's constraints, reduced to one convex measure of how far a point is from meeting them.
+/// The user's constraints, reduced to one measure of how far a point is from meeting them.
 ///
 /// The measure is Σᵢ violationᵢ/slopeᵢ, where slopeᵢ is the length of constraint i's gradient when
 /// it is first violated. So it is a length, whatever the units of each constraint.
@@ -42,6 +42,11 @@ class ConstraintSet {
 
   /// The first constraint whose value or gradient was not finite at the point last measured.
   [[nodiscard]] std::optional<Index> not_finite() const;
+
+  [[nodiscard]] bool has_functions() const;
+  [[nodiscard]] bool has_nonlinear_equality() const;
+  /// Adds the multipliers of the rows in that multiple of the measure's subgradient there.
+  void add_forces(double weight, std::vector<std::vector<double>>& multipliers) const;
 
   /// The largest violation there, in that constraint's own units.
   [[nodiscard]] double violation() const;

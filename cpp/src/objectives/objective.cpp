@@ -5,6 +5,7 @@
 
 #include "linalg/krylov/conjugate_gradients.hpp"
 #include "linalg/operators/operator.hpp"
+#include "ravine/decomposition.hpp"
 
 namespace ravine {
 namespace {
@@ -55,6 +56,7 @@ bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor&
 Objective::Objective(const Function& function, HessianProduct hessian)
     : function_(function), hessian_(std::move(hessian)) {
   unwrap(function, [&](const auto& own) { structure_ = structure_of(own); });
+  unwrap_as<SumOf>(function, [&](const SumOf& sum) { parts_ = &sum; });
 }
 
 std::optional<Sum> Objective::terms() const {

@@ -11,6 +11,8 @@
 
 namespace ravine {
 
+class SumOf;
+
 /// What the data of one of the library's own classes say about its function.
 struct Structure {
   /// The matrices of its quadratic terms. It is convex if they are all positive semidefinite.
@@ -52,6 +54,8 @@ class Objective {
   [[nodiscard]] const HessianProduct& hessian() const { return hessian_; }
   /// Empty for a black box.
   [[nodiscard]] const std::optional<Structure>& structure() const { return structure_; }
+  /// Null unless it is a SumOf.
+  [[nodiscard]] const SumOf* parts() const { return parts_; }
   /// The same function as a sum, or nothing for a black box.
   [[nodiscard]] std::optional<Sum> terms() const;
 
@@ -62,6 +66,7 @@ class Objective {
   const Function& function_;
   HessianProduct hessian_;
   std::optional<Structure> structure_;
+  const SumOf* parts_ = nullptr;
 };
 
 }  // namespace ravine

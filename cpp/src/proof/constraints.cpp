@@ -17,8 +17,13 @@ double terms_of(const Group& group, Index i, const Vector& x) {
 Vector offsets_of(const Group& group, const Vector& x) {
   Vector offsets = Vector::Zero(group.values.size());
   if (!group.evaluate) return offsets;
+  constexpr double inexact_gradient = 1e-6;  // What cancels to this share of its terms is zero.
   group.matrix->add_product(x.data(), offsets.data());
-  return group.values - offsets;
+  offsets = group.values - offsets;
+  for (Index i = 0; i < offsets.size(); ++i) {
+    if (std::abs(offsets[i]) <= inexact_gradient * group.matrix->row_terms(i, x)) offsets[i] = 0;
+  }
+  return offsets;
 }
 
 }  // namespace

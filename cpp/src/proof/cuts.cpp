@@ -35,6 +35,27 @@ double least_value(const Mix& mix, const Vector& centre, const Box& box, double 
   return std::isnan(least) ? -infinity : least;
 }
 
+void refute_domain(const Mix& mix, const Vector& centre, const Box& box, Monitor& monitor) {
+  constexpr double inner_accuracy = 1e-9;  // Of the terms, for the solver behind those functions.
+  const double vanishing = std::max(1e-13, 2 * monitor.precision());
+  const Vector terms = mix.slopes.cwiseAbs() * mix.weights;
+  Vector s = mix.slopes * mix.weights;
+  s = (s.array().abs() > vanishing * terms.array()).select(s, 0);
+  double least = least_change(s, Vector::Zero(s.size()), centre, box);
+  for (Index k = 0; k < mix.weights.size(); ++k) {
+    const auto g = mix.slopes.col(k);
+    const auto x = mix.points.col(k);
+    const double size = mix.values[k] + g.cwiseAbs().dot(x.cwiseAbs() + centre.cwiseAbs());
+    least += mix.weights[k] *
+             (mix.values[k] + g.dot(centre - x) - std::max(inner_accuracy, vanishing) * size);
+  }
+  if (least > 0) {
+    monitor.halt(Status::infeasible,
+                 "A combination of what Outside reported shows that no point within the bounds is "
+                 "in the objective's domain.");
+  }
+}
+
 void conclude_by_cuts(double bound, ValueScales scales, bool known_convex, Monitor& monitor) {
   monitor.set_bound(bound);
   const Status status = monitor.verdict().status;

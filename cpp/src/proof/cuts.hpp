@@ -23,6 +23,10 @@ double least_change(const Vector& s, const Vector& doubt, const Vector& centre, 
 /// The mix's least value in the box, less an allowance for rounding. `centre` is in the box.
 double least_value(const Mix& mix, const Vector& centre, const Box& box, double precision);
 
+/// Ends the run as infeasible if a mix of functions that are at most 0 on the objective's domain is
+/// positive all over the box.
+void refute_domain(const Mix& mix, const Vector& centre, const Box& box, Monitor& monitor);
+
 /// What a run knows of its answer's value.
 struct ValueScales {
   double rounding;

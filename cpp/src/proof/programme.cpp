@@ -160,6 +160,9 @@ double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) c
   z.tail(model_.costs.size()).setZero();
   const Magnitudes sizes = model_.magnitudes({.z = z});
   const Vector curvatures = model_.curvatures();
+  // A fit is evaluated by its residual, so its square has far less rounding than its terms.
+  const double of_a_square = std::sqrt(epsilon);
+  const bool has_weights = !y.isZero(0);
   double total = sizes.smooth;
   double of_curves = 0;
   double depth = 0;
@@ -170,9 +173,15 @@ double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) c
       of_curves += y[i] * size;
       depth += y[i] * point.gradients.col(curve).squaredNorm() / curvatures[curve];
     }
-    if (row.role == Role::piece) total += std::abs(y[i]) * size;
+    const bool is_fit = model_.offset(row) != row.b;
+    if (row.role == Role::piece) {
+      const double cost = model_.costs[model_.level_of[row.form] - model_.variables()];
+      const double weight = has_weights ? std::abs(y[i]) : cost / static_cast<double>(y.size());
+      total += weight * size * (is_fit ? of_a_square : 1);
+    }
     if (row.role == Role::loss)
-      total += size * (row.softness > 0 ? size / row.softness : std::max(-row.lo, row.hi));
+      total +=
+          size * (row.softness > 0 ? of_a_square * size / row.softness : std::max(-row.lo, row.hi));
   }
   return shape_is_lost(depth, epsilon * of_curves) ? 0 : epsilon * total + model_.of_ridges(z, y);
 }
@@ -269,7 +278,9 @@ Gap ProgrammeCheck::gap(const Candidate& candidate, const DualBound& bound) cons
           .data_rounding = [this, &candidate, &y] { return data_rounding(candidate.point, y); },
           .variation = value > bound.value + rounding_margin * likely
                            ? variation(candidate.point, y)
-                           : infinity};
+                           : infinity,
+          // The data's scale leaves out the terms of variables that no limit forces.
+          .largest_zero = 16 * static_cast<double>(std::max<Index>(2, model_.variables()))};
 }
 
 std::optional<Multipliers> ProgrammeCheck::contradiction(Multipliers farkas) const {
@@ -396,8 +407,10 @@ Findings ProgrammeCheck::conclude(const programme::Formulation& problem,
   if (left.value >= best.value - rounding_margin * left.rounding)
     monitor.set_bound(best.value + model_.constant);
   if (left.standing(tol_) != Standing::open && !monitor.cut_short()) {
+    const bool of_storage = model_.of_ridges(answer.point.z, best.multipliers.y) > 0;
     const Wording wording{"the multipliers",
-                          "The terms cancel at x. Move the origin nearer to it."};
+                          of_storage ? "Store the matrices in double precision."
+                                     : "The terms cancel at x. Move the origin nearer to it."};
     monitor.settle(verdict_on(left, tol_, monitor.units(), wording, {}));
   }
   return found;

@@ -14,13 +14,22 @@ constexpr Index solve_panel = 8;
 }  // namespace
 
 // An odd number of cache lines between the columns keeps them from competing for the same ones.
-AlignedBasis::AlignedBasis(Index size, Team& team)
-    : size_(size),
-      step_(round_up(size, 16) + 8),
-      team_(team),
-      j_(size * step_),
-      l_(size * step_),
-      running_(size) {}
+void AlignedBasis::reserve(Index size) {
+  if (size <= capacity_) return;
+  capacity_ = std::max(size, capacity_ + capacity_ / 4 + 16);
+  const Index step = round_up(capacity_, 16) + 8;
+  for (Buffer<double>* matrix : {&j_, &l_}) {
+    Buffer<double> larger(capacity_ * step);
+    for (Index j = 0; j < (matrix == &j_ ? size_ : chosen_); ++j) {
+      const Index first = matrix == &j_ ? 0 : j;
+      const Index end = matrix == &j_ ? size_ : chosen_;
+      std::copy_n(matrix->data() + j * step_ + first, end - first,
+                  larger.data() + j * step + first);
+    }
+    *matrix = std::move(larger);
+  }
+  step_ = step;
+}
 
 void AlignedBasis::share(Index total, Index length, const auto& work) const {
   const int parts = team_.parts(8 * static_cast<double>(total * length));
@@ -31,9 +40,11 @@ void AlignedBasis::share(Index total, Index length, const auto& work) const {
 }
 
 void AlignedBasis::reset(VectorIn diagonal) {
+  size_ = chosen_ = 0;
+  reserve(diagonal.size());
+  running_.resize(size_ = diagonal.size());
   std::fill_n(j_.data(), size_ * step_, 0.0);
   for (Index j = 0; j < size_; ++j) basis_column(j)[j] = diagonal[j];
-  release();
 }
 
 Vector AlignedBasis::coordinates(VectorIn v) const {
@@ -104,28 +115,27 @@ Vector AlignedBasis::squared_lengths(Index first) const {
   return squares;
 }
 
-// A reflection of the free columns gathers the new vector's part among them in the first. The
-// column that has most of it comes first, so that a reflection of nothing leaves J as it is.
+// Rotations of neighbours gather the new vector's part among the free columns in the first of them.
 double AlignedBasis::append(Vector coordinates) {
-  const Index free = size_ - chosen_;
-  Vector normal = coordinates.tail(free);
-  Index largest = 0;
-  normal.cwiseAbs().maxCoeff(&largest);
-  double* first = basis_column(chosen_);
-  std::swap_ranges(first, first + (largest > 0 ? size_ : 0), basis_column(chosen_ + largest));
-  std::swap(normal[0], normal[largest]);
-  coordinates[chosen_] = normal[0];
-  if (!normal.tail(free - 1).isZero(0)) {
-    coordinates[chosen_] = -std::copysign(norm(normal), normal[0]);
-    normal[0] -= coordinates[chosen_];
-    normalize(normal);
-    const Vector twice = -2 * normal;
-    running_.setZero();
-    share(size_, free, [&](Index top, Index rows) {
-      double* image = running_.data() + top;
-      sweeps().add_columns({first + top, rows, free, step_}, normal.data(), image);
-      sweeps().add_rank_one({first + top, rows, free, step_}, image, twice.data());
-    });
+  Index last = size_ - 1;
+  while (last > chosen_ && coordinates[last] == 0) --last;
+  const double unit = 1 / coordinates.tail(size_ - chosen_).lpNorm<Eigen::Infinity>();
+  double gathered = unit * coordinates[last];
+  links_.clear();
+  for (Index j = last - 1; j >= chosen_; --j) {
+    const double entry = unit * coordinates[j];
+    const double square = entry * entry + gathered * gathered;
+    const double length = std::isnormal(square) ? std::sqrt(square) : std::hypot(entry, gathered);
+    const double cosine = length > 0 ? entry / length : 1;
+    const double sine = length > 0 ? gathered / length : 0;
+    links_.push_back({-sine, cosine, cosine, sine});
+    gathered = length;
+  }
+  if (last > chosen_) {
+    std::copy_n(basis_column(last), size_, running_.data());
+    chain({basis_column(last - 1), size_, last - chosen_, -step_}, step_);
+    std::copy_n(running_.data(), size_, basis_column(chosen_));
+    coordinates[chosen_] = gathered / unit;
   }
   for (Index j = 0; j <= chosen_; ++j) triangle_column(j)[chosen_ - j] = coordinates[j];
   return coordinates[chosen_++];
@@ -188,6 +198,39 @@ void AlignedBasis::stretch(const Vector& xi, double factor) {
     sweeps().chain({triangle_column(j), chosen_ - j, 1, step_}, 0, &links_[size_ - 1 - j],
                    &running_[j]);
   }
+}
+
+void AlignedBasis::carry_stretch(Vector& coordinates) const {
+  double running = 0;
+  sweeps().chain({&coordinates[size_ - 1], 1, size_, -1}, 0, links_.data(), &running);
+}
+
+// The new column gives the chosen vectors a coordinate beyond L, which rotations bring into it.
+void AlignedBasis::insert(double diagonal, VectorIn entries) {
+  reserve(size_ + 1);
+  for (Index j = 0; j < size_; ++j)
+    basis_column(j)[size_] = std::exchange(basis_column(j)[size_ - 1], 0);
+  running_.setZero(++size_);
+  running_[size_ - 2] = diagonal;
+  if (!entries.isZero(0)) {
+    Vector beyond = diagonal * entries;
+    links_.clear();
+    for (Index j = 0; j < chosen_; ++j) {
+      const double length = std::hypot(*triangle_column(j), beyond[j]);
+      const double cosine = *triangle_column(j) / length;
+      const double sine = beyond[j] / length;
+      links_.push_back({cosine, sine, -sine, cosine});
+      sweeps().chain({triangle_column(j), chosen_ - j, 1, step_}, 0, &links_.back(), &beyond[j]);
+    }
+    chain({basis_column(0), size_, chosen_, step_}, 0);
+  }
+  std::copy_n(running_.data(), size_, basis_column(size_ - 1));
+}
+
+double AlignedBasis::mean_row(Index count) const {
+  Vector squares = Vector::Zero(count);
+  for (Index j = 0; j < size_; ++j) squares += column(j).head(count).cwiseAbs2();
+  return std::exp(squares.array().log().mean() / 2);
 }
 
 void AlignedBasis::scale(double factor) {

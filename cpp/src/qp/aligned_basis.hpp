@@ -17,9 +17,9 @@ namespace ravine {
 /// A vector v has the *coordinates* Jᵀv.
 class AlignedBasis {
  public:
-  AlignedBasis(Index size, Team& team);
+  explicit AlignedBasis(Team& team) : team_(team) {}
 
-  /// J ← diag(diagonal), with no vector chosen.
+  /// J ← diag(diagonal), of any size, with no vector chosen.
   void reset(VectorIn diagonal);
   /// Keeps J, with no vector chosen.
   void release() { chosen_ = 0; }
@@ -53,6 +53,13 @@ class AlignedBasis {
 
   /// JJᵀ ← J(I + (factor² − 1)ξξᵀ)Jᵀ, for a unit ξ.
   void stretch(const Vector& xi, double factor);
+  /// Brings coordinates up to date just after that.
+  void carry_stretch(Vector& coordinates) const;
+  /// Adds a variable before the last one. J gets that diagonal entry for it, and the chosen vectors
+  /// get those entries.
+  void insert(double diagonal, VectorIn entries);
+  /// The geometric mean of the lengths of J's first rows.
+  [[nodiscard]] double mean_row(Index count) const;
   /// J ← factor·J.
   void scale(double factor);
 
@@ -67,9 +74,11 @@ class AlignedBasis {
   /// length. The bits do not depend on how they are cut.
   void share(Index total, Index length, const auto& work) const;
   void chain(Columns<double> columns, Index offset);
+  void reserve(Index size);
 
-  Index size_;
-  Index step_;
+  Index size_ = 0;
+  Index capacity_ = 0;
+  Index step_ = 0;
   Team& team_;
   Buffer<double> j_;
   Buffer<double> l_;

@@ -25,7 +25,7 @@ constexpr Index automatic_memory = 50;
 /// The number of directions that the method's metric learns, which sets the default limits.
 Index memory_of(const Method& method, Index n) {
   if (const auto* bundle = std::get_if<Bundle>(&method))
-    return is_diagonal(*bundle, n) ? std::min(n, automatic_memory) : n;
+    return is_diagonal(*bundle, n) ? std::min(n, automatic_memory) : most_dilated(*bundle, n);
   const auto* ralg = std::get_if<RAlgorithm>(&method);
   return ralg != nullptr ? limited_memory(*ralg, n).value_or(n) : n;
 }
@@ -108,6 +108,12 @@ class Run {
             if (stuck_ && !at_bundle()) take_over(Bundle{});
           },
           [&] {
+            if (!stuck_ || !solver_->outgrown()) return;
+            Plan plan = plan_;
+            std::get<Bundle>(plan.method).memory = 0;
+            go_on_by(plan);
+          },
+          [&] {
             if (stuck_) take_over(last_method());
           });
     });
@@ -150,12 +156,20 @@ class Run {
     return convex ? Method(Bundle{}) : r_algorithm_that_fits();
   }
 
+  [[nodiscard]] Index free_at_start() const {
+    const Box box = problem_.bounds().box();
+    const auto x = problem_.start().x.array();
+    return (x > box.lower.array() && x < box.upper.array()).count();
+  }
+
   [[nodiscard]] Plan first_plan() const {
     const Method chosen = choose();
     Plan plan{chosen, chosen, 0,
               options_.convex || std::holds_alternative<Bundle>(options_.method)};
     auto* bundle = std::get_if<Bundle>(&plan.method);
-    if (bundle != nullptr && !bundle->memory && !fits(*bundle)) bundle->memory = 0;
+    if (bundle != nullptr && !bundle->memory &&
+        (!fits(*bundle) || free_at_start() > most_dilated(*bundle, n_)))
+      bundle->memory = 0;
     return plan;
   }
 
@@ -188,22 +202,27 @@ class Run {
   }
 
   void take_over(const Method& method) {
+    go_on_by({plan_.chosen, method, plan_.reliefs + 1, plan_.declared_convex});
+  }
+
+  void go_on_by(const Plan& plan) {
     solver_.reset();
     problem_.discard_cuts();
-    adopt({plan_.chosen, method, plan_.reliefs + 1, plan_.declared_convex});
+    adopt(plan);
     work();
   }
 
   [[nodiscard]] bool bundle_may_help() const {
     return Tolerances(options_.controls, {.xtol = true, .gtol = true}).tol > 0 &&
-           problem_.consistency().convex() && problem_.convexity() != Convexity::refuted &&
-           memory_of(plan_.method, n_) == n_ && !is_diagonal(Bundle{}, n_) && fits(Bundle{});
+           problem_.seems_convex() && problem_.convexity() != Convexity::refuted &&
+           memory_of(plan_.method, n_) == n_ && most_dilated(Bundle{}, n_) == n_ && fits(Bundle{});
   }
 
   void explain_relief() {
     monitor_.add_note(
-        at_bundle() ? "The bundle method took over where the r-algorithm jammed."
-        : problem_.consistency().convex()
+        at_bundle() ? text("The bundle method took over where the r-algorithm ",
+                           problem_.is_fenced() ? "left the domain." : "jammed.")
+        : problem_.seems_convex()
             ? "The r-algorithm took over where the bundle method could do no more."
             : "The bundle method's cuts exposed that, and the r-algorithm took over.");
   }
@@ -217,7 +236,7 @@ class Run {
   /// With another objective, a resumed run would keep the old answer or contradict the old cuts.
   /// The call that shows it is not counted, so it is made only where there is such a sign.
   void check_same_objective(const Point& old) {
-    const bool suspect = objective_.structure() || !problem_.consistency().convex() ||
+    const bool suspect = objective_.structure() || !problem_.seems_convex() ||
                          (monitor_.best_value() == old.f && !monitor_.cut_short());
     if (!suspect || monitor_.must_return_now() || !std::isfinite(old.f)) return;
     Point now(old.x);
@@ -256,6 +275,7 @@ void check_ahead(const Function& objective, VectorView x0, const MinimizeOptions
 
 Result minimize(const Function& objective, VectorView x0, const MinimizeOptions& options) {
   const bool own = check_arguments(objective, x0, options.method);
+  require_not_negative("oracle_error", std::optional(options.oracle_error));
   require_unchanged(objective, options.constraints);
   bool structured = own && may_take_interior_point(options);
   const bool automatic = std::holds_alternative<Auto>(options.method);

@@ -76,6 +76,9 @@ Plan saved_plan(Archive& saved, const Method& given, Index n) {
     saved("plan", plan.reliefs, plan.declared_convex);
     plan.chosen = read_method(saved, "chosen");
   }
+  if (auto* bundle = std::get_if<Bundle>(&plan.method);
+      bundle != nullptr && saved.has("B.diagonal"))
+    bundle->memory = 0;
   if (!std::holds_alternative<Auto>(given) && bytes_of(given) != bytes_of(plan.chosen)) {
     refuse("method differs from that of the run to resume, which was '", name(plan.chosen),
            "' with its own settings. Leave method out.");

@@ -66,7 +66,7 @@ TEST_CASE("spread weights cancel slopes that surround the origin, within the err
 TEST_CASE("an aligned basis keeps its metric and its triangle through every change") {
   const Index n = 37;
   Team team(1);
-  AlignedBasis basis(n, team);
+  AlignedBasis basis(team);
   basis.reset(Vector::Ones(n));
   Matrix metric = Matrix::Identity(n, n);
   std::vector<Vector> chosen;

@@ -60,6 +60,31 @@ TEST_CASE("the dual of a knapsack gives the best fractional load") {
   CHECK(result.primal.value_or(load).values[2] == near(2.0 / 3, 1e-8));
 }
 
+TEST_CASE("a sum of parts is minimised within a domain that only it knows") {
+  constexpr Index n = 5;
+  Outside outside;
+  // Σ|xⱼ − j| with x ≥ 0 and Σxⱼ ≤ 4 is 6 at least.
+  const SumOf distances([&](std::span<const double> x, Parts& parts) {
+    const double excess = Eigen::Map<const Eigen::VectorXd>(x.data(), n).sum() - 4;
+    if (excess > 0) {
+      outside = {excess, std::vector(n, 1.0)};
+      return;
+    }
+    parts.starts = {0};
+    for (Index j = 0; j < n; ++j) {
+      parts.values.push_back(std::abs(x[j] - static_cast<double>(j)));
+      parts.entries.push_back(std::copysign(1, x[j] - static_cast<double>(j)));
+      parts.columns.push_back(j);
+      parts.starts.push_back(j + 1);
+    }
+  });
+  const Result result =
+      minimize(distances, std::vector(n, 3.0),
+               {.bounds = Bounds{.lower = {0}, .upper = {9}}, .convex = true, .outside = &outside});
+  CHECK(result.status == Status::optimal);
+  CHECK(result.fun == near(6, 1e-7));
+}
+
 TEST_CASE("a run that is resumed in slices shorter than any step gains an iteration in each") {
   const std::vector x0(40, 0.3);
   for (const Method& method : std::vector<Method>{RAlgorithm{}, Bundle{}, Amsg2p{.f_star = 1}}) {

@@ -1,6 +1,7 @@
 """Judges an answer from any solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from ravine import _core
 from ravine._inputs import arrays, labels, shapes
 from ravine._inputs.matrix import MatrixLike
 from ravine._inputs.shapes import Layout
-from ravine._objectives.algebra import Objective
+from ravine._objectives.algebra import Objective, Quadratic
 from ravine._objectives.least_squares import collapsed
 from ravine._runs.result import Result, Status
 from ravine._solvers.callables import Function, core_function, core_hessian
@@ -85,6 +86,7 @@ def certify(
     metric: "MatrixLike | None" = None,
     bounds: "BoundsLike | None" = None,
     constraints: ConstraintsLike = (),
+    maximize: bool = False,
 ) -> Certificate:
     """Judge whether x, from any solver, is a global minimum.
 
@@ -107,6 +109,8 @@ def certify(
         A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
     bounds, constraints : optional
         As in `minimize`, for a convex problem that the interior-point method takes.
+    maximize : bool
+        Judge x as a maximum of a `Quadratic`. `fun` and `bound` keep your sign.
 
     Returns
     -------
@@ -121,6 +125,16 @@ def certify(
     >>> local.optimal, local.stationary, round(local.gap, 9)
     (False, True, 1.2)
     """
+    if arrays.flag("maximize", maximize):
+        if not isinstance(objective, Quadratic):
+            raise TypeError("maximize needs a Quadratic. Negate any other objective yourself.")
+        keywords: dict[str, Any] = {"sphere": sphere, "ball": ball, "tol": tol, "metric": metric}
+        keywords.update(hessp=hessp, bounds=bounds, constraints=constraints)
+        A: Any = objective.A
+        opposite = Quadratic(A if A is None else -A, -objective.b, -objective.c)
+        least = certify(opposite, _negated(x), **keywords)
+        message = least.message.replace("minimum", "maximum")
+        return replace(least, fun=-least.fun, bound=-least.bound, message=message)
     evidence = None
     if isinstance(x, Result):
         evidence, x = _evidence(x), np.ravel(x.x, "C" if x.eigenvalues is None else "F")
@@ -146,6 +160,14 @@ def certify(
         core_constraints(constraints, point),
     )
     return Certificate(**{**found, "proven": found["proven"] and Status[found["proven"]]})
+
+
+def _negated(x: "ArrayLike | Result") -> "ArrayLike | Result":
+    """A programme's multipliers are those of −f already."""
+    if not isinstance(x, Result):
+        return x
+    signed = {name: getattr(x, name) for name in ("multiplier", "eigenvalues")}
+    return replace(x, **{name: -value for name, value in signed.items() if value is not None})
 
 
 def _evidence(result: Result) -> dict[str, object]:

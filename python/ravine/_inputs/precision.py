@@ -15,6 +15,7 @@ import numpy as np
 from ravine import _core
 from ravine._inputs import arrays
 from ravine._inputs.arrays import EPSILON, Array
+from ravine._inputs.outside import Outside
 
 Function = Callable[[Array], Any]
 
@@ -71,6 +72,8 @@ def watched(function: Function) -> Function:
     def call(x: Array) -> Any:
         answer = function(x)
         if (watch := current.get()) is not None and id(function) not in watch.seen:
+            if isinstance(answer, Outside):
+                return answer
             watch.seen.add(id(function))
             parts = answer[:2] if isinstance(answer, (tuple, list)) else [answer]
             watch.count(max(map(arrays.precision, parts), default=EPSILON))

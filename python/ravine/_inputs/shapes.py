@@ -78,6 +78,10 @@ class Layout:
 
         return flat
 
+    def of_x(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """From one that takes x in this layout, whose answer stays as it is."""
+        return function if self.plain else lambda x: function(self.shaped(x))
+
     def hessian(self, hessp: Callable[..., Any] | None) -> Callable[..., Any] | None:
         if self.plain or hessp is None:
             return hessp

@@ -14,14 +14,16 @@ from ravine._solvers.constraints import jacobian_rows, limits_of
 
 
 class ScipyConstraints:
-    """Missing Jacobians come from differences, and equalities are taken for linear."""
+    """Missing Jacobians come from differences, and an equality that seems linear is taken so."""
 
-    def __init__(self, given: Any, start: Array, differences: Differences) -> None:
+    def __init__(
+        self, given: Any, start: Array, differences: Differences, linearize: bool = True
+    ) -> None:
         """`start` lies within the bounds."""
         self.converted: list[Any] = []
         self._equalities: list[_Equality] = []
         self._kink_tests: list[tuple[str, Callable[[Array], bool]]] = []
-        self._start, self._differences = start, differences
+        self._start, self._differences, self._linearize = start, differences, linearize
         if given is None:
             return
         several = isinstance(given, Iterable) and not isinstance(given, dict | str)
@@ -30,9 +32,9 @@ class ScipyConstraints:
         # After the others, which so keep their numbers in messages.
         self.converted += [each.linear() for each in self._equalities if each.shares_constraint]
 
-    def check_equalities(self, x: Array) -> None:
-        for equality in self._equalities:
-            equality.check(x)
+    def stay_linear(self, x: Array) -> bool:
+        """Whether the equalities that were taken for linear are so at x."""
+        return all(equality.is_linear_at(x) for equality in self._equalities)
 
     def with_kink(self, x: Array) -> str | None:
         """The name of a constraint that binds at x, and has a kink there but no `jac`."""
@@ -85,44 +87,46 @@ class ScipyConstraints:
             here = values(x)
             rows = self._differences.jacobian(values, x, here, epsilon)
             reach = np.cbrt(epsilon) * (abs(rows) @ (1 + abs(x)))  # Over a step of the differences.
-            binds = ~equal & ((here <= lower + reach) | (here >= upper - reach))
+            binds = ~linear & ((here <= lower + reach) | (here >= upper - reach))
             return bool(
                 binds.any()
                 and self._differences.kinks(values, x, here, rows, first, epsilon)[binds].any()
             )
 
-        equal = lower == upper
-        if not (callable(constraint.jac) or equal.all()):
-            self._kink_tests.append((name, has_kink))
-        if equal.any():
+        linear = (lower == upper) & self._linearize
+        if linear.any():
             # A linear function has no error from long steps, and loses less to rounding.
             long_steps = replace(self._differences, absolute=None, relative=np.ones(1))
             rows = jacobian_rows(name, jacobian(start.copy(), long_steps), first.size, start.shape)
-            self._equalities.append(
-                _Equality(
-                    name,
-                    lambda x: values(x)[equal] - lower[equal],
-                    rows[equal],
-                    start,
-                    first[equal] - lower[equal],
-                    abs(lower[equal]),
-                    epsilon,
-                    not equal.all(),
-                )
+            equality = _Equality(
+                lambda x: values(x)[linear] - lower[linear],
+                rows[linear],
+                start,
+                first[linear] - lower[linear],
+                abs(lower[linear]),
+                epsilon,
+                not linear.all(),
             )
-        if equal.all():
+            step = 0.01 * (1 + abs(start)) * np.sin(np.arange(1.0, start.size + 1) ** 2)
+            box = self._differences.lower, self._differences.upper
+            if all(equality.is_linear_at(np.clip(start + way, *box)) for way in (step, -step)):
+                self._equalities.append(equality)
+            else:
+                linear[:] = False
+        if linear.all():
             self.converted.append(self._equalities[-1].linear())
-        else:
-            limits = np.where(equal, -np.inf, lower), np.where(equal, np.inf, upper)
-            fun: Any = lambda x: np.ravel(constraint.fun(x))  # noqa: E731
-            self.converted.append(NonlinearConstraint(fun, *limits, jac=jacobian))
+            return
+        if not callable(constraint.jac):
+            self._kink_tests.append((name, has_kink))
+        limits = np.where(linear, -np.inf, lower), np.where(linear, np.inf, upper)
+        fun: Any = lambda x: np.ravel(constraint.fun(x))  # noqa: E731
+        self.converted.append(NonlinearConstraint(fun, *limits, jac=jacobian))
 
 
 @dataclass(frozen=True)
 class _Equality:
     """residual(x) = 0, as its tangent at the start."""
 
-    name: str
     residual: Callable[[Array], Array]
     rows: Array
     start: Array
@@ -134,20 +138,16 @@ class _Equality:
     def linear(self) -> object:
         from scipy.optimize import LinearConstraint
 
-        if not (np.isfinite(self.at_start).all() and np.isfinite(self.rows).all()):
-            raise ValueError(f"{self.name} must be linear, but it is not finite at x0.")
         level = self.rows @ self.start - self.at_start
         return LinearConstraint(self.rows, level, level)
 
-    def check(self, x: Array) -> None:
+    def is_linear_at(self, x: Array) -> bool:
+        if not (np.isfinite(self.at_start).all() and np.isfinite(self.rows).all()):
+            return False
         terms = abs(self.rows) @ (1 + abs(x) + abs(self.start)) + abs(self.at_start) + self.limits
         error = abs(self.at_start + self.rows @ (x - self.start) - self.residual(x))
         rounding = max(1e-10, 16 * self.epsilon)  # A hundredth of the default tol.
-        if not np.all(error <= rounding * terms):
-            raise ValueError(
-                f"{self.name} is an equality, so it must be linear, but its values do not follow "
-                "its Jacobian at x0."
-            )
+        return bool(np.all(error <= rounding * terms))
 
 
 def _values_and_limits(constraint: Any, x: Array) -> tuple[Array, Any, Any]:

@@ -41,7 +41,7 @@ def scipy_method(method: str | Method = "auto") -> Callable[..., Any]:
     Without `jac`, the gradient comes from finite differences, and a kink at x gives no success.
     `options` takes the keywords of `minimize`, and SciPy's `maxiter`, `maxfev`, `maxfun`, `ftol`,
     `eps`, `finite_diff_rel_step`, `return_all` and `disp`. Any other gets an ``OptimizeWarning``.
-    Constraints may also be dictionaries. An equality must be linear, and the rest convex.
+    Constraints may also be dictionaries.  Unless they are convex, the minimum is a local one.
 
     Parameters
     ----------
@@ -108,18 +108,23 @@ class _ScipyMethod:
         keywords.update(
             method=self.method,
             bounds=bounds,
-            constraints=given.converted,
             callback=(lambda state: [each(state) for each in observers]) if observers else None,
         )
-        if isinstance(fun, Objective | LowLevelCallable):
+        own = isinstance(fun, Objective | LowLevelCallable)
+        objective = ScipyObjective(fun, jac, as_arguments(args), differences, most_calls)
+
+        def solve(given: ScipyConstraints) -> tuple[Result, Array]:
+            keywords["constraints"] = given.converted
+            if not own:
+                return _solve(objective, start, given, (lower, upper), keywords)
             result = minimize(fun, start, args=args, **keywords)
-            given.check_equalities(result.x)
-            gradient = _core.evaluate(core_function(fun, (), True), result.x)[1]
-            nfev = njev = result.nfev
-        else:
-            objective = ScipyObjective(fun, jac, as_arguments(args), differences, most_calls)
-            result, gradient = _solve(objective, start, given, (lower, upper), keywords)
-            nfev, njev = objective.nfev, objective.njev
+            return result, _core.evaluate(core_function(fun, (), True), result.x)[1]
+
+        result, gradient = solve(given)
+        if not given.stay_linear(result.x):
+            given = ScipyConstraints(constraints, start, differences, linearize=False)
+            result, gradient = solve(given)
+        nfev, njev = (result.nfev,) * 2 if own else (objective.nfev, objective.njev)
         if disp:
             print(result)
         stopped = result.status is Status.STOPPED
@@ -164,7 +169,6 @@ def _solve(
         _out_of_calls(result, objective)
         result.fun = objective.first_value if np.isnan(result.fun) else result.fun
     try:
-        constraints.check_equalities(result.x)
         gradient = objective.gradient(result.x)
         _confirm(result, objective, constraints, gradient, bool(keywords.get("maximize")))
     except Exception as error:

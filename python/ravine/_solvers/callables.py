@@ -11,6 +11,7 @@ from scipy import LowLevelCallable
 from ravine import _core
 from ravine._inputs import arrays, precision
 from ravine._inputs.arrays import Array
+from ravine._inputs.outside import Outside
 from ravine._inputs.shapes import Layout
 from ravine._objectives.algebra import Objective
 
@@ -68,8 +69,10 @@ def _unshaped(objective: object, extra: tuple[object, ...], jac: object) -> obje
 
 
 def _joined(fun: Function, jac: Function, extra: tuple[object, ...]) -> Function:
-    def both(x: Array) -> tuple[object, object]:
+    def both(x: Array) -> object:
         value = fun(x.copy(), *extra)
+        if isinstance(value, Outside):
+            return value
         return value, jac(x, *extra) if _is_finite(value) else None
 
     return both
@@ -102,6 +105,8 @@ def completed(returned: object, size: int) -> tuple[float, object]:
 
 
 def value_and_gradient(returned: object) -> tuple[float, object]:
+    if isinstance(returned, Outside):
+        return math.inf, None
     if not isinstance(returned, tuple | list) or len(returned) != 2:
         raise TypeError(
             f"The objective must return (value, gradient), but it returned "

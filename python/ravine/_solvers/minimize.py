@@ -9,6 +9,7 @@ from scipy import LowLevelCallable
 from ravine import _core
 from ravine._inputs import arrays, precision, shapes
 from ravine._objectives.algebra import Objective
+from ravine._objectives.sum_of import SumOf
 from ravine._runs import controls
 from ravine._runs.controls import Controls
 from ravine._runs.result import Result
@@ -33,6 +34,7 @@ def minimize(
     keep_state: bool = False,
     resume: Result | None = None,
     convex: bool = False,
+    oracle_error: float = 0.0,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise a convex function, smooth or not.
@@ -40,8 +42,8 @@ def minimize(
     Parameters
     ----------
     objective : callable or scipy.LowLevelCallable
-        ``fun(x, *args) -> (value, subgradient)``, or ``(inf, None)`` outside its domain; one of
-        Ravine's objectives; or compiled code with the signature
+        ``fun(x, *args) -> (value, subgradient)``, or outside its domain ``(inf, None)`` or an
+        `Outside`; a `SumOf`; one of Ravine's objectives; or compiled code with the signature
         ``int f(int n, const double *x, double *value, double *gradient, void *data)``. A callable
         may return a third item, a dense or sparse array, which the result mixes into `primal`.
     x0 : array_like
@@ -59,8 +61,8 @@ def minimize(
         None stands for no limit. Nothing is called outside the bounds. With two variables, give
         pairs as tuples, or lows and highs as a ``Bounds``.
     constraints : LinearConstraint, NonlinearConstraint, Quadratic, or a sequence of them
-        SciPy's constraints, the nonlinear ones convex and with a `jac`. A convex `Quadratic` q
-        means q(x) ≤ 0.
+        SciPy's constraints, the nonlinear ones with a `jac`. A `Quadratic` q means q(x) ≤ 0.
+        Unless they are convex, the minimum is a local one.
     maximize : bool
         Maximise a concave function instead.
     keep_state : bool
@@ -71,6 +73,9 @@ def minimize(
     convex : bool
         Your word that the objective is convex, or concave with `maximize`, and the constraints
         too. "auto" then takes "bundle", which needs far fewer evaluations.
+    oracle_error : float
+        By how much each value may be off, and each cut may pass the objective, as where an inner
+        problem is solved to a gap. A success then holds to about `tol` plus twice this.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -88,7 +93,11 @@ def minimize(
     """
     # scipy_method has x sharpened afterwards, if that keeps the run within so many evaluations.
     sharpen_within = cast(Any, controls).pop("_sharpen_within", 0)
-    function: Any = core_function(objective, args, jac)
+    by_parts = isinstance(objective, SumOf)
+    if by_parts and jac is not True:
+        raise TypeError("jac does not go with a SumOf, whose parts give their own subgradients.")
+    called = objective.parts if isinstance(objective, SumOf) else objective
+    function: Any = core_function(called, args, jac)
     size = objective.n if isinstance(objective, Objective) else None
     state = b"" if resume is None else _saved_state(resume)
     if x0 is None and resume is not None:
@@ -104,7 +113,7 @@ def minimize(
     limits = None if bounds is None else core_bounds(bounds, shape)
     inside = point if limits is None else np.clip(start, *limits).reshape(shape)
     converted = core_constraints(constraints, inside)
-    function = layout.function(function)
+    function = (layout.of_x if by_parts else layout.function)(function)
     function = precision.Ahead(function) if callable(function) else function
 
     ahead = [function, *(each[0] for each in converted if isinstance(each, tuple))]
@@ -130,6 +139,8 @@ def minimize(
         arrays.flag("keep_state", keep_state),
         state,
         arrays.flag("convex", convex),
+        arrays.number("oracle_error", oracle_error),
+        by_parts,
         sharpen_within,
         ask_ahead if resume is None and (ahead or own) else None,
         layout=layout,

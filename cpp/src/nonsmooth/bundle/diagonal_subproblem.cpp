@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
 #include <vector>
 
 #include "nonsmooth/bundle/subproblem.hpp"
@@ -53,26 +53,28 @@ class DiagonalSubproblem final : public ProximalSubproblem {
         slope_(Vector::Zero(n)),
         free_(units_) {}
 
-  void reset(const Vector& roots) override {
-    units_ = roots;
+  void reset(double root) override {
+    units_.setConstant(root);
     q_.setOnes();
     slope_.setZero();
     t_ = 1;
     weights_.resize(0);
   }
 
+  [[nodiscard]] Index size() const override { return 0; }
+  void adapt_to_fence(const Vector& /*normal*/) override {}
   void scale(double factor) override { t_ *= factor; }
 
   // The last slope says which variables the bounds are likely to hold.
-  ProximalStep solve(const Cuts& cuts, const Vector& errors, const Box& steps) override {
+  ProximalStep solve(const Cuts& cuts, const Vector& errors, Index /*latest*/,
+                     const Box& steps) override {
     const Vector roots = units_.array() * (t_ / q_.array()).sqrt();
     const auto unbounded_step = [&](const Vector& s) -> Vector {
       return -roots.cwiseProduct(roots.cwiseProduct(s));
     };
     Vector weights = Vector::Zero(cuts.size());
     weights.head(weights_.size()) = weights_;
-    std::vector<Index> slots(cuts.size());
-    std::iota(slots.begin(), slots.end(), 0);
+    const std::vector<Index> slots = cuts.slots();
     Vector s = slope_;
     Vector wanted = unbounded_step(s);
     ProximalStep step{.aggregate = {}, .d = steps.clip(wanted)};

@@ -1,7 +1,8 @@
 // The dual, by an active-set method that begins from the last active set. A cut is the vector
-// (gᵢ, 1) and a bound the vector (±uⱼ, 0), in the metric JJᵀ = diag(BBᵀ, σ²). The last entry adds a
-// constant to the objective, since the cuts' weights add up to 1, and makes cuts independent when
-// they are affinely so. σ follows the length of the Bᵀgᵢ, so that neither part drowns the other.
+// (gᵢ, 1) a fence (gᵢ, 0) and a bound (±uⱼ, 0), in the metric JJᵀ = diag(BBᵀ, σ²). The last entry
+// adds a constant to the objective, since the cuts' weights add up to 1, and makes cuts independent
+// when they are affinely so. σ follows the length of the Bᵀgᵢ, so that neither part drowns the
+// other.
 //
 // With L the active vectors' triangle, w = (w₁, w₂) the unit vector along J's last row, and
 // h = L⁻¹e/t, the best weights z on the active set and their slope s in J's coordinates are
@@ -22,6 +23,7 @@
 #include <utility>
 #include <vector>
 
+#include "nonsmooth/bundle/freed_variables.hpp"
 #include "nonsmooth/bundle/subproblem.hpp"
 #include "qp/aligned_basis.hpp"
 
@@ -30,6 +32,8 @@ namespace {
 
 /// A step need not be exact. Cuts may lie above its model by this share of the predicted decrease.
 constexpr double cut_tolerance = 0.1;
+/// It may cross a fence by this share of the way to it.
+constexpr double fence_tolerance = 0.05;
 /// And clipping it to the bounds may cost this share.
 constexpr double bound_tolerance = 0.01;
 /// Bounds enter in a batch, while they are crossed by this share of the most, and of what they
@@ -47,13 +51,15 @@ constexpr Index shortest_list = 32;
 /// After so many, the list is out of date, and a limit may be due.
 constexpr int most_pivots = 24;
 
-/// An active cut by its slot, or an active bound by its variable.
+/// An active cut or fence by its slot, or an active bound by its place among the freed variables.
 struct Member {
   Index index = 0;
-  int side = 0;  ///< 0 for a cut, −1 for a lower bound, and 1 for an upper one.
+  int side = 0;  ///< −1 for a lower bound, 1 for an upper one, and otherwise 0.
   double weight = 0;
+  bool fence = false;
 
-  [[nodiscard]] bool is_cut() const { return side == 0; }
+  [[nodiscard]] bool is_bound() const { return side != 0; }
+  [[nodiscard]] bool is_cut() const { return side == 0 && !fence; }
 };
 
 /// A bound that a step has crossed, and by how much.
@@ -64,15 +70,15 @@ struct Crossing {
 
 class DilatedSubproblem final : public ProximalSubproblem {
  public:
-  DilatedSubproblem(Index n, Monitor& monitor)
-      : n_(n),
-        monitor_(monitor),
-        basis_(n + 1, monitor.team()),
-        slope_(Vector::Zero(n + 1)),
-        h_(slope_) {}
+  DilatedSubproblem(Index n, Index most_freed, Monitor& monitor)
+      : all_(n), most_freed_(most_freed), monitor_(monitor), freed_(n), basis_(monitor.team()) {}
 
-  void reset(const Vector& roots) override {
-    basis_.reset(extended(roots, 1));
+  [[nodiscard]] Index size() const override { return n_; }
+  [[nodiscard]] bool outgrown() const override { return outgrown_; }
+
+  void reset(double root) override {
+    freed_.clear();
+    set_size(0, root);
     members_.clear();
     batch_.clear();
     t_ = 1;
@@ -85,50 +91,68 @@ class DilatedSubproblem final : public ProximalSubproblem {
     const double root = std::ldexp(1.0, std::ilogb(t_) / 2);
     basis_.scale(root);
     slope_ *= root;
+    latest_ *= root;
+    first_root_ *= root;
     t_ /= root * root;
   }
 
-  ProximalStep solve(const Cuts& cuts, const Vector& errors, const Box& steps) override {
-    const Data data{cuts, errors, steps};
-    if (std::ranges::none_of(members_, &Member::is_cut)) begin(data);
-    ProximalStep step;
-    for (; begin_round(data); monitor_.poll()) {
-      if (!batch_.empty()) {
-        enter_from_batch(data);
+  ProximalStep solve(const Cuts& cuts, const Vector& errors, Index latest,
+                     const Box& steps) override {
+    if (std::ranges::none_of(members_, &Member::is_cut) && !begin(cuts, errors, steps)) return {};
+    while (true) {
+      Box own_steps;
+      if (!freed_.whole()) own_steps = {steps.lower(freed_.list()), steps.upper(freed_.list())};
+      ProximalStep step = solve_freed({cuts, errors, latest, freed_.whole() ? steps : own_steps});
+      const std::vector<Index> wanted = step.aggregate.empty()
+                                            ? std::vector<Index>()
+                                            : freed_.wanted(cuts, step.aggregate, steps);
+      if (!wanted.empty()) {
+        if (!free(cuts, wanted)) return {};
         continue;
       }
-      step.d = basis_.image(-t_ * slope_).head(n_);
-      step.predicted_decrease = decrease_;
-      if (!may_pivot() || !improve(data, step.d)) {
-        step.aggregate = aggregate();
-        for (const Member& member : members_) {
-          if (!member.is_cut()) step.d[member.index] = member.side * data.error(member);
-        }
-        break;
+      if (!freed_.whole() && !step.aggregate.empty()) {
+        Vector d = Vector::Zero(all_);
+        d(freed_.list()) = step.d;
+        step.d = std::move(d);
       }
+      return step;
     }
-    rounds_ = 0;
-    batch_.clear();
-    return step;
   }
 
   void adapt(const Vector& g, double /*ratio*/) override {
-    Vector xi = basis_.coordinates(extended(g, 0)) - slope_;
-    if (const double length = normalize(xi); length > 0 && length < infinity)
-      basis_.stretch(xi, contraction);
-    balance();
+    latest_ = basis_.coordinates(extended(g(freed_.list()), 0));
+    dilate(latest_ - slope_);
+  }
+
+  void adapt_to_fence(const Vector& normal) override {
+    latest_ = basis_.coordinates(extended(normal(freed_.list()), 0));
+    dilate(latest_);
   }
 
   void forget(Index slot) override {
+    freed_.forget(slot);
     const auto found =
-        std::ranges::find_if(members_, [&](Member m) { return m.is_cut() && m.index == slot; });
+        std::ranges::find_if(members_, [&](Member m) { return !m.is_bound() && m.index == slot; });
     if (found != members_.end()) remove(found - members_.begin());
   }
 
   void checkpoint(Archive& archive) override {
     archive("step", t_);
     if (t_ == 0) return;
-    archive.record("B.bordered", [&](Fields& fields) {
+    std::vector<Index> variables = freed_.list();
+    const bool whole = archive.reading() ? archive.has("B.bordered") : freed_.whole();
+    archive.record(whole ? "B.bordered" : "B.freed", [&](Fields& fields) {
+      Index count = whole ? all_ : n_;
+      if (!whole) fields.count(count, all_);
+      variables.resize(count);
+      if (whole) std::iota(variables.begin(), variables.end(), 0);
+      for (Index k = 0; k < count && !whole; ++k) fields.count(variables[k], all_ - 1);
+      if (!whole) fields(first_root_);
+      if (fields.reading()) {
+        if (fields.words_left() != (count + 1) * (count + 1)) refuse_damaged_state();
+        freed_.assign(variables);
+        set_size(count, first_root_);
+      }
       for (Index j = 0; j <= n_; ++j) fields.numbers(basis_.basis_column(j), n_ + 1);
     });
   }
@@ -139,8 +163,8 @@ class DilatedSubproblem final : public ProximalSubproblem {
     members_.resize(count);
     basis_.choose(count);
     for (Index j = 0; j < count; ++j) {
-      fields(members_[j].side, members_[j].weight);
-      fields.count(members_[j].index, (members_[j].is_cut() ? cuts : n_) - 1);
+      fields(members_[j].side, members_[j].weight, members_[j].fence);
+      fields.count(members_[j].index, (members_[j].is_bound() ? n_ : cuts) - 1);
       fields.numbers(basis_.triangle_column(j), count - j);
     }
     count = std::ssize(batch_);
@@ -150,19 +174,23 @@ class DilatedSubproblem final : public ProximalSubproblem {
       fields.count(crossing.variable, n_ - 1);
       fields(crossing.beyond);
     }
-    fields(slope_, rounds_);
+    count = latest_.size() > 0 ? 1 : 0;
+    fields.count(count, 1);
+    latest_.conservativeResize(count * (n_ + 1));
+    fields(slope_, rounds_, cuts_entered_, latest_, outgrown_);
   }
 
  private:
   struct Data {
     const Cuts& cuts;
     const Vector& errors;
-    const Box& steps;
+    Index latest;
+    const Box& steps;  ///< Of the freed variables.
 
     [[nodiscard]] double error(const Member& m) const {
-      return m.is_cut()   ? errors[m.index]
-             : m.side > 0 ? steps.upper[m.index]
-                          : -steps.lower[m.index];
+      return !m.is_bound() ? errors[m.index]
+             : m.side > 0  ? steps.upper[m.index]
+                           : -steps.lower[m.index];
     }
   };
 
@@ -178,20 +206,92 @@ class DilatedSubproblem final : public ProximalSubproblem {
     return longer;
   }
 
-  [[nodiscard]] Vector coordinates(const Data& data, const Member& m) const {
-    if (m.is_cut()) return basis_.coordinates(extended(data.cuts.slopes().col(m.index), 1));
-    return m.side * basis_.row(m.index);
+  /// With B = root·I.
+  void set_size(Index n, double root) {
+    n_ = n;
+    first_root_ = root;
+    basis_.reset(extended(Vector::Constant(n, root), 1));
+    slope_ = h_ = Vector::Zero(n + 1);
+    latest_.resize(0);
   }
 
-  /// From the cut with the least error alone.
-  void begin(const Data& data) {
+  /// Returns false if there is no room for them.
+  bool free(const Cuts& cuts, const std::vector<Index>& variables) {
+    outgrown_ = n_ + std::ssize(variables) > most_freed_;
+    if (outgrown_) return false;
+    const bool first = n_ == 0 && members_.empty();
+    const double root = n_ > 0 ? basis_.mean_row(n_) : first_root_;
+    for (const Index j : variables) {
+      freed_.add(cuts, j);
+      if (first) continue;
+      basis_.insert(root, Vector::NullaryExpr(std::ssize(members_), [&](Index k) {
+                      return members_[k].is_bound() ? 0 : cuts.slopes()(j, members_[k].index);
+                    }));
+    }
+    if (first) set_size(freed_.size(), root);
+    slope_ = h_ = Vector::Zero((n_ = freed_.size()) + 1);
+    latest_.resize(0);
+    return true;
+  }
+
+  ProximalStep solve_freed(const Data& data) {
+    ProximalStep step;
+    for (; begin_round(data); monitor_.poll()) {
+      if (!batch_.empty()) {
+        enter_from_batch(data);
+        continue;
+      }
+      step.d = basis_.image(-t_ * slope_).head(n_);
+      step.predicted_decrease = decrease_;
+      if (!may_pivot() || !improve(data, step.d)) {
+        step.aggregate = aggregate(data.cuts);
+        for (const Member& member : members_) {
+          if (member.is_bound()) step.d[member.index] = member.side * data.error(member);
+        }
+        break;
+      }
+    }
+    rounds_ = cuts_entered_ = 0;
+    batch_.clear();
+    latest_.resize(0);
+    return step;
+  }
+
+  void dilate(Vector xi) {
+    if (const double length = normalize(xi); length > 0 && length < infinity)
+      stretch(xi, contraction);
+    balance();
+  }
+
+  void stretch(const Vector& xi, double factor) {
+    basis_.stretch(xi, factor);
+    if (latest_.size() > 0) basis_.carry_stretch(latest_);
+  }
+
+  static Member member_for(const Cuts& cuts, Index slot) {
+    return {.index = slot, .fence = cuts.is_fence(slot)};
+  }
+
+  [[nodiscard]] Vector coordinates(const Cuts& cuts, const Member& m) {
+    if (m.is_bound()) return m.side * basis_.row(m.index);
+    return basis_.coordinates(extended(freed_.slope(cuts, m.index), m.fence ? 0 : 1));
+  }
+
+  /// From the cut with the least error alone. Returns false if too many variables would be free.
+  bool begin(const Cuts& cuts, const Vector& errors, const Box& steps) {
     members_.clear();
     basis_.release();
     Member first{.weight = 1};
-    data.errors.minCoeff(&first.index);
-    set_sigma(norm(basis_.coordinates(extended(data.cuts.slopes().col(first.index), 0))));
-    basis_.append(coordinates(data, first));
+    Vector::NullaryExpr(errors.size(), [&](Index k) {
+      return cuts.is_fence(k) ? infinity : errors[k];
+    }).minCoeff(&first.index);
+    const std::vector<Index> wanted = freed_.wanted(cuts, {{first.index}, {1}}, steps);
+    if (!wanted.empty() && !free(cuts, wanted)) return false;
+    latest_.resize(0);
+    set_sigma(norm(basis_.coordinates(extended(freed_.slope(cuts, first.index), 0))));
+    basis_.append(coordinates(cuts, first));
     members_.push_back(first);
+    return true;
   }
 
   void set_sigma(double wanted) {
@@ -201,7 +301,7 @@ class DilatedSubproblem final : public ProximalSubproblem {
       const double factor = wanted / normalize(w);
       reached =
           !std::isnormal(factor) || (factor <= longest_stretch && factor >= 1 / longest_stretch);
-      basis_.stretch(w, std::clamp(factor, 1 / longest_stretch, longest_stretch));
+      stretch(w, std::clamp(factor, 1 / longest_stretch, longest_stretch));
     }
   }
 
@@ -239,6 +339,8 @@ class DilatedSubproblem final : public ProximalSubproblem {
     basis_.remove(place);
     members_.erase(members_.begin() + place);
     basis_.carry(h_);
+    if (latest_.size() > 0) basis_.carry(latest_);
+
     track_column(basis_.chosen(), -1);
   }
 
@@ -263,6 +365,14 @@ class DilatedSubproblem final : public ProximalSubproblem {
     return Vector::NullaryExpr(basis_.chosen(), [&](Index j) { return data.error(members_[j]); });
   }
 
+  /// Where pivots are dear, a step makes only a few, and the next steps go on from there.
+  [[nodiscard]] Index most_entries() const {
+    constexpr Index fewest = 3;
+    constexpr Index work = 200'000;  // In entries of J.
+
+    return std::max(fewest, work / (1 + n_ * n_));
+  }
+
   /// Rounding could make it cycle, and any weights give a valid step.
   bool may_pivot() { return ++rounds_ <= 50 + 2 * n_; }
 
@@ -270,13 +380,43 @@ class DilatedSubproblem final : public ProximalSubproblem {
   bool begin_round(const Data& data) {
     h_.head(basis_.chosen()) = basis_.solve(member_errors(data) / t_);
     if (!optimize(data)) return false;
-    const Member latest{data.cuts.latest()};
-    const auto is_latest = [&](Member m) { return m.is_cut() && m.index == latest.index; };
+    const Member latest = member_for(data.cuts, data.latest);
+    const auto is_latest = [&](Member m) { return !m.is_bound() && m.index == latest.index; };
+    Vector v = std::exchange(latest_, Vector());
     if (rounds_ > 0 || std::ranges::any_of(members_, is_latest)) return true;
-    Vector v = coordinates(data, latest);
-    if (!is_violated(-t_ * dot(v, slope_) - data.error(latest))) return true;
+    if (v.size() == 0) {
+      v = coordinates(data.cuts, latest);
+    } else if (!latest.fence) {
+      v += basis_.row(n_);
+    }
+    if (!is_violated(height(data, latest.index, -t_ * dot(v, slope_)))) return true;
     enter(data, latest, std::move(v));
     return optimize(data);
+  }
+
+  /// A cut's value gᵀd − e at a step, given that rise. A fence's is put on the same scale.
+  [[nodiscard]] double height(const Data& data, Index slot, double rise) const {
+    const double error = data.errors[slot];
+    if (!data.cuts.is_fence(slot)) return rise - error;
+    const double leeway = fence_tolerance * error + data.cuts.rounding(slot);
+    return decrease_ * (cut_tolerance * std::min((rise - error) / leeway, 1 / epsilon) - 1);
+  }
+
+  /// Those at d of the cuts in these slots, and −∞ for the others and for the members.
+  Vector heights(const Data& data, const std::vector<Index>& slots, const Vector& d) {
+    Vector values = Vector::Constant(data.errors.size(), -infinity);
+    for (const Index slot : slots) values[slot] = 0;
+    for (const Member& member : members_) {
+      if (!member.is_bound()) values[member.index] = -infinity;
+    }
+    for (const Index slot : slots) {
+      if (values[slot] < 0) continue;
+      const double found = data.errors[slot] < infinity
+                               ? height(data, slot, dot(freed_.slope(data.cuts, slot), d))
+                               : -infinity;
+      values[slot] = std::isnan(found) ? -infinity : found;
+    }
+    return values;
   }
 
   /// Whether a cut with the value gᵀd − e lies too far above the model.
@@ -323,15 +463,15 @@ class DilatedSubproblem final : public ProximalSubproblem {
     h_[k] = data.error(member) / t_ - dot(v.head(k), h_.head(k));
     h_[k] /= basis_.append(std::move(v));
     track_column(k, 1);
+
     members_.push_back(member);
     return true;
   }
 
   /// Returns false if d is good enough.
   bool improve(const Data& data, const Vector& d) {
-    Vector values = -data.errors;
-    sweeps().add_dots(as_columns(data.cuts.slopes()), d.data(), values.data());
-    leave_out_members(values);
+    const bool only_limits = cuts_entered_ >= most_entries() && !data.cuts.has_fences();
+    Vector values = heights(data, only_limits ? std::vector<Index>() : data.cuts.slots(), d);
     if (std::ranges::count_if(as_span(values), [&](double value) { return is_violated(value); }) <
         several_cuts)
       return enter_violated(data, d, values);
@@ -342,20 +482,11 @@ class DilatedSubproblem final : public ProximalSubproblem {
     for (int pivots = 1; entered && pivots < most_pivots && optimize(data) && may_pivot();
          ++pivots) {
       if (enter_from_batch(data)) continue;
-      values.setConstant(-infinity);
-      for (const Index slot : shortlist)
-        values[slot] = dot(data.cuts.slopes().col(slot), track_->d) - data.errors[slot];
-      leave_out_members(values);
+      values = heights(data, shortlist, track_->d);
       if (!enter_violated(data, track_->d, values)) break;
     }
     track_.reset();
     return entered;
-  }
-
-  void leave_out_members(Vector& values) const {
-    for (const Member& member : members_) {
-      if (member.is_cut()) values[member.index] = -infinity;
-    }
   }
 
   static std::vector<Index> highest(const Vector& values) {
@@ -374,23 +505,28 @@ class DilatedSubproblem final : public ProximalSubproblem {
   bool enter_violated(const Data& data, const Vector& d, const Vector& values) {
     Vector beyond = d - data.steps.clip(d);
     for (const Member& member : members_) {
-      if (!member.is_cut()) beyond[member.index] = 0;
+      if (member.is_bound()) beyond[member.index] = 0;
     }
-    Member cut;
-    const double value = values.maxCoeff(&cut.index);
+    Index slot = 0;
+    const double value = values.maxCoeff(&slot);
+    const Member cut = member_for(data.cuts, slot);
     if (!beyond.isZero(0) && enter_bounds(data, beyond, value + decrease_)) return true;
-    return is_violated(value) && enter(data, cut, coordinates(data, cut));
+    if (!is_violated(value) || (!cut.fence && cuts_entered_ >= most_entries())) return false;
+    ++cuts_entered_;
+    return enter(data, cut, coordinates(data.cuts, cut));
   }
 
   bool enter_bounds(const Data& data, const Vector& beyond, double cut_excess) {
-    const Aggregate active = aggregate();
     std::vector<std::pair<double, Index>> crossed;
     double total = 0;
     for (Index j = 0; j < n_; ++j) {
       if (beyond[j] == 0) continue;
       double steepness = 0;
-      for (const Index slot : active.slots)
-        steepness = std::max(steepness, std::abs(data.cuts.slopes()(j, slot)));
+      for (const Member& member : members_) {
+        if (member.is_bound()) continue;
+        const double entry = std::abs(freed_.slope(data.cuts, member.index)[j]);
+        steepness = std::max(steepness, member.fence ? member.weight * entry : entry);
+      }
       crossed.emplace_back(steepness * std::abs(beyond[j]), j);
       total += crossed.back().first;
     }
@@ -409,31 +545,39 @@ class DilatedSubproblem final : public ProximalSubproblem {
       const auto [j, beyond] = batch_.back();
       batch_.pop_back();
       const Member bound{j, beyond > 0 ? 1 : -1};
-      Vector v = coordinates(data, bound);
+      Vector v = coordinates(data.cuts, bound);
       if (-t_ * dot(v, slope_) - data.error(bound) < batch_share * std::abs(beyond)) continue;
       if (enter(data, bound, std::move(v))) return true;
     }
     return false;
   }
 
-  [[nodiscard]] Aggregate aggregate() const {
+  [[nodiscard]] Aggregate aggregate(const Cuts& cuts) const {
     std::vector<Index> slots;
     std::vector<double> weights;
     for (const Member& member : members_) {
-      if (!member.is_cut()) continue;
+      if (member.is_bound()) continue;
       slots.push_back(member.index);
       weights.push_back(member.weight);
     }
-    return Aggregate::of(slots, as_vector(weights));
+    return cuts.aggregate(slots, as_vector(weights));
   }
 
-  Index n_;
+  Index all_;
+  Index most_freed_;
   Monitor& monitor_;
+  FreedVariables freed_;
+  Index n_ = 0;            // Their number.
+  double first_root_ = 1;  // B's diagonal, until a variable is freed.
+  bool outgrown_ = false;
+
   AlignedBasis basis_;
   double t_ = 0;  // 0 until the first reset.
   std::vector<Member> members_;
   std::vector<Crossing> batch_;  // The next to enter is the last.
   Vector slope_;                 // s in J's coordinates.
+  Vector latest_;  // The coordinates of the newest slope, if a dilation has found them.
+  Index cuts_entered_ = 0;
   Index rounds_ = 0;
   // Within a round.
   double decrease_ = 0;
@@ -444,8 +588,9 @@ class DilatedSubproblem final : public ProximalSubproblem {
 
 }  // namespace
 
-std::unique_ptr<ProximalSubproblem> make_dilated_subproblem(Index n, Monitor& monitor) {
-  return std::make_unique<DilatedSubproblem>(n, monitor);
+std::unique_ptr<ProximalSubproblem> make_dilated_subproblem(Index n, Index most_freed,
+                                                            Monitor& monitor) {
+  return std::make_unique<DilatedSubproblem>(n, most_freed, monitor);
 }
 
 }  // namespace ravine

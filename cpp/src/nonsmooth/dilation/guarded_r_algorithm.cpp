@@ -49,10 +49,12 @@ class GuardedRAlgorithm final : public Solver {
   }
 
   void run() override {
+    // The bundle method can follow a fence, so the first one is a reason to pause.
+    const bool fenced = problem_.is_fenced();
     do {
       if (phase_ == Phase::iterate && !monitor_.proceed()) break;
       phase_ = advance();
-    } while (!monitor_.finished() && phase_ != Phase::restart);
+    } while (!monitor_.finished() && phase_ != Phase::restart && problem_.is_fenced() == fenced);
   }
 
   [[nodiscard]] CutCertificate certificate() const override { return certificate_; }
@@ -217,7 +219,7 @@ class GuardedRAlgorithm final : public Solver {
     const CutCertificate found = search_and_probe(effort);
     excess_ = found.gap / found.accuracy.allowed;
     // What looks like noise may be a function that is far from convex, or a wrong gradient.
-    const bool suspect = !problem_.consistency().convex() && effort == Effort::quick;
+    const bool suspect = !problem_.seems_convex() && effort == Effort::quick;
     if (!found.holds() || (suspect && !certifier_.verdict(found).success())) return Outcome::open;
     const Outcome outcome = ending_.certified(found);
     if (outcome == Outcome::finished) certificate_ = found;

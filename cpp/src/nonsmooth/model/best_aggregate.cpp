@@ -22,9 +22,10 @@ struct Row {
   [[nodiscard]] bool lopsided() const { return discount < 0.5; }
 };
 
-Aggregate least_gap(MatrixIn slopes, const std::vector<Index>& slots, const Vector& errors,
+Aggregate least_gap(const Cuts& kept, const std::vector<Index>& slots, const Vector& errors,
                     const std::vector<Row>& rows, const Poll& poll) {
   const Index cuts = errors.size();
+  const auto slopes = kept.slopes();
   const Index slacks = std::min(cuts, std::ranges::count_if(rows, &Row::lopsided));
   Matrix a = Matrix::Zero(2 + std::ssize(rows), cuts + slacks);
   double shortest = infinity;
@@ -33,6 +34,7 @@ Aggregate least_gap(MatrixIn slopes, const std::vector<Index>& slots, const Vect
     for (Index i = 2; const Row& row : rows)
       a(i++, k) = row.room * slopes(row.coordinate, slots[k]);
     const double length = norm(a.col(k));
+    if (kept.is_fence(slots[k]) && std::isfinite(length)) continue;
     if (length == 0) return {{slots[k]}, {1}};
     if (std::isfinite(length)) {
       shortest = std::min(shortest, length);
@@ -51,8 +53,8 @@ Aggregate least_gap(MatrixIn slopes, const std::vector<Index>& slots, const Vect
   // The other rows are homogeneous, so asking for Σλ ≈ 1 gives the best λ but for a factor.
   a.row(0) *= shortest;
   Vector b = shortest * Vector::Unit(a.rows(), 0);
-  return Aggregate::of(slots,
-                       nonnegative_least_squares(std::move(a), std::move(b), poll).head(cuts));
+  return kept.aggregate(slots,
+                        nonnegative_least_squares(std::move(a), std::move(b), poll).head(cuts));
 }
 
 }  // namespace
@@ -64,18 +66,28 @@ Aggregate best_aggregate(const Cuts& cuts, const std::vector<Index>& slots, cons
   constexpr int selective_rounds = 2;
   std::vector<Row> rows;
   std::vector<Row> waiting;
+  Vector lowest = Vector::Constant(room.below.size(), infinity);
+  Vector highest = -lowest;
+  for (const Index slot : slots) {
+    lowest = lowest.cwiseMin(cuts.slopes().col(slot));
+    highest = highest.cwiseMax(cuts.slopes().col(slot));
+  }
   for (Index j = 0; j < room.below.size(); ++j) {
     const auto [less, more] = std::minmax(room.below[j], room.above[j]);
     if (more == 0) continue;
     const Row row{j, more, room.below[j] < room.above[j] ? 1.0 : -1.0, less / more};
-    (row.discount > at_the_bound ? rows : waiting).push_back(row);
+    if (row.discount > at_the_bound) {
+      rows.push_back(row);
+    } else if (row.cheap_sign > 0 ? lowest[j] < 0 : highest[j] > 0) {
+      waiting.push_back(row);
+    }
   }
   Vector error_in(cuts.size());
   for (Index k = 0; k < errors.size(); ++k) error_in[slots[k]] = errors[k];
   Aggregate found;
   double least = infinity;
   for (int round = 0;; ++round) {
-    Aggregate next = least_gap(cuts.slopes(), slots, errors, rows, poll);
+    Aggregate next = least_gap(cuts, slots, errors, rows, poll);
     if (next.empty()) return found;
     const Vector s = cuts.slope(next);
     double gap = s.cwiseMax(0).dot(room.below) - s.cwiseMin(0).dot(room.above);

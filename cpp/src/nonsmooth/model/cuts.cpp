@@ -9,11 +9,6 @@
 #include "linalg/dense/lapack.hpp"
 
 namespace ravine {
-namespace {
-
-constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-
-}  // namespace
 
 Aggregate Aggregate::of(const std::vector<Index>& slots, VectorIn weights) {
   Aggregate aggregate;
@@ -42,7 +37,7 @@ void Cuts::reserve(Index n, Index capacity) {
   if (capacity <= values_.size()) return;
   points_.resize(n, capacity);
   slopes_.resize(n, capacity);
-  values_ = magnitudes_ = evaluations_ = last_values_ = Vector::Zero(capacity);
+  values_ = magnitudes_ = evaluations_ = Vector::Zero(capacity);
 }
 
 std::vector<Index> Cuts::newest(Index count) const {
@@ -51,21 +46,35 @@ std::vector<Index> Cuts::newest(Index count) const {
   return slots;
 }
 
-Index Cuts::latest() const {
-  Index slot = 0;
-  evaluations_.head(size()).maxCoeff(&slot);
-  return slot;
+std::vector<Index> Cuts::slots() const {
+  std::vector<Index> all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
-Index Cuts::add(const Point& point, std::int64_t evaluation, const Item& item) {
+Aggregate Cuts::aggregate(const std::vector<Index>& slots, VectorIn weights) const {
+  Aggregate found = Aggregate::of(slots, weights);
+  double of_cuts = 0;
+  bool fenced = false;
+  for (std::size_t k = 0; k < found.slots.size(); ++k) {
+    fenced = fenced || is_fence(found.slots[k]);
+    if (!is_fence(found.slots[k])) of_cuts += found.weights[k];
+  }
+  if (!fenced) return found;
+  if (!std::isfinite(1 / of_cuts)) return {};
+  for (double& weight : found.weights) weight /= of_cuts;
+  return found;
+}
+
+Index Cuts::add(const Point& point, std::int64_t evaluation, Items::Entries item) {
   const Index slot = added_ % capacity();
-  replace(slot, point, evaluation, item);
+  replace(slot, point, evaluation, std::move(item));
   ++added_;
   return slot;
 }
 
-void Cuts::replace(Index slot, const Point& point, std::int64_t evaluation, const Item& item) {
-  items_.put(slot, items_.accept(item, capacity()));
+void Cuts::replace(Index slot, const Point& point, std::int64_t evaluation, Items::Entries item) {
+  items_.put(slot, std::move(item));
   points_.col(slot) = point.x;
   slopes_.col(slot) = point.g;
   values_[slot] = point.f;
@@ -74,7 +83,6 @@ void Cuts::replace(Index slot, const Point& point, std::int64_t evaluation, cons
 }
 
 void Cuts::measure(Index slot) {
-  last_values_[slot] = unknown;
   magnitudes_[slot] =
       std::abs(values_[slot]) + slopes_.col(slot).cwiseProduct(points_.col(slot)).cwiseAbs().sum();
 }
@@ -90,7 +98,7 @@ void Cuts::merge(const Aggregate& aggregate, const Vector& centre) {
   slopes_.col(slot) = slope(aggregate);
   points_.col(slot) = centre;
   values_[slot] = value;
-  evaluations_[slot] = -1;
+  evaluations_[slot] = merged;
   measure(slot);
   items_.merge(aggregate.slots, aggregate.weights);
 }
@@ -101,14 +109,7 @@ double Cuts::value_at(Index slot, const Vector& x) const {
 }
 
 Vector Cuts::values_at(const Vector& x) const {
-  if (last_x_.size() != x.size() || last_x_ != x) {
-    last_x_ = x;
-    last_values_.setConstant(unknown);
-  }
-  for (Index slot = 0; slot < size(); ++slot) {
-    if (std::isnan(last_values_[slot])) last_values_[slot] = value_at(slot, x);
-  }
-  return last_values_.head(size());
+  return Vector::NullaryExpr(size(), [&](Index slot) { return value_at(slot, x); });
 }
 
 double Cuts::rounding(const Aggregate& aggregate) const {
@@ -132,8 +133,10 @@ Vector Cuts::slope_terms(const Aggregate& aggregate) const {
 }
 
 Aggregate Cuts::highest(const Vector& x) const {
-  const Vector heights = Vector::NullaryExpr(
-      size(), [&](Index k) { return is_evaluation(k) ? value_at(k, x) - rounding(k) : -infinity; });
+  const Vector heights = Vector::NullaryExpr(size(), [&](Index k) {
+    if (is_evaluation(k)) return value_at(k, x) - rounding(k);
+    return is_fence(k) ? -infinity : std::numeric_limits<double>::lowest();
+  });
   Index slot = 0;
   heights.maxCoeff(&slot);
   return {{slot}, {1}};
@@ -148,21 +151,31 @@ proof::Mix Cuts::mix(const Aggregate& aggregate) const {
 bool Cuts::contradicted(const Aggregate& aggregate, const Vector& centre, double slack) const {
   constexpr Index at_once = 64;
   constexpr double inexact = 1e-9;  // Of the terms.
-  const Matrix g = slopes_(Eigen::seqN(0, slopes_.rows()), aggregate.slots);
+  std::vector<Index> evaluated = slots();
+  std::erase_if(evaluated, [&](Index slot) { return !is_evaluation(slot); });
+  std::vector<Index> cuts = aggregate.slots;
+  std::erase_if(cuts, [&](Index slot) { return is_fence(slot); });
+  Vector spans = Vector::Zero(centre.size());
+  for (const Index slot : evaluated) spans += (points_.col(slot) - centre).cwiseAbs();
+  std::vector<Index> moved;
+  for (Index j = 0; j < spans.size(); ++j) {
+    if (spans[j] != 0) moved.push_back(j);
+  }
+
+  const Matrix g = slopes_(moved, cuts);
   const Vector lengths = g.colwise().norm();
   const Vector levels = Vector::NullaryExpr(g.cols(), [&](Index i) {
-    return value_at(aggregate.slots[i], centre) - inexact * magnitudes_[aggregate.slots[i]];
+    return value_at(cuts[i], centre) - inexact * magnitudes_[cuts[i]];
   });
-  for (Index first = 0; first < size(); first += at_once) {
-    const Matrix offsets =
-        points_.middleCols(first, std::min(at_once, size() - first)).colwise() - centre;
+  for (std::span<const Index> left = evaluated; !left.empty() && !moved.empty();) {
+    const auto some = left.first(std::min<std::size_t>(at_once, left.size()));
+    left = left.subspan(some.size());
+    const Matrix offsets = points_(moved, some).colwise() - centre(moved);
     const Matrix rises = transpose_times(g, offsets);
     for (Index k = 0; k < offsets.cols(); ++k) {
       const double highest =
           (levels + rises.col(k) - inexact * norm(offsets.col(k)) * lengths).maxCoeff();
-      const Index slot = first + k;
-      if (is_evaluation(slot) && highest - values_[slot] > slack + inexact * magnitudes_[slot])
-        return true;
+      if (highest - values_[some[k]] > slack + inexact * magnitudes_[some[k]]) return true;
     }
   }
   return false;
@@ -196,7 +209,8 @@ void Cuts::checkpoint(Archive& archive) {
       if (fields.reading()) measure(slot);
     }
   });
-  items_.checkpoint(archive, slots);
+  items_.checkpoint(archive, slots,
+                    !std::ranges::all_of(slots, [&](Index k) { return is_fence(k); }));
 }
 
 }  // namespace ravine

@@ -10,7 +10,8 @@
 
 namespace ravine {
 
-/// A convex combination of cuts, by their slots. It is a minorant too.
+/// A convex combination of cuts, by their slots, plus any multiples of fences. It is a minorant
+/// too.
 struct Aggregate {
   std::vector<Index> slots;
   std::vector<double> weights;
@@ -26,6 +27,12 @@ struct Aggregate {
 /// f(x) ≥ fₖ + gₖᵀ(x − xₖ). A cut's *error* at a point is the amount by which it falls short there.
 class Cuts {
  public:
+  /// What stands for the number of its evaluation, where a cut has none.
+  static constexpr std::int64_t merged = -1;
+  static constexpr std::int64_t from_parts = -2;
+  /// No minorant of f, but of a function that is at most 0 on f's domain.
+  static constexpr std::int64_t fence = -3;
+
   /// For evaluations with that machine epsilon.
   explicit Cuts(double precision = epsilon) : precision_(precision) {}
 
@@ -43,14 +50,16 @@ class Cuts {
   [[nodiscard]] bool full() const { return added_ >= capacity(); }
   /// The slots of the `count` cuts that were added last, the oldest first.
   [[nodiscard]] std::vector<Index> newest(Index count) const;
-  /// The slot of the last evaluation.
-  [[nodiscard]] Index latest() const;
+  /// All the slots, in their own order.
+  [[nodiscard]] std::vector<Index> slots() const;
 
   /// Adds a cut in a free slot, or else in that of the oldest. `evaluation` counts the objective's
   /// calls. Returns the slot.
-  Index add(const Point& point, std::int64_t evaluation, const Item& item);
+  Index add(const Point& point, std::int64_t evaluation, Items::Entries item);
   /// The same in the slot of a cut that is no longer wanted.
-  void replace(Index slot, const Point& point, std::int64_t evaluation, const Item& item);
+  void replace(Index slot, const Point& point, std::int64_t evaluation, Items::Entries item);
+  /// The entries of an evaluation's item, which must be like the earlier ones.
+  Items::Entries accept(const Item& item) { return items_.accept(item, capacity()); }
   /// Replaces the aggregate's first cut by the aggregate itself, which is no evaluation.
   void merge(const Aggregate& aggregate, const Vector& centre);
 
@@ -58,21 +67,31 @@ class Cuts {
   [[nodiscard]] auto points() const { return points_.leftCols(size()); }
   [[nodiscard]] double value(Index slot) const { return values_[slot]; }
   [[nodiscard]] bool is_evaluation(Index slot) const { return evaluations_[slot] >= 0; }
+  [[nodiscard]] bool is_merged(Index slot) const { return evaluations_[slot] == merged; }
+  [[nodiscard]] bool is_fence(Index slot) const { return evaluations_[slot] == fence; }
+  [[nodiscard]] bool has_fences() const {
+    return (evaluations_.head(size()).array() == fence).any();
+  }
+  /// What it must not exceed at a point with the value f.
+  [[nodiscard]] double ceiling(Index slot, double f) const { return is_fence(slot) ? 0 : f; }
   /// Point::magnitude of its evaluation.
   [[nodiscard]] double magnitude(Index slot) const { return magnitudes_[slot]; }
   [[nodiscard]] double value_at(Index slot, const Vector& x) const;
-  /// The same for every cut. It remembers the values at the last x.
+  /// The same for every cut.
   [[nodiscard]] Vector values_at(const Vector& x) const;
   /// How far the rounding of its own value may have raised it.
   [[nodiscard]] double rounding(Index slot) const { return 2 * precision_ * magnitudes_[slot]; }
 
   [[nodiscard]] double rounding(const Aggregate& aggregate) const;
 
+  /// As Aggregate::of, but only the weights of the cuts that are no fences add up to 1.
+  [[nodiscard]] Aggregate aggregate(const std::vector<Index>& slots, VectorIn weights) const;
+
   /// Σλₖgₖ, and Σλₖ|gₖ|.
   [[nodiscard]] Vector slope(const Aggregate& aggregate) const;
   [[nodiscard]] Vector slope_terms(const Aggregate& aggregate) const;
 
-  /// The single evaluated cut that is highest at x.
+  /// The single evaluated cut that is highest at x, or without one, any that is no fence.
   [[nodiscard]] Aggregate highest(const Vector& x) const;
 
   /// The aggregate as a witness.
@@ -91,6 +110,7 @@ class Cuts {
   /// Writes the aggregate, which must be one of evaluations, to the findings' cut_ fields.
   void report(const Aggregate& aggregate, Findings& findings) const;
   [[nodiscard]] bool has_items() const { return items_.given(); }
+  [[nodiscard]] std::int64_t item_size() const { return items_.size(); }
   [[nodiscard]] std::optional<Item> primal(const Aggregate& aggregate) const {
     return items_.combination(aggregate.slots, aggregate.weights);
   }
@@ -105,12 +125,10 @@ class Cuts {
   Matrix slopes_;
   Vector values_;
   Vector magnitudes_;
-  Vector evaluations_;  // −1 for a merged cut.
+  Vector evaluations_;
   Items items_;
   Index added_ = 0;
   mutable Vector offset_;
-  mutable Vector last_x_;
-  mutable Vector last_values_;  // NaN where unknown.
 };
 
 }  // namespace ravine

@@ -26,6 +26,8 @@ class ExactPenalty {
   double measure(const Vector& x) {
     return constraints_.empty() ? 0 : constraints_.distance(x, normal_);
   }
+  /// Its subgradient there.
+  [[nodiscard]] const Vector& normal() const { return normal_; }
   /// Turns f into F at the point last measured. Returns false if that overflows.
   bool apply(Point& point, double distance, double best_value);
 

@@ -18,8 +18,9 @@ std::string shape_text(const std::vector<std::int64_t>& shape) {
   return "(" + words + ")";
 }
 
-/// −1 for a shape that no array can have.
-std::int64_t size_of(const std::vector<std::int64_t>& shape) {
+}  // namespace
+
+std::int64_t Items::size_of(const std::vector<std::int64_t>& shape) {
   std::int64_t size = 1;
   for (const std::int64_t extent : shape) {
     if (extent < 0 || __builtin_mul_overflow(size, extent, &size)) return -1;
@@ -27,7 +28,22 @@ std::int64_t size_of(const std::vector<std::int64_t>& shape) {
   return size;
 }
 
-}  // namespace
+Items::Entries Items::entries_of(const Item& item) {
+  Entries entries;
+  entries.reserve(item.values.size() - std::ranges::count(item.values, 0.0));
+  for (Index k = 0; k < std::ssize(item.values); ++k) {
+    if (item.values[k] != 0) entries.push_back({item.sparse ? item.indices[k] : k, item.values[k]});
+  }
+  return entries;
+}
+
+void Items::transfer(Fields& fields, Entries& entries, std::int64_t size) {
+  transfer_size(fields, entries);
+  for (Entry& entry : entries) {
+    fields(entry.index, entry.value);
+    if (entry.index < 0 || entry.index >= size) refuse_damaged_state();
+  }
+}
 
 Items::Entries Items::accept(const Item& item, Index capacity) {
   if (given_.value_or(!item.empty()) == item.empty()) {
@@ -50,11 +66,7 @@ Items::Entries Items::accept(const Item& item, Index capacity) {
            ".");
   }
   require_finite("item", item.values);
-  Entries entries;
-  entries.reserve(item.values.size() - std::ranges::count(item.values, 0.0));
-  for (Index k = 0; k < std::ssize(item.values); ++k) {
-    if (item.values[k] != 0) entries.push_back({item.sparse ? item.indices[k] : k, item.values[k]});
-  }
+  Entries entries = entries_of(item);
   if (!given_) {
     require_memory(
         static_cast<double>(sizeof(Entry) * entries.size()) * static_cast<double>(capacity),
@@ -108,27 +120,18 @@ void Items::merge(std::span<const Index> slots, std::span<const double> weights)
   if (given_ == true) slots_[slots[0]] = sum(slots, weights);
 }
 
-void Items::checkpoint(Archive& archive, const std::vector<Index>& slots) {
-  if (archive.reading() && (archive.has("items") || !slots.empty())) given_ = archive.has("items");
+void Items::checkpoint(Archive& archive, const std::vector<Index>& slots, bool evaluated) {
+  if (archive.reading() && (archive.has("items") || evaluated)) given_ = archive.has("items");
   if (given_ != true) return;
   archive.record("items", [&](Fields& fields) {
-    const auto sized = [&](auto& list) {
-      Index length = std::ssize(list);
-      fields.count(length, fields.reading() ? fields.words_left() : length);
-      list.resize(length);
-    };
     fields(sparse_);
-    sized(shape_);
+    transfer_size(fields, shape_);
     for (std::int64_t& extent : shape_) fields(extent);
     const std::int64_t size = size_of(shape_);
     if (size < 0) refuse_damaged_state();
     for (const Index slot : slots) {
       if (fields.reading()) put(slot, {});
-      sized(slots_[slot]);
-      for (Entry& entry : slots_[slot]) {
-        fields(entry.index, entry.value);
-        if (entry.index < 0 || entry.index >= size) refuse_damaged_state();
-      }
+      transfer(fields, slots_[slot], size);
     }
   });
 }

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "base/text.hpp"
+#include "base/checks.hpp"
+#include "nonsmooth/model/domain.hpp"
 #include "proof/ray.hpp"
 #include "run/tolerances.hpp"
 
@@ -11,19 +12,26 @@ namespace ravine {
 Problem::Problem(const Objective& objective, VectorIn x0, const MinimizeOptions& options,
                  Monitor& monitor)
     : monitor_(monitor),
-      oracle_(objective, options.maximize, monitor),
+      oracle_(objective, options, monitor),
       bounds_(options.bounds, x0.size()),
       penalty_(options.constraints, x0.size()),
       feasibility_tol_(std::max(options.controls.tol.value_or(default_tol), 1e-11)),
       feasibility_(bounds_.box(), feasibility_tol_),
       incumbent_(bounds_.clip(x0)),
-      consistency_(start().x, options.controls.tol.value_or(default_tol), monitor.precision()),
+      consistency_(start().x, options.controls.tol.value_or(default_tol), monitor.precision(),
+                   options.oracle_error),
+      of_constraints_(start().x, 0, monitor.precision(), 0),
       cuts_(monitor.precision()),
-      item_(options.item),
+      pool_(monitor.precision()),
       started_at_origin_(start().x == bounds_.clip(Vector::Zero(size()))),
       black_box_(!objective.structure()),
       clipped_(start()),
       anchor_(start()) {
+  if (penalty_.constraints().has_nonlinear_equality() && options.convex) {
+    refuse(
+        "a nonlinear equality is not convex. Leave convex=True out for a local minimum, or if its "
+        "function is linear, pass a LinearConstraint.");
+  }
   monitor.set_answer(start().x, std::nan(""));
   keep_cuts(1);
 }
@@ -38,7 +46,7 @@ void Problem::inspect(const Objective& objective, const std::vector<Constraint>&
       weakest = std::min(weakest, Convexity::unknown);
     }
   }
-  convexity_ = weakest;
+  convexity_ = penalty_.constraints().has_nonlinear_equality() ? Convexity::refuted : weakest;
   if (weakest != Convexity::refuted || !may_perturb) return;
   Vector x = start().x;
   const double length = norm(x);
@@ -57,11 +65,61 @@ bool Problem::evaluate(Point& point) {
 }
 
 Index Problem::keep_cut(const Point& point, std::optional<Index> slot) {
-  static const Item none;
-  const Item& item = item_ != nullptr ? *item_ : none;
-  if (!slot) return cuts_.add(point, monitor_.evaluations() - 1, item);
-  cuts_.replace(*slot, point, monitor_.evaluations() - 1, item);
+  const bool evaluated = !estimated_ && !fence();
+  Items::Entries item =
+      evaluated ? cuts_.accept(oracle_.item()) : estimated_.value_or(Items::Entries{});
+  const std::int64_t number = evaluated    ? monitor_.evaluations() - 1
+                              : estimated_ ? Cuts::from_parts
+                                           : Cuts::fence;
+  if (!slot) return cuts_.add(point, number, std::move(item));
+  cuts_.replace(*slot, point, number, std::move(item));
   return *slot;
+}
+
+bool Problem::estimate(Point& inside) {
+  if (pool_.empty() || oracle_.parts() == nullptr || penalty_.in_feasibility_phase() ||
+      !std::isfinite(norm(inside.x)))
+    return false;
+  const double distance = penalty_.measure(inside.x);
+  if (!std::isfinite(distance)) return false;
+  estimated_ = pool_.evaluate(inside);
+  return std::isfinite(inside.f) && penalty_.apply(inside, distance, -infinity);
+}
+
+void Problem::check_fence() {
+  require_inside(*fence(), start().x);
+  require_inside(*fence(), monitor_.best_point());
+  require_inside(*fence(), consistency_.last().x);
+  for (Index slot = 0; slot < cuts_.size(); ++slot) {
+    if (cuts_.is_evaluation(slot)) require_inside(*fence(), cuts_.points().col(slot));
+  }
+  fenced_ = true;
+}
+
+void Problem::step_towards_domain() {
+  constexpr Index most_steps_per_variable = 100;
+  const Box box = bounds_.box();
+  keep_cut(*fence());
+  const WayIn way = way_in(cuts_, fence()->x, box);
+  if (!way.contradiction.empty())
+    proof::refute_domain(cuts_.mix(way.contradiction), fence()->x, box, monitor_);
+  if (!way.x || *way.x == fence()->x ||
+      monitor_.evaluations() > most_steps_per_variable * (1 + size())) {
+    monitor_.halt(Status::not_finite,
+                  "No point inside the domain was found from x0, nor a proof that there is none. "
+                  "Start inside it.");
+  }
+  incumbent_ = Incumbent(*way.x);
+  started_at_origin_ = false;
+}
+
+// A row's scale is set when it is first violated, which leaves the earlier values as they were.
+void Problem::see_constraints(const Vector& x, double distance) {
+  if (!penalty_.constraints().has_functions() || convexity_ > Convexity::unknown) return;
+  Point point(x);
+  point.f = distance;
+  point.g = penalty_.normal();
+  of_constraints_.see(point);
 }
 
 double Problem::value_aside(const Vector& x) {
@@ -73,12 +131,16 @@ double Problem::value_aside(const Vector& x) {
 
 void Problem::evaluate_aside(Point& point) {
   const double f = oracle_(point.x, point.g);
-  const double value = f + penalty_.weight() * penalty_.measure(point.x);
+  const double distance = penalty_.measure(point.x);
+  const double value = penalty_.in_feasibility_phase() && std::isfinite(f)
+                           ? distance
+                           : f + penalty_.weight() * distance;
   point.f = std::isnan(value) ? infinity : value;
 }
 
 bool Problem::leave_false_minimum() {
-  if (!black_box_ || penalty_.in_feasibility_phase()) return false;
+  if (penalty_.in_feasibility_phase() ? !penalty_.constraints().has_functions() : !black_box_)
+    return false;
   const Box box = bounds_.box();
   const auto x = best().x.array();
   const auto g = best().g.array();
@@ -152,7 +214,8 @@ double Problem::violation() {
 // The smaller of ‖x‖ and |f|/‖g‖, or else 1. An x that is nothing beside the other gives no scale.
 double Problem::first_step(const Point& point) const {
   constexpr double negligible = 1e-30;
-  const double to_zero = std::abs(point.f) / norm(point.g);
+  const double to_zero =
+      std::abs(point.f) > consistency_.error() ? std::abs(point.f) / norm(point.g) : 0;
   const double length = norm(point.x);
   if (to_zero == 0 || !std::isfinite(to_zero))
     return length > negligible || (length > 0 && !started_at_origin_) ? length : 1;
@@ -196,14 +259,18 @@ void Problem::start_from_origin(double rounding) {
 }
 
 bool Problem::renew_if(bool changed) {
-  if (changed) cuts_.clear();
-  return changed;
+  if (!changed) return false;
+  cuts_.clear();
+  of_constraints_.forget_last();
+  return true;
 }
 
 bool Problem::evaluate_within_bounds(Point& inside) {
   if (!std::isfinite(norm(inside.x))) return false;
   const double f = inside.f = oracle_(inside.x, inside.g);
   faulty_constraint_.reset();
+  estimated_.reset();
+  if (fence() && std::isfinite(start().f)) check_fence();
   if (f == -infinity && std::isfinite(start().f) && penalty_.measure(inside.x) == 0)
     proof::halt_at_infinite_value(monitor_);
   if (!std::isfinite(f) || !std::isfinite(norm(inside.g))) {
@@ -216,7 +283,14 @@ bool Problem::evaluate_within_bounds(Point& inside) {
     faulty_constraint_ = penalty_.constraints().not_finite();
     return false;
   }
+  if (!std::isfinite(start().f)) cuts_.clear();  // Of the fences on the way in.
   consistency_.see(inside);
+  see_constraints(inside.x, distance);
+  if (pooling_ && oracle_.parts() != nullptr) {
+    cuts_.accept(oracle_.item());
+    const double excess = pool_.add(inside.x, *oracle_.parts(), sign(), oracle_.item()) - f;
+    if (excess > 2 * consistency_.noticeable(inside)) consistency_.contradict(excess, f);
+  }
   highest_ = std::max(highest_, f);
   if (!penalty_.apply(inside, distance, best().f)) return false;
   if (!std::isfinite(start().f)) incumbent_.start = inside;
@@ -254,15 +328,19 @@ void Problem::rank(const Point& point, double f, double distance) {
 }
 
 void Problem::begin(Point& point) {
-  point.x = best().x;
-  if (evaluate(point)) return;
-  const std::string subject =
-      text("A value or a gradient",
-           faulty_constraint_ ? text(" of constraints[", *faulty_constraint_, "]") : "");
-  monitor_.halt(
-      Status::not_finite,
-      subject + (std::isfinite(start().f) ? " that was finite at the best point is so no longer."
-                                          : " is not finite at x0. Start inside the domain."));
+  for (point.x = best().x; !evaluate(point); point.x = best().x) {
+    if (fence() && !std::isfinite(start().f)) {
+      step_towards_domain();
+      continue;
+    }
+    const std::string subject =
+        text("A value or a gradient",
+             faulty_constraint_ ? text(" of constraints[", *faulty_constraint_, "]") : "");
+    monitor_.halt(
+        Status::not_finite,
+        subject + (std::isfinite(start().f) ? " that was finite at the best point is so no longer."
+                                            : " is not finite at x0. Start inside the domain."));
+  }
 }
 
 void Problem::checkpoint(Archive& archive) {
@@ -272,6 +350,8 @@ void Problem::checkpoint(Archive& archive) {
   incumbent_.checkpoint(archive);
   consistency_.checkpoint(archive);
   cuts_.checkpoint(archive);
+  oracle_.checkpoint(archive);
+  pool_.checkpoint(archive, size(), cuts_.item_size());
   monitor_.checkpoint(archive);
 }
 

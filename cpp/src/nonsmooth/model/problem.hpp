@@ -6,8 +6,9 @@
 #include "nonsmooth/model/cuts.hpp"
 #include "nonsmooth/model/exact_penalty.hpp"
 #include "nonsmooth/model/incumbent.hpp"
+#include "nonsmooth/model/oracle.hpp"
 #include "nonsmooth/model/oracle_consistency.hpp"
-#include "objectives/oracle.hpp"
+#include "nonsmooth/model/part_pool.hpp"
 #include "proof/constraints.hpp"
 #include "ravine/minimize.hpp"
 
@@ -36,8 +37,17 @@ class Problem {
   bool evaluate(Point& point);
   /// The same for a point within the bounds, whose cut is left for keep_cut.
   bool evaluate_within_bounds(Point& inside);
-  /// Keeps the cut of the last evaluation in that slot, or by default in a free one. Returns the
-  /// slot.
+  /// Where that has returned false: the fence that the function gave, if any.
+  [[nodiscard]] const std::optional<Point>& fence() const { return oracle_.outside(); }
+  /// Whether it has given one since the start was found.
+  [[nodiscard]] bool is_fenced() const { return fenced_; }
+  /// Gives a point within the bounds a value and a slope below F's from the parts' cuts, without a
+  /// call of the objective. Returns false if there are none.
+  bool estimate(Point& inside);
+  /// Has the parts' cuts kept from now on, if the objective has parts.
+  void pool_parts() { pooling_ = true; }
+  /// Keeps the cut of the last evaluation, estimate or fence in that slot, or by default in a free
+  /// one. Returns the slot.
   Index keep_cut(const Point& point, std::optional<Index> slot = {});
   void merge_cuts(const Aggregate& aggregate, const Vector& centre) {
     cuts_.merge(aggregate, centre);
@@ -96,6 +106,13 @@ class Problem {
   [[nodiscard]] const BoundExtension& bounds() const { return bounds_; }
   [[nodiscard]] const ExactPenalty& penalty() const { return penalty_; }
   [[nodiscard]] const OracleConsistency& consistency() const { return consistency_; }
+  [[nodiscard]] bool constraints_seem_convex() const {
+    return of_constraints_.convex() && !penalty_.constraints().has_nonlinear_equality();
+  }
+  /// Whether neither the objective's values nor the constraints' have contradicted convexity.
+  [[nodiscard]] bool seems_convex() const {
+    return consistency_.convex() && constraints_seem_convex();
+  }
   [[nodiscard]] const Cuts& cuts() const { return cuts_; }
 
   /// ExactPenalty's updates. If one returns true, the cuts are gone and begin() is due.
@@ -114,6 +131,7 @@ class Problem {
 
   /// For a method whose cuts have shown that f is not convex.
   void refute_convexity() { consistency_.refute(); }
+  void contradict_convexity(double excess, double f) { consistency_.contradict(excess, f); }
 
   /// Keeps that many cuts. Call it before the first evaluation.
   void keep_cuts(Index count) { cuts_.reserve(size(), count); }
@@ -132,7 +150,9 @@ class Problem {
   void checkpoint(Archive& archive);
   void transfer(Fields& fields) {
     fields(bounds_, penalty_, consistency_, origin_value_, origin_zero_, started_at_origin_,
-           collecting_, incumbent_.doubt, feasibility_, anchor_, violation_, highest_);
+           collecting_, incumbent_.doubt, feasibility_, anchor_, violation_, highest_, fenced_,
+           of_constraints_, false_minima_);
+    of_constraints_.transfer_last(fields);
   }
 
  private:
@@ -141,6 +161,9 @@ class Problem {
   bool renew_if(bool changed);
   void evaluate_aside(Point& point);
   bool start_again_at(const Vector& x);
+  void check_fence();
+  void step_towards_domain();
+  void see_constraints(const Vector& x, double distance);
 
   Monitor& monitor_;
   Oracle oracle_;
@@ -150,8 +173,12 @@ class Problem {
   proof::FeasibilityCheck feasibility_;
   Incumbent incumbent_;
   OracleConsistency consistency_;
+  OracleConsistency of_constraints_;
   Cuts cuts_;
-  const Item* item_;
+  PartPool pool_;
+  std::optional<Items::Entries> estimated_;  // The item, if the last point was an estimate.
+  bool pooling_ = false;
+  bool fenced_ = false;
   std::optional<Convexity> convexity_;
   std::optional<double> origin_value_;
   double origin_zero_ = 0;

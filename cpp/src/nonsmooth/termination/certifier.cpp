@@ -86,7 +86,9 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   const double rounding = 8 * precision_ * (std::abs(best.f) + size) + noise_margin * noise;
   const double zero =
       std::max(rounding, zero_share * size + precision_ / 2 * way) + problem_.origin_zero();
-  if (std::abs(best.f) <= zero) return {zero, rounding, true, zero};
+  // Values that are off make a cut's error seem larger or smaller, and the best value is a low one.
+  const double blur = problem_.consistency().error() / 2;
+  if (std::abs(best.f) <= zero) return {zero + blur, rounding, blur == 0, zero + blur};
   // At a smooth minimum the error in x is the root of that in f, and more digits come cheaply.
   constexpr double flattened = 1e-3;
   constexpr double more_digits = 1e-4;
@@ -99,7 +101,7 @@ Accuracy Certifier::accuracy(const Vector& terms, double noise) const {
   }
   const double wanted = tol_ * std::min(std::abs(best.f), variation);
   const double aim = norm(terms) < flattened * norm(steepest_) ? more_digits * wanted : wanted;
-  return {std::max(wanted, rounding), rounding, false, std::max(aim, rounding)};
+  return {std::max(wanted, rounding) + blur, rounding, false, std::max(aim, rounding) + blur};
 }
 
 // The first step grows with f's constant, so it counts only up to a unit length.
@@ -135,11 +137,11 @@ double Certifier::error(Index slot) const {
   constexpr double locality = 0.01;
   const Cuts& cuts = problem_.cuts();
   const Point& best = problem_.best();
-  const double error = best.f - cuts.value_at(slot, best.x);
-  double least = trust_ == Trust::all_cuts ? 0 : -error;
-  if (!problem_.consistency().convex())
-    least = std::max(least, locality * (cuts.value(slot) - best.f));
-  return std::max(error, least) + cuts.rounding(slot);
+  const double error = cuts.ceiling(slot, best.f) - cuts.value_at(slot, best.x);
+  if (cuts.is_fence(slot)) return std::max(error, 0.0) + cuts.rounding(slot);
+  double least = trust_ == Trust::all_cuts ? 0 : -error - 2 * problem_.consistency().error();
+  if (!problem_.seems_convex()) least = std::max(least, locality * (cuts.value(slot) - best.f));
+  return std::max({error, least, 0.0}) + cuts.rounding(slot);
 }
 
 // A variable gains its slope times the way to its bound. The others share an ellipsoid.
@@ -166,9 +168,10 @@ CutCertificate Certifier::judge(Aggregate aggregate, double noise, Effort effort
   double above = 0;
   for (std::size_t k = 0; k < aggregate.slots.size() && trust_ == Trust::all_cuts; ++k) {
     const Index slot = aggregate.slots[k];
+    if (problem_.cuts().is_fence(slot)) continue;
     above += aggregate.weights[k] *
              std::max(0.0, problem_.cuts().value_at(slot, problem_.best().x) - problem_.best().f -
-                               problem_.cuts().rounding(slot));
+                               problem_.cuts().rounding(slot) - 2 * problem_.consistency().error());
   }
   const Accuracy wanted = accuracy(terms, std::max(noise, 2 * above / noise_margin));
   const double found = gap(aggregate, terms, reach(terms, wanted, effort));
@@ -199,8 +202,13 @@ Aggregate Certifier::find(const Vector& terms, const Vector& reach, double allow
     errors[std::ssize(slots)] = error;
     slots.push_back(slot);
   }
-  if (is_exact(effort) || errors.size() <= exact_is_cheap) {
-    return slots.empty() ? Aggregate() : best_aggregate(cuts, slots, errors, room, poll);
+  if (is_exact(effort) || cuts.has_fences() || errors.size() <= exact_is_cheap) {
+    // Twice as many cuts as directions mostly surround a point.
+    if (problem_.size() > 2 * exact_is_cheap)
+      slots.resize(std::min(std::ssize(slots), 2 * problem_.size()));
+
+    return slots.empty() ? Aggregate()
+                         : best_aggregate(cuts, slots, errors.head(std::ssize(slots)), room, poll);
   }
   // Spread weights are of like size, so they can use only the cuts whose errors are near the goal.
   const Index good = (errors.array() < near_the_goal * allowed).count();
@@ -306,9 +314,10 @@ double Certifier::scale_of_zero(const Accuracy& accuracy) const {
 Verdict Certifier::verdict(const CutCertificate& certificate) const {
   const Accuracy& accuracy = certificate.accuracy;
   const Point& best = problem_.best();
+  const double error = problem_.consistency().error();
   const bool resolved =
       origin_confirms(accuracy) ||
-      accuracy.doubt() <= tol_ * std::max(std::abs(best.f), scale_of_zero(accuracy));
+      accuracy.doubt() <= error + tol_ * std::max(std::abs(best.f), scale_of_zero(accuracy));
   if (!resolved || tol_ == 0) {
     return {Status::stalled,
             text("Rounding or noise leaves f uncertain by ", rounded(accuracy.doubt()),
@@ -318,8 +327,10 @@ Verdict Certifier::verdict(const CutCertificate& certificate) const {
       text(trust_ == Trust::all_cuts ? "The cuts show that"
                                      : "If f is convex, subgradients near x show that",
            " no point within ", rounded(certificate.radius), " of x is better by more than ",
-           rounded(accuracy.allowed), ".");
-  if (accuracy.at_zero) {
+           rounded(accuracy.allowed + 2 * error), ".");
+  if (error > 0) {
+    message += " That counts oracle_error.";
+  } else if (accuracy.at_zero) {
     message += " That is as near to zero as f can be told.";
   } else if (accuracy.allowed > tol_ * std::abs(best.f)) {
     message += " That is the rounding of f, and more than tol asks for.";

@@ -72,7 +72,7 @@ class Certifier {
 
   /// Whether rounding allows more error than tol does.
   [[nodiscard]] bool in_doubt(const Accuracy& accuracy) const {
-    return accuracy.doubt() > tol_ * std::abs(problem_.best().f);
+    return accuracy.doubt() > tol_ * std::abs(problem_.best().f) + problem_.consistency().error();
   }
   /// Whether x, after a far start, may be further out than the problem needs, so that its rounding
   /// spoils the accuracy. F's value at the origin settles it, once that is known.

@@ -13,7 +13,7 @@ void note_convexity(const Problem& problem, bool refuted_by_data, Monitor& monit
   if (monitor.verdict().status == Status::interrupted) return;
   if (refuted_by_data) {
     monitor.add_note("The problem's data show that it is not convex, so any finding is local.");
-  } else if (!problem.consistency().convex()) {
+  } else if (!problem.seems_convex()) {
     monitor.add_note(monitor.verdict().success()
                          ? "The values contradict convexity, so the optimum may be only local."
                          : "The values and gradients do not fit a convex function: if it should be "
@@ -73,12 +73,49 @@ double report_mix(const Problem& problem, const CutCertificate& certificate, Fin
   const bool merged = !std::ranges::all_of(certificate.aggregate.slots,
                                            [&](Index slot) { return cuts.is_evaluation(slot); });
   if (merged) bound = std::max(bound, cuts.bound(certificate.aggregate, answer.x, box));
-  const double slack = 10 * problem.consistency().noticeable(problem.consistency().last());
+  const double slack = std::max(10 * problem.consistency().noticeable(problem.consistency().last()),
+                                problem.consistency().slack(answer));
   if (bound > answer.f + slack || cuts.contradicted(aggregate, answer.x, slack)) return -infinity;
   cuts.report(aggregate, found);
   if (!merged) found.primal = cuts.primal(aggregate);
-  return bound - proof::rounding_margin * monitor.precision() * problem.penalty().weight() *
-                     problem.penalty().constraints().hidden_terms() * norm(answer.x);
+  return bound - problem.consistency().error() -
+         proof::rounding_margin * monitor.precision() * problem.penalty().weight() *
+             problem.penalty().constraints().hidden_terms() * norm(answer.x);
+}
+
+/// The penalty's part in a certificate's slope gives the multipliers, and the bounds take the rest.
+void report_multipliers(Problem& problem, const CutCertificate& certificate, Findings& found) {
+  const Cuts& cuts = problem.cuts();
+  const auto& [slots, weights] = certificate.aggregate;
+  ConstraintSet& constraints = problem.constraints();
+  if (!constraints.empty() &&
+      std::ranges::any_of(slots, [&](Index k) { return cuts.is_merged(k); }))
+    return;
+  std::vector<std::vector<double>> multipliers;
+  Vector normal;
+  for (std::size_t k = 0; k < slots.size() && !constraints.empty(); ++k) {
+    if (cuts.is_fence(slots[k])) continue;
+    if (!std::isfinite(constraints.distance(cuts.points().col(slots[k]), normal))) return;
+    constraints.add_forces(weights[k] * problem.penalty().weight(), multipliers);
+  }
+  const Vector s = cuts.slope(certificate.aggregate);
+  const Box box = problem.bounds().box();
+  const Vector downhill = (s.array() > 0).select(box.lower, box.upper);
+  const Vector on_bounds = downhill.array().isFinite().select(-s, 0);
+  found.multipliers = std::move(multipliers);
+  found.bound_multipliers.assign(on_bounds.begin(), on_bounds.end());
+}
+
+/// For a run on a convex function that has ended without a certificate.
+void note_accuracy(const Problem& problem, const Aggregate& aggregate, Monitor& monitor) {
+  const CutCertificate shown =
+      Certifier(problem, Trust::all_cuts, monitor)
+          .judge(aggregate.empty() ? problem.cuts().highest(problem.best().x) : aggregate, 0,
+                 Effort::last_resort);
+  if (!std::isfinite(shown.gap)) return;
+  monitor.add_note(text("The cuts show only that no point within ", rounded(shown.radius),
+                        " of x is better by more than ",
+                        rounded(shown.gap + 2 * problem.consistency().error()), "."));
 }
 
 }  // namespace
@@ -100,8 +137,7 @@ Findings review(Problem& problem, const CutCertificate& certificate, const Objec
   }
 
   const bool has_cuts = !problem.penalty().in_feasibility_phase() && !problem.cuts().empty();
-  const bool may_bound =
-      has_cuts && found.feasible && found.ray.empty() && problem.consistency().convex();
+  const bool may_bound = has_cuts && found.feasible && found.ray.empty() && problem.seems_convex();
   std::optional<bool> convex;
   if (problem.convexity() == Convexity::refuted) {
     convex = false;
@@ -112,9 +148,14 @@ Findings review(Problem& problem, const CutCertificate& certificate, const Objec
   note_convexity(problem, convex == false, monitor);
   if (has_cuts && !certificate.aggregate.empty())
     found.primal = problem.cuts().primal(certificate.aggregate);
+  const bool certified = monitor.verdict().success() && certificate.holds();
+  if (certified && has_cuts && (problem.bounds().given() || !constraints.empty()))
+    monitor.catch_halt([&] { report_multipliers(problem, certificate, found); });
   if (!may_bound || convex == false || !problem.convexity()) return found;
-  if (monitor.verdict().success() && certificate.holds())
-    found.certificate_radius = certificate.radius;
+  const bool is_convex = declared_convex || problem.convexity() > Convexity::unknown;
+  if (is_convex && !monitor.verdict().success() && incumbent.of_best.met)
+    note_accuracy(problem, certificate.aggregate, monitor);
+  if (certified) found.certificate_radius = certificate.radius;
   if (!problem.wants_mix()) return found;
 
   const double bound = report_mix(problem, certificate, found, monitor);
@@ -132,15 +173,17 @@ Findings review(Problem& problem, const CutCertificate& certificate, const Objec
                                     dot(problem.consistency().last().g.cwiseAbs(), widths));
   proof::conclude_by_cuts(
       bound,
-      {at_zero ? accuracy.allowed : 2 * monitor.precision() * problem.best().magnitude(), variation,
-       at_zero ? monitor.precision() * certifier.scale_of_zero(accuracy) : 0},
+      {problem.consistency().error() +
+           (at_zero ? accuracy.allowed : 2 * monitor.precision() * problem.best().magnitude()),
+       variation, at_zero ? monitor.precision() * certifier.scale_of_zero(accuracy) : 0},
       declared_convex || convex == true, monitor);
   return found;
 }
 
 void refute_by_cuts(Problem& problem, const CutCertificate& certificate, Findings& found,
                     Monitor& monitor) {
-  if (!problem.penalty().in_feasibility_phase() || problem.convexity() == Convexity::refuted)
+  if (!problem.penalty().in_feasibility_phase() || problem.convexity() == Convexity::refuted ||
+      !problem.constraints_seem_convex() || problem.cuts().has_fences())
     return;
   const auto refutes = [&](const Aggregate& aggregate) {
     return !aggregate.empty() &&

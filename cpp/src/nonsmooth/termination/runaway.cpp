@@ -25,9 +25,7 @@ Vector straightened(Vector d, const Box& box, const ConstraintSet& constraints) 
   constexpr double negligible = 1e-9;  // Of the largest entry, or of an entry's former size.
   constexpr int passes = 4;
   const Eigen::ArrayXd room = (d.array() > 0).select(box.upper, -box.lower);
-  const bool curved = std::ranges::any_of(
-      constraints.groups(), [](const auto& group) { return group.evaluate != nullptr; });
-  const double least = curved ? negligible * d.lpNorm<Eigen::Infinity>() : 0;
+  const double least = constraints.has_functions() ? negligible * d.lpNorm<Eigen::Infinity>() : 0;
   d = (room < infinity || d.array().abs() < least).select(0, d);
 
   for (int pass = 0; pass < passes && !proof::is_unblocked(d, box, constraints); ++pass) {
