@@ -154,7 +154,11 @@ def test_cuts_are_refused_once_they_are_damaged(rng):
         ("quadratic/HS118", 664.82045),
         ("quadratic/QSHARE2B", 1.1703692e4),
         ("linear/share1b", -7.6589319e4),
+        ("linear/degen3", -987.294),
+        ("linear/fffff800", 555679.5648),
+        ("quadratic/KSIP", 0.57579794),
         ("infeasible/klein1", None),
+        ("infeasible/qual", None),
     ],
 )
 def test_public_programmes_come_with_a_witness(name, least):

@@ -83,9 +83,11 @@ std::optional<proof::Multipliers> find_contradiction(const Model& model, Search&
       found = search.check().contradiction(least.dual().multipliers);
     return search.firmly_anchored() || found;
   };
-  for (const Outset& outset : {Outset{.reach = search.reach()}, Outset::wide(search.reach())}) {
+  for (const bool wide : {false, true}) {
+    const Outset outset = wide ? Outset::wide(search.reach()) : Outset{.reach = search.reach()};
     if (!found && !search.firmly_anchored() && least.outcome() == proof::Standing::open)
-      least.run(choose_normal(violations, true, monitor), outset, observe);
+      least.run(NewtonMatrix::choose(violations, wide || !model.has_linear_constraints, monitor),
+                outset, observe);
   }
   return found;
 }
@@ -102,10 +104,11 @@ std::optional<Vector> find_falling_ray(const Model& model, const proof::Programm
     if (check.is_falling_ray(ray)) found = std::move(ray);
     return found.has_value();
   };
-  steepest.run(choose_normal(rays, true, monitor), {}, [&](const Candidate& current, double) {
-    record();
-    return passes(current);
-  });
+  steepest.run(NewtonMatrix::choose(rays, true, monitor), {},
+               [&](const Candidate& current, double) {
+                 record();
+                 return passes(current);
+               });
   if (!found && std::isfinite(steepest.best().value)) passes(steepest.best());
   return found;
 }

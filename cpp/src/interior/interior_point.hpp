@@ -26,7 +26,8 @@ class WitnessSearch {
 
  private:
   [[nodiscard]] bool undecided() const;
-  void follow_path(std::unique_ptr<NormalMatrix> matrix, Outset outset);
+  void follow_path(NewtonMatrix matrix, Outset outset);
+  void seek_contradiction();
   void publish();
   void record_aside();
 
@@ -34,9 +35,10 @@ class WitnessSearch {
   const Model& model_;
   Monitor& monitor_;
   Search search_;
-  std::unique_ptr<NormalMatrix> matrix_;
+  NewtonMatrix matrix_;
   std::optional<proof::Multipliers> farkas_;
   std::optional<Vector> ray_;
+  bool sought_contradiction_ = false;
 };
 
 }  // namespace ravine::interior

@@ -5,12 +5,40 @@
 
 namespace ravine::interior {
 
+NewtonMatrix NewtonMatrix::choose(const Model& model, bool another, Monitor& monitor) {
+  constexpr double most_operations = 1e12;
+  constexpr double quick_operations = 1e9;  // Of a dense factorisation, which is the most accurate.
+  constexpr Index always_dense = 30;
+
+  constexpr double sparse_slowdown = 2;
+  const double by_dense = dense_operations(model);
+  const auto is_sparse = [](const programme::Square& term) {
+    return term.matrix().kind() == Operator::Kind::sparse;
+  };
+  const bool suits = model.has_linear_constraints && model.curves() == 0 &&
+                     model.size() > always_dense && std::ranges::all_of(model.squares, is_sparse) &&
+                     model.forms->dense_count() * 4 < model.size() &&
+                     (!another || by_dense > quick_operations);
+  if (suits) {
+    const double budget = std::min(most_operations, std::max(by_dense / sparse_slowdown, 1e6));
+    if (auto augmented = AugmentedMatrix::make(model, budget, [&monitor] { monitor.poll(); }))
+      return {nullptr, std::move(augmented)};
+  }
+  return {choose_normal(model, another, monitor), nullptr};
+}
+
 bool NewtonSystem::factorize(const Evaluation& point, const Vector& y, Vector weights,
                              double usual_weight, double damping) {
   proximity_ = damping * usual_weight;
   weights_ = std::move(weights);
   terms_.gradients = point.gradients;
   terms_.squares = model_.square_weights(y);
+  if (augmented_) {
+    const bool done =
+        augmented_->factorize(point, terms_.squares, weights_, usual_weight, proximity_);
+    equalities_ = augmented_->softened();
+    return done;
+  }
   equalities_.clear();
   for (Index i = 0; i < weights_.size(); ++i) {
     if (weights_[i] < infinity) continue;
@@ -69,6 +97,7 @@ void NewtonSystem::weigh_equalities(double usual_weight) {
 
 Direction NewtonSystem::solve(const Vector& g, const Vector& h) const {
   monitor_.poll();
+  if (augmented_) return augmented_->solve(g, h);
   Direction direction;
   direction.z = matrix_->solve(
       h.isZero(0)
@@ -82,7 +111,9 @@ Direction NewtonSystem::solve(const Vector& g, const Vector& h) const {
 void NewtonSystem::refine(Direction& direction, const Vector& g, const Vector& h,
                           Accuracy accuracy) {
   constexpr double tolerable = 30;  // The accuracy asked for has this much to spare.
-  if (iterate(direction, g, h, accuracy) <= tolerable * accuracy.dual || !sharpen()) return;
+  if (iterate(direction, g, h, accuracy) <= tolerable * accuracy.dual) return;
+  if (augmented_) augmented_->sharpen();
+  if (!sharpen()) return;
   direction = solve(g, h);
   iterate(direction, g, h, accuracy);
 }
@@ -103,14 +134,15 @@ double NewtonSystem::iterate(Direction& direction, const Vector& g, const Vector
     double error = dual.lpNorm<Eigen::Infinity>() / accuracy.dual;
     if (!equalities_.empty()) {
       const Vector image = model_.times(terms_.gradients, direction.z);
-      for (const Index i : equalities_) primal[i] = h[i] - image[i];
+      for (const Index i : equalities_)
+        primal[i] = h[i] - image[i] + (augmented_ ? direction.y[i] / weights_[i] : 0);
       error = std::max(error, primal.lpNorm<Eigen::Infinity>() / accuracy.primal);
     }
     if (pass > 0 && !(error < least)) {
       direction = std::move(best);
       return dual_error;
     }
-    dual_error = dual.lpNorm<Eigen::Infinity>();
+    dual_error = augmented_ ? error * accuracy.dual : dual.lpNorm<Eigen::Infinity>();
     if (!(error > 1) || error > least / 2 || pass == most_passes) return dual_error;
     least = error;
     best = direction;

@@ -2,20 +2,25 @@
 
 #include <memory>
 
-#include "interior/normal_matrix.hpp"
+#include "interior/augmented_matrix.hpp"
 
 namespace ravine::interior {
 
-struct Direction {
-  Vector z;
-  Vector y;
+/// One of the two matrices by which Newton's equations are solved.
+struct NewtonMatrix {
+  std::unique_ptr<NormalMatrix> normal;
+  std::unique_ptr<AugmentedMatrix> augmented;
+
+  /// For a sparse programme the augmented one, unless `another` is wanted after that has failed.
+  /// Throws an Obstacle if none is affordable.
+  static NewtonMatrix choose(const Model& model, bool another, Monitor& monitor);
 };
 
 /// Newton's equations, with H the Lagrangian's Hessian, J the rows' Jacobian and D diagonal:
 ///
 ///     (H + ρI)Δz + JᵀΔy = −g,      JΔz − D⁻¹Δy = h.
 ///
-/// Δy is eliminated, which leaves H + JᵀDJ. An equality has D = ∞. A large weight stands in for
+/// An equality has D = ∞. The normal matrix H + JᵀDJ eliminates Δy. A large weight stands in for
 /// that, and refinement takes away the difference, so equalities may depend on each other. The
 /// small ρ keeps rounding errors from moving z along directions in which the problem is flat.
 class NewtonSystem {
@@ -26,8 +31,11 @@ class NewtonSystem {
     double primal;
   };
 
-  NewtonSystem(const Model& model, std::unique_ptr<NormalMatrix> matrix, Monitor& monitor)
-      : model_(model), matrix_(std::move(matrix)), monitor_(monitor) {}
+  NewtonSystem(const Model& model, NewtonMatrix matrix, Monitor& monitor)
+      : model_(model),
+        matrix_(std::move(matrix.normal)),
+        augmented_(std::move(matrix.augmented)),
+        monitor_(monitor) {}
 
   /// `usual_weight` is the D of a row of length 1 that is neither clearly active nor inactive, and
   /// ρ is `damping` times that.
@@ -39,12 +47,15 @@ class NewtonSystem {
   /// Improves a solution against the true equations, by a better factorisation if it must.
   void refine(Direction& direction, const Vector& g, const Vector& h, Accuracy accuracy);
 
-  bool sharpen() { return matrix_->sharpen() && matrix_->factorize(terms_); }
-  [[nodiscard]] bool sharpened() const { return matrix_->sharpened(); }
+  bool sharpen() { return matrix_ && matrix_->sharpen() && matrix_->factorize(terms_); }
+  [[nodiscard]] bool is_augmented() const { return augmented_ != nullptr; }
+  [[nodiscard]] bool sharpened() const { return matrix_ && matrix_->sharpened(); }
   [[nodiscard]] std::vector<Index> dependent_columns() const {
-    return matrix_->dependent_columns();
+    return matrix_ ? matrix_->dependent_columns() : std::vector<Index>();
   }
-  [[nodiscard]] bool outweighs_solves() const { return matrix_->outweighs_solves(); }
+  [[nodiscard]] bool outweighs_solves() const {
+    return matrix_ ? matrix_->outweighs_solves() : augmented_->outweighs_solves();
+  }
 
  private:
   void gather_terms();
@@ -54,6 +65,7 @@ class NewtonSystem {
 
   const Model& model_;
   std::unique_ptr<NormalMatrix> matrix_;
+  std::unique_ptr<AugmentedMatrix> augmented_;
   Monitor& monitor_;
   double proximity_ = 0;  // ρ.
   Vector weights_;

@@ -59,7 +59,7 @@ class Patience {
 Search::Search(const Model& model, double tol, Monitor& monitor)
     : model_(model), monitor_(monitor), tol_(tol), check_(model, tol), dual_(check_.floor({})) {}
 
-void Search::run(std::unique_ptr<NormalMatrix> matrix, Outset outset, const Observer& observe) {
+void Search::run(NewtonMatrix matrix, Outset outset, const Observer& observe) {
   constexpr int most_polishes = 3;
   constexpr double usual_damping = 1e-10;  // Rounding then moves z by a millionth of its length.
   if (!monitor_.proceed()) return;
@@ -75,11 +75,13 @@ void Search::run(std::unique_ptr<NormalMatrix> matrix, Outset outset, const Obse
   polishes_left_ = most_polishes;
   failed_attempts_ = 0;
   Patience patience;
+  const double first_gap = path.iterate().gap();
   while (monitor_.proceed()) {
     const std::optional<double> length = path.step();
     if (!length) return;
     last_ = {path.iterate().point, path.iterate().y};
     const Candidate current = consider(path.iterate().point);
+    strain_ = check_.excess(current, path.iterate().y) / first_gap;
     const bool near = near_the_end(path, current);
     const bool over = near && conclude(path, system, current);
     const Candidate& shown = over ? best_ : current;

@@ -23,7 +23,7 @@ class Search {
   Search(const Model& model, double tol, Monitor& monitor);
 
   /// Goes on until the gap is closed or the path leads no further.
-  void run(std::unique_ptr<NormalMatrix> matrix, Outset outset, const Observer& observe);
+  void run(NewtonMatrix matrix, Outset outset, const Observer& observe);
   /// Evaluates a point, once it is moved within the bounds, and keeps it if it is the best.
   Candidate offer(const Vector& z);
   /// Takes what bound the last multipliers give, for a run that ended with none.
@@ -37,7 +37,8 @@ class Search {
   /// A limit that is farther than this is first taken for no limit at all.
   [[nodiscard]] double reach() const {
     constexpr double far = 1e8;  // Times the usual limits.
-    return std::max(far * check_.limits().usual, check_.limits().forced);
+    return std::max(far * std::max(check_.limits().usual, check_.limits().ordinary),
+                    check_.limits().forced);
   }
   [[nodiscard]] const Candidate& best() const { return best_; }
   /// The point that best shows the constraints to be consistent.
@@ -45,6 +46,9 @@ class Search {
   [[nodiscard]] bool firmly_anchored() const {
     return anchor_ && anchor_->anchoring == proof::Anchoring::firm;
   }
+  /// How many times the worth of the violations has grown in this run, as it does if they must
+  /// stay.
+  [[nodiscard]] double strain() const { return strain_; }
   [[nodiscard]] const proof::DualBound& dual() const { return dual_; }
   /// The standing of best(), if a run ended because the gap can close no further.
   [[nodiscard]] proof::Standing outcome() const { return outcome_; }
@@ -75,6 +79,7 @@ class Search {
   std::optional<Candidate> anchor_;
   proof::DualBound dual_;
   proof::Standing outcome_ = proof::Standing::open;
+  double strain_ = 0;
   int polishes_left_ = 0;
   int failed_attempts_ = 0;  // To close the gap, in this run.
   std::optional<proof::Multipliers> last_;

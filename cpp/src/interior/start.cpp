@@ -116,6 +116,7 @@ Scales estimate_scales(const Model& model, const Evaluation& point, Outset outse
   length = std::max(length,
                     of_objective > 0 ? std::min(median(idle), idle_reach * length) : median(idle));
   if (!(length > 0)) length = 1;
+  length *= outset.stretch;
   const double slope =
       std::max({gradient, losses > 0 ? loss_slopes / losses : 0, curvature * length});
   return {length, slope > 0 ? slope : 1, extent + length};
@@ -202,6 +203,9 @@ std::optional<Start> find_start(const Model& model, NewtonSystem& system, Outset
   if (!z || !z->allFinite()) return std::nullopt;
   z->head(model.variables()) = model.box.clip(z->head(model.variables())).eval();
   Evaluation fit = model.at(*z, monitor);
+  // Along a sparse programme's chains of rows, the answer lies far beyond what any one row shows.
+  constexpr double of_sparse_programmes = 100;
+  if (system.is_augmented()) outset.stretch = of_sparse_programmes;
   Scales scales = estimate_scales(model, fit, outset);
   scales.length *= outset.margin;
   scales.slope *= outset.margin;

@@ -131,6 +131,7 @@ class Formulation::Builder {
     const auto a = checked_matrix(name, constraint, n_);
     const Box limits = Box::of(name, constraint.bounds, a->rows());
     const MatrixView view = a->view();
+    model_.has_linear_constraints = true;
     owner_ = k;
     for (Index i = 0; i < a->rows(); ++i) {
       if (limits.limits(i)) add_limits(Role::constraint, form(view, i), limits, i);

@@ -105,6 +105,8 @@ struct Model {
   /// So many of the first forms have only soft rows, whose weight in Newton's matrix is constant.
   Index steady_forms = 0;
   std::vector<Row> rows;
+  /// Whether some rows came from a LinearConstraint.
+  bool has_linear_constraints = false;
 
   std::vector<Square> squares;
   std::vector<Share> shares;

@@ -160,7 +160,7 @@ class Balance {
 Vector equilibrate(Model& model, Forms forms, const std::vector<Index>& blocks, Chains chains,
                    const Poll& poll) {
   model.units = Vector::Ones(model.variables());
-  model.units = Balance(model, forms, blocks, poll).units(chains);
+  if (chains != Chains::not_at_all) model.units = Balance(model, forms, blocks, poll).units(chains);
   model.linear = model.units.asDiagonal() * model.linear;
   model.box = {model.box.lower.cwiseQuotient(model.units),
                model.box.upper.cwiseQuotient(model.units)};

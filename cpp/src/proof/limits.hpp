@@ -30,6 +30,8 @@ struct LimitScales {
   double farthest = 0;
   /// The largest of the limits that are a residue of rounding, and have no part in the above.
   double residue = 0;
+  /// The usual one among those that could not be such a residue.
+  double ordinary = 0;
 
   static LimitScales of(std::vector<Limit> limits) {
     std::erase_if(limits, [](Limit each) { return !std::isnormal(each.distance); });

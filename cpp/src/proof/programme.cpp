@@ -38,7 +38,9 @@ LimitScales limit_scales(const Model& model) {
   }
   if (scales.residue <= clear_fall * epsilon * scales.forced) return scales;
   limits.insert(limits.end(), tiny.begin(), tiny.end());
-  return LimitScales::of(std::move(limits));
+  LimitScales all = LimitScales::of(std::move(limits));
+  if (scales.forced == 0) all.ordinary = scales.usual;
+  return all;
 }
 
 /// Brings the multipliers within their limits, and has those of each level add up to its cost. Two

@@ -135,7 +135,8 @@ Findings minimize_programme(const Function& objective, VectorView x0,
         [&] {
           if (!found.feasible || std::isinf(monitor.bound()))
             attempt(programme::Chains::to_their_ends);
-        });
+        },
+        [&] { attempt(programme::Chains::not_at_all); });
   });
   answer_at(monitor.best_point(), objective, options, monitor);
   return found;
