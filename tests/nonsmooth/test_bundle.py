@@ -177,6 +177,7 @@ def test_diagonal_form_learns_unequal_columns():
     assert result.fun < 1e-5 * fit(np.zeros(4000))[0]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss differs")
 def test_a_million_variables_run_in_under_2_gb():
     code = """
 import resource, numpy as np, ravine as rv

@@ -332,6 +332,7 @@ def test_matrix_that_cannot_fit_is_refused_at_once(method):
     assert not objective.values
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss differs")
 def test_100000_variables_run_in_under_2_gb():
     script = """
 import resource, numpy as np, ravine as rv

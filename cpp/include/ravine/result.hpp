@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <iosfwd>
 #include <limits>
 #include <optional>
 #include <string>
@@ -33,6 +34,7 @@ enum class Status : std::uint8_t {
 
 /// The status in capitals, such as "ITERATION_LIMIT".
 RAVINE_API std::string_view name(Status status);
+RAVINE_API std::ostream& operator<<(std::ostream& out, Status status);
 
 /// An entry per iteration.
 struct History {
@@ -111,5 +113,8 @@ struct Result {
 
   [[nodiscard]] bool success() const { return status <= Status::target_reached; }
 };
+
+/// Prints the status with its message, and on a second line the value, the bound and the counts.
+RAVINE_API std::ostream& operator<<(std::ostream& out, const Result& result);
 
 }  // namespace ravine

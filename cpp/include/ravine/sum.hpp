@@ -46,5 +46,10 @@ class RAVINE_API Sum {
 
 RAVINE_API Sum operator+(const Sum& f, const Sum& g);
 RAVINE_API Sum operator*(double factor, const Sum& f);
+inline Sum operator*(const Sum& f, double factor) { return factor * f; }
+inline Sum operator/(const Sum& f, double divisor) { return 1 / divisor * f; }
+RAVINE_API Sum operator+(const Sum& f, double constant);
+inline Sum operator+(double constant, const Sum& f) { return f + constant; }
+inline Sum operator-(const Sum& f, double constant) { return f + -constant; }
 
 }  // namespace ravine

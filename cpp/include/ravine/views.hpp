@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <span>
 #include <stdexcept>
 #include <variant>
@@ -33,12 +34,14 @@ concept SparseLike = requires(const M& m) {
   m.innerIndexPtr();
 };
 
-/// Consecutive numbers: a std::vector, std::array, std::span or Eigen vector. Whatever takes one
-/// reads or copies it during the call.
+/// Consecutive numbers: a std::vector, std::array, std::span, Eigen vector or list in braces.
+/// Whatever takes one reads or copies it during the call.
 class VectorView : public std::span<const double> {
  public:
   VectorView() = default;
   VectorView(const double* numbers, Index count) : span(numbers, static_cast<std::size_t>(count)) {}
+
+  VectorView(std::initializer_list<double> numbers) : span(numbers.begin(), numbers.size()) {}
 
   template <VectorLike V>
   VectorView(const V& vector) : VectorView(vector.data(), static_cast<Index>(vector.size())) {

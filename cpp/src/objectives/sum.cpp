@@ -47,6 +47,10 @@ Sum operator+(const Sum& f, const Sum& g) {
   return Sum(std::move(terms));
 }
 
+Sum operator+(const Sum& f, double constant) {
+  return f + Quadratic(std::nullopt, std::vector<double>(f.size()), constant);
+}
+
 Sum operator*(double factor, const Sum& f) {
   require_not_negative("an objective's factor", factor);
   std::vector<Sum::Term> terms = f.terms();

@@ -1,5 +1,8 @@
 #include "ravine/result.hpp"
 
+#include <cmath>
+#include <ostream>
+
 namespace ravine {
 
 std::string_view name(Status status) {
@@ -34,6 +37,15 @@ std::string_view name(Status status) {
       return "TARGET_UNREACHABLE";
   }
   return "UNKNOWN";
+}
+
+std::ostream& operator<<(std::ostream& out, Status status) { return out << name(status); }
+
+std::ostream& operator<<(std::ostream& out, const Result& result) {
+  out << result.status << ": " << result.message << "\nfun = " << result.fun;
+  if (std::isfinite(result.bound)) out << ", bound = " << result.bound;
+  return out << ", nit = " << result.nit << ", nfev = " << result.nfev
+             << ", method = " << result.method;
 }
 
 }  // namespace ravine

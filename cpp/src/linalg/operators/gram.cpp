@@ -91,10 +91,19 @@ std::shared_ptr<const Operator> stored_gram(const DesignMatrix& a) {
   } else if (numbers) {
     const auto& view = std::get<DenseView>(numbers->view);
     const Columns<const double> stored = stored_columns("A", view);
-    const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> columns(
-        stored.data, stored.rows, stored.count,
-        Eigen::OuterStride<>(std::max(stored.step, stored.rows)));
-    add_gram(1, columns, stored_by_rows(view) ? GramOf::rows : GramOf::columns, upper);
+    const auto batch = [&](Index j, Index count, Index step) {
+      return Eigen::Map<const Matrix, 0, Eigen::OuterStride<>>(
+          stored.data + j * stored.step, stored.rows, count, Eigen::OuterStride<>(step));
+    };
+    const GramOf side = stored_by_rows(view) ? GramOf::rows : GramOf::columns;
+    if (stored.step >= stored.rows) {
+      add_gram(1, batch(0, stored.count, stored.step), side, upper);
+    } else {  // BLAS takes no columns that overlap, as a Hankel matrix's do, or that run backwards.
+      require_memory(8 * (entries + a.entries), "A.T @ A", advice);
+      Matrix copy(stored.rows, stored.count);
+      for (Index j = 0; j < stored.count; ++j) copy.col(j) = batch(j, 1, stored.rows);
+      add_gram(1, copy, side, upper);
+    }
   } else {
     for (Index j = 0; j < n; ++j) upper.col(j) = a.transpose_times(a.times(Vector::Unit(n, j)));
   }
