@@ -4,6 +4,7 @@ include(cmake/requirements.cmake)
 
 option(RAVINE_PYTHON "Build the Python module in place of the installable library" OFF)
 option(RAVINE_USE_LAPACK "Link the system's BLAS and LAPACK, if they are found" ON)
+option(RAVINE_USE_METIS "Link the system's METIS, if it is found" ON)
 option(RAVINE_TESTS "Build the C++ tests, which need doctest" OFF)
 option(RAVINE_UNITY "Compile a folder at a time, which reads Eigen far less often" ON)
 option(RAVINE_WERROR "Treat compiler warnings as errors" OFF)

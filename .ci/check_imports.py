@@ -10,8 +10,8 @@ PYTHON = Path(__file__).parent.parent / "python"
 
 # From the top down. A part may import those after it.
 PARTS = [
-    "plot", "_stored_names", "problems", "reference", "kernels", "_scipy", "_analysis", "_solvers",
-    "methods", "_runs", "_objectives", "_inputs", "_config", "_core",
+    "plot", "_stored_names", "problems", "reference", "kernels", "linalg", "_scipy", "_analysis",
+    "_solvers", "methods", "_runs", "_objectives", "_inputs", "_config", "_core",
 ]  # fmt: skip
 
 

@@ -38,6 +38,21 @@ if(RAVINE_USE_LAPACK AND NOT RAVINE_PYTHON)
   endif()
 endif()
 
+# Likewise the module borrows METIS from a wheel.
+set(dissection src/linalg/factor/nested_dissection.cpp)
+set_source_files_properties(${dissection} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(RAVINE_USE_METIS AND NOT RAVINE_PYTHON AND NOT CMAKE_CROSSCOMPILING)
+  find_path(RAVINE_METIS_INCLUDE metis.h)
+  # A static METIS would need its GKlib too.
+  find_library(RAVINE_METIS_LIBRARY ${CMAKE_SHARED_LIBRARY_PREFIX}metis${CMAKE_SHARED_LIBRARY_SUFFIX})
+  if(RAVINE_METIS_INCLUDE AND RAVINE_METIS_LIBRARY)
+    target_link_libraries(ravine PRIVATE ${RAVINE_METIS_LIBRARY})
+    set_source_files_properties(${dissection} PROPERTIES COMPILE_DEFINITIONS RAVINE_LINKS_METIS
+                                INCLUDE_DIRECTORIES ${RAVINE_METIS_INCLUDE})
+    set_target_properties(ravine PROPERTIES RAVINE_METIS_FLAGS ${RAVINE_METIS_LIBRARY})
+  endif()
+endif()
+
 # Compiles the sweeps for one instruction set, with vectors of that many bytes.
 function(ravine_add_sweeps level bytes)
   add_library(ravine_${level} OBJECT src/kernels/sweeps.cpp)

@@ -14,6 +14,9 @@ void bind_config(py::module_& module) {
   module.def("follow_limit", [](std::uintptr_t address) {
     follow_limit(reinterpret_cast<int (*)()>(address));  // NOLINT(performance-no-int-to-ptr)
   });
+  module.def("use_metis", [](std::uintptr_t address) {
+    use_metis(reinterpret_cast<void*>(address));  // NOLINT(performance-no-int-to-ptr)
+  });
   module.def("use_lapack", [](std::string_view provider, const py::function& find) {
     use_lapack(provider, [&](const char* routine) -> void* {
       const py::object capsule = find(routine);

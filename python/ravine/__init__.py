@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ravine import _stored_names as _stored_names
-from ravine import kernels, methods, problems, reference
+from ravine import kernels, linalg, methods, problems, reference
 from ravine._analysis.certify import Certificate, certify
 from ravine._analysis.check_gradient import GradientCheck, check_gradient
 from ravine._analysis.stationary import (
@@ -53,6 +53,7 @@ __all__ = [
     "certify",
     "check_gradient",
     "kernels",
+    "linalg",
     "methods",
     "minimize",
     "minimize_in_ball",

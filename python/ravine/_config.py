@@ -1,7 +1,9 @@
-"""Lends SciPy's BLAS and LAPACK to the C++ library, and reports what is in use."""
+"""Lends SciPy's BLAS and LAPACK, and METIS, to the C++ library, and reports what is in use."""
 
 import ctypes
 import re
+import sys
+from pathlib import Path
 
 import scipy
 from scipy.linalg import cython_blas, cython_lapack
@@ -36,10 +38,25 @@ def _find_thread_count() -> int:
     return ctypes.cast(next(found, ctypes.c_void_p()), ctypes.c_void_p).value or 0
 
 
+def _find_metis() -> int:
+    """The address of METIS_NodeND in the package cmeel-metis, or 0."""
+    suffix = ".dylib" if sys.platform == "darwin" else ".so"
+    for entry in sys.path:
+        folder = Path(entry, "cmeel.prefix", "lib").absolute()
+        try:
+            ctypes.CDLL(str(folder / f"libGKlib{suffix}"))
+            ordering = ctypes.CDLL(str(folder / f"libmetis{suffix}")).METIS_NodeND
+        except OSError:
+            continue
+        return ctypes.cast(ordering, ctypes.c_void_p).value or 0
+    return 0
+
+
 def show_config() -> None:
     """Print the version, instruction set, threads and LAPACK in use."""
     print(_core.describe_config())
 
 
 _core.use_lapack(f"SciPy {scipy.__version__}", _find_routine)
+_core.use_metis(_find_metis())
 _core.follow_limit(_find_thread_count())

@@ -28,4 +28,8 @@ RAVINE_API void show_config();
 RAVINE_API void use_lapack(std::string_view provider,
                            const std::function<void*(const char* routine)>& find);
 
+/// Takes nested dissection from a METIS with 32-bit integers that is found at run time, by the
+/// address of its METIS_NodeND. Null leaves minimum degree. Call it before any solve.
+RAVINE_API void use_metis(void* node_ordering);
+
 }  // namespace ravine

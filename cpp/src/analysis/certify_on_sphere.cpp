@@ -7,6 +7,7 @@
 #include "descent/curvature.hpp"
 #include "descent/quadratic_iterate.hpp"
 #include "eigenpairs/eigenpairs.hpp"
+#include "eigenpairs/pencil_problem.hpp"
 #include "linalg/factor/policy.hpp"
 #include "run/driver.hpp"
 #include "trust_region/fit.hpp"
@@ -151,6 +152,52 @@ Certificate in_region(const Quadratic& objective, const Claim& claim, bool seeks
   return certificate;
 }
 
+bool is_identity(const Matrix& overlaps, Index n, double tol) {
+  return (overlaps - Matrix::Identity(overlaps.rows(), overlaps.cols())).cwiseAbs().maxCoeff() <=
+         std::max(tol, 10 * rounding(n));
+}
+
+Certificate not_orthonormal() {
+  return {.feasible = false, .message = "x's columns are not orthonormal."};
+}
+
+/// A result does not say where the next eigenvalue is. Mostly it is well above.
+double guess_next(double last) {
+  constexpr double usual_gap = 1e-2;
+  return last + usual_gap * std::abs(last);
+}
+
+Certificate certify_pencil(const Quadratic& objective, const Geometry& geometry, const Claim& claim,
+                           Monitor& monitor) {
+  const auto given = as_vector(claim.result->eigenvalues);
+  Pencil pencil(objective, geometry, false, monitor);
+  PencilProblem problem(pencil, given.size(), geometry.field, std::nullopt, monitor);
+  const Matrix x = problem.with_copies(as_vector(claim.x).reshaped(pencil.size(), given.size()));
+  if (!is_identity(transpose_times(x, pencil.times_metric(x)), x.rows(), claim.tol))
+    return not_orthonormal();
+  const PencilPairs pairs = problem.examine(x);
+  const proof::PencilCheck check(pencil, problem.k, problem.copies, {}, claim.tol, monitor);
+  proof::Enclosure enclosure = check.by_residuals(pairs);
+  PencilFactors factors(pencil, monitor);
+  if (pencil.store() && factors.prepare(affordable_cost)) {
+    factors.prove_metric(infinity);
+    if (factors.place_below()) {
+      const double last = pairs.values[problem.k - 1];
+      auto count = check.by_count(pairs, factors, guess_next(last));
+      if (count.enclosure.source.empty()) {
+        factors.restore();
+        count = check.by_count(pairs, factors, last);
+      }
+      enclosure = std::move(count.enclosure);
+    }
+  }
+  problem.set_answer(pairs, enclosure);
+  Certificate certificate{.fun = monitor.units().fun(monitor.best_value()),
+                          .residual = monitor.residual()};
+  check.certify(pairs, enclosure, given, certificate);
+  return certificate;
+}
+
 }  // namespace
 
 Certificate certify_in_region(const Quadratic& objective, const Claim& claim) {
@@ -210,14 +257,13 @@ Certificate certify_eigenpairs(const Quadratic& objective, const Claim& claim) {
     const Index k = given.size();
     Geometry geometry = claim.geometry();
     geometry.field = objective.a().internal().field();
+    if (geometry.metric != nullptr || has_penalties(objective.a().internal())) return certify_pencil(objective, geometry, claim, monitor);
     Reduction reduction(geometry, objective.size(), k, monitor.team(), [&] { monitor.poll(); });
     UnitQuadratic quadratic(reduction.quadratic(objective), 1, false, monitor);
     Eigenproblem problem(quadratic, k, monitor, {}, reduction.turn());
     const Matrix x =
         problem.with_copies(reduction.point(as_vector(claim.x)).reshaped(quadratic.size(), k));
-    const Matrix overlaps = transpose_times(x, x) - Matrix::Identity(x.cols(), x.cols());
-    if (!(overlaps.cwiseAbs().maxCoeff() <= std::max(claim.tol, 10 * rounding(x.rows()))))
-      return Certificate{.feasible = false, .message = "x's columns are not orthonormal."};
+    if (!is_identity(transpose_times(x, x), x.rows(), claim.tol)) return not_orthonormal();
 
     const RitzPairs pairs = problem.examine(orthonormalize(x, Matrix(x.rows(), 0), problem.poll));
     const proof::EigenpairCheck check(quadratic, problem.k, problem.copies, claim.tol, monitor);
@@ -226,10 +272,7 @@ Certificate certify_eigenpairs(const Quadratic& objective, const Claim& claim) {
     if (!factorizes(quadratic, inverse) && may_decompose_for_proof(quadratic.matrix())) {
       enclosure = check.by_spectrum(pairs);
     } else if (inverse.prepare(affordable_cost)) {
-      // The result does not say where the next eigenvalue is. Mostly it is well above.
-      constexpr double usual_gap = 1e-2;
-      const double last = pairs.values[problem.k - 1];
-      enclosure = check.by_count(pairs, inverse, last + usual_gap * std::abs(last));
+      enclosure = check.by_count(pairs, inverse, guess_next(pairs.values[problem.k - 1]));
     }
     problem.set_answer(pairs, enclosure.value_or(check.by_residuals(pairs)));
     Certificate certificate{.fun = monitor.units().fun(monitor.best_value()),

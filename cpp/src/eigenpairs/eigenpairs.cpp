@@ -8,6 +8,16 @@
 
 namespace ravine {
 
+Verdict claim_for_pairs(const proof::Enclosure& enclosure, bool met, double residual) {
+  if (!met) return {Status::stalled, below_rounding(residual)};
+  return {Status::converged,
+          enclosure.source.empty()
+              ? "The eigenpairs have converged from a random start, which is no proof that "
+                "none was missed. method='cholesky' or 'spectral' gives one."
+              : text("The eigenpairs have converged, but ", enclosure.source,
+                     " does not bound each eigenvalue to tol. See eigenvalue_errors.")};
+}
+
 RitzPairs Eigenproblem::examine(Matrix x) {
   const auto products = [&] { return quadratic.times(x); };
   const Eigen::Map<const Vector> point(x.data(), x.rows() * std::min(k, x.cols()));
@@ -90,14 +100,7 @@ void Eigenproblem::conclude(const RitzPairs& pairs, const proof::Enclosure& encl
     met = met && pairs.residuals[j] <= test.last_resort(scale, std::abs(pairs.values[j]), scale);
   }
   set_answer(pairs, enclosure);
-  Verdict claim{Status::converged,
-                enclosure.source.empty()
-                    ? "The eigenpairs have converged from a random start, which is no proof that "
-                      "none was missed. method='cholesky' or 'spectral' gives one."
-                    : text("The eigenpairs have converged, but ", enclosure.source,
-                           " does not bound each eigenvalue to tol. See eigenvalue_errors.")};
-  if (!met) claim = {Status::stalled, below_rounding(reported(pairs))};
-  monitor.finish(check.verdict(pairs, enclosure, std::move(claim)));
+  monitor.finish(check.verdict(pairs, enclosure, claim_for_pairs(enclosure, met, reported(pairs))));
   record(pairs);
 }
 

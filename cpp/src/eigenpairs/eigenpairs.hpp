@@ -16,6 +16,9 @@ namespace ravine {
 
 using proof::RitzPairs;
 
+/// A method's own word on its pairs. `met` is whether their residual has passed its test.
+Verdict claim_for_pairs(const proof::Enclosure& enclosure, bool met, double residual);
+
 /// A complex problem is solved as the real one for twice as many pairs, which has each eigenvalue
 /// twice. Whatever is offered to it must come from examine() or ritz_pairs().
 class Eigenproblem {

@@ -13,7 +13,10 @@ Eigen::Map<const Matrix> with_rows(Index rows, VectorIn x) {
   return {x.data(), rows, x.size() / rows};
 }
 
-Matrix copy_of(const DenseView& c, Field field) {
+}  // namespace
+
+Matrix Geometry::constraints() const {
+  const DenseView& c = *orthogonal_to;
   Matrix copy(c.rows, c.columns);
   for (Index j = 0; j < c.columns; ++j) {
     for (Index i = 0; i < c.rows; ++i) {
@@ -24,7 +27,10 @@ Matrix copy_of(const DenseView& c, Field field) {
   return field == Field::complex ? paired(copy, times_i) : copy;
 }
 
-}  // namespace
+void refuse_no_room(Index n, Index room, Index k, Index parts) {
+  refuse("orthogonal_to leaves no room: it has ", (n - room) / parts, " independent columns in ",
+         n / parts, " dimensions, and x needs ", k / parts, " more.");
+}
 
 void Geometry::check(Index n) const {
   const auto parts = static_cast<Index>(field);
@@ -53,12 +59,11 @@ Reduction::Reduction(const Geometry& geometry, Index n, Index k, Team& team, con
   if (geometry.plain()) return;
   coordinates_.emplace(geometry.metric,
                        geometry.orthogonal_to != nullptr
-                           ? copy_of(*geometry.orthogonal_to, geometry.field)
+                           ? geometry.constraints()
                            : Matrix(n, 0),
                        team, poll);
   if (const auto parts = static_cast<Index>(field_); size() < parts * k) {
-    refuse("orthogonal_to leaves no room: it has ", (n - size()) / parts,
-           " independent columns in ", n / parts, " dimensions, and x needs ", k, " more.");
+    refuse_no_room(n, size(), parts * k, parts);
   }
   if (preconditioner_ == nullptr) return;
   reduced_preconditioner_ = coordinates_->inverse_hessian(*preconditioner_);

@@ -26,9 +26,15 @@ struct Geometry {
   }
 
   [[nodiscard]] bool plain() const { return metric == nullptr && orthogonal_to == nullptr; }
+  /// The real columns of orthogonal_to, which must be given.
+  [[nodiscard]] Matrix constraints() const;
   /// Refuses what does not fit n variables.
   void check(Index n) const;
 };
+
+/// For constraints that leave less room than k columns need. All three count real numbers, of which
+/// an entry has that many parts.
+[[noreturn]] void refuse_no_room(Index n, Index room, Index k, Index parts);
 
 /// A problem in Coordinates without a metric or constraints. In a plain geometry nothing changes.
 /// A point may be a matrix, as the vector of its columns. Whatever is reduced must outlive this.

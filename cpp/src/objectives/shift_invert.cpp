@@ -9,6 +9,19 @@
 
 namespace ravine {
 
+std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operators& matrices,
+                                                 double cost) {
+  return factorization_within(
+      matrices, matrices[0]->size(), cost, [&monitor] { monitor.poll(); },
+      {&monitor.team(), [&monitor](double seconds) { return monitor.has_time_for(seconds); }});
+}
+
+// A sum in a product or an elimination has as many terms as a row of the factor, and a solve reads
+// the factor twice. The rows that matter are allowed twice the mean length.
+double rounding_of(const Factorization& factors, Index n) {
+  return rounding(std::min(n, static_cast<Index>(factors.cost().solve) / n));
+}
+
 ShiftInvert::ShiftInvert(UnitQuadratic& quadratic, Monitor& monitor)
     : quadratic_(quadratic),
       monitor_(monitor),
@@ -24,14 +37,12 @@ ShiftInvert::ShiftInvert(UnitQuadratic& quadratic, Monitor& monitor)
 bool ShiftInvert::prepare(double cost) {
   if (factors_ || !possible() || cost <= unaffordable_) return factors_ != nullptr;
   const Index n = matrices_[0]->size();
-  factors_ = factorization_within(matrices_, n, cost, [&monitor = monitor_] { monitor.poll(); });
+  factors_ = factorization_for(monitor_, matrices_, cost);
   if (!factors_) {
     unaffordable_ = cost;
     return false;
   }
-  // A sum in a product or an elimination has as many terms as a row of the factor, and a solve
-  // reads the factor twice. The rows that matter are allowed twice the mean length.
-  rounding_ = rounding(std::min(n, static_cast<Index>(factors_->cost().solve) / n));
+  rounding_ = rounding_of(*factors_, n);
   diagonal_ = quadratic_.factor() * matrices_[0]->diagonal();
   metric_diagonal_ = matrices_.size() > 1 ? matrices_[1]->diagonal() : Vector::Ones(n);
   return true;
@@ -43,7 +54,6 @@ void ShiftInvert::require() {
         "method 'cholesky' needs the entries of A and of any metric, which an operator does not "
         "give. Use 'krylov', with a preconditioner if you have one.");
   }
-  constexpr double days_of_work = 1e14;  // No factor that takes longer would fit in memory.
   if (!prepare(days_of_work)) {
     throw OutOfMemory(
         text("The Cholesky factor for n = ", matrices_[0]->size(),
@@ -81,7 +91,6 @@ Vector ShiftInvert::magnitudes(double shift) const {
   return diagonal_.cwiseAbs() + std::abs(shift) * metric_diagonal_;
 }
 
-// Under constraints, the inertia is that of K less that of NᵀK⁻¹N (E. V. Haynsworth).
 bool ShiftInvert::factorize(double shift, Index most_below, double growth) {
   at_work_ = proven_definite_ = false;
   shift_ = shift;
@@ -93,27 +102,15 @@ bool ShiftInvert::factorize(double shift, Index most_below, double growth) {
       factors_->factorize_indefinite(weights, diagonal, most_below + constraints());
   proven_definite_ = negative == 0 && growth >= 1;
   if (!negative || constraints() == 0) return negative.has_value();
-
-  responses_ = factors_->solve(coordinates_->normals());
-  const Matrix schur = transpose_times(coordinates_->normals(), responses_);
-  if (!schur.allFinite()) return false;
-  schur_ = decompose(schur);
-  const Eigen::ArrayXd values = schur_.values;
-  if (!(values.abs().minCoeff() > epsilon * values.abs().maxCoeff())) return false;
-  return *negative - (values < 0).count() <= most_below;
+  const auto removed = constrained_.update(*factors_, coordinates_->normals());
+  return removed && *negative - *removed <= most_below;
 }
 
 Matrix ShiftInvert::solve(MatrixIn b, std::int64_t reserve) {
   monitor_.count_evaluations(b.cols(), reserve);
   if (coordinates_ == nullptr) return factors_->solve(b);
-  Matrix x = factors_->solve(coordinates_->to_gradients(b));
-  if (constraints() > 0) {
-    const Matrix parts =
-        transpose_times(schur_.vectors, transpose_times(coordinates_->normals(), x));
-    x -=
-        times(responses_, times(schur_.vectors, schur_.values.cwiseInverse().asDiagonal() * parts));
-  }
-  return coordinates_->from_points(std::move(x));
+  return coordinates_->from_points(
+      constrained_.solve(*factors_, coordinates_->normals(), coordinates_->to_gradients(b)));
 }
 
 bool ShiftInvert::try_shift(double shift) {

@@ -6,10 +6,18 @@
 #include <memory>
 #include <optional>
 
-#include "linalg/factor/factorization.hpp"
+#include "linalg/factor/constrained_inverse.hpp"
 #include "objectives/unit_quadratic.hpp"
 
 namespace ravine {
+
+/// As factorization_within(), with the run's threads and limits.
+std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operators& matrices,
+                                                 double cost);
+/// The relative error that such factors leave in an entry.
+double rounding_of(const Factorization& factors, Index n);
+/// No factor that costs more would fit in memory.
+constexpr double days_of_work = 1e14;
 
 class ShiftInvert {
  public:
@@ -81,9 +89,7 @@ class ShiftInvert {
   bool at_work_ = false;  // Whether the factors are those of the working shift.
   bool proven_definite_ = false;
   double too_low_ = -infinity;
-  // For the constraints' normals N and K = A + σM: K⁻¹N, and the spectrum of NᵀK⁻¹N.
-  Matrix responses_;
-  Spectrum schur_;
+  ConstrainedInverse constrained_;
 };
 
 }  // namespace ravine

@@ -212,7 +212,6 @@ double UnitQuadratic::edge(double side) const {
   return std::isfinite(stored) ? weight_ * (normalizer_ * stored) : side * infinity;
 }
 
-// In the user's coordinates: |Aᵢᵢ|, or where that is zero or unknown, about the length of row i.
 const Vector& UnitQuadratic::curvatures() {
   if (curvatures_.size() > 0) return curvatures_;
   const Operator& a = *matrix().origin().matrix;
@@ -242,13 +241,17 @@ Vector UnitQuadratic::masses() const {
 
 double UnitQuadratic::usual_curvature(VectorIn x) {
   const Coordinates* coordinates = matrix().origin().coordinates;
-  const Vector mass = masses();
+  return usual_ratio(curvatures(), masses(),
+                     coordinates != nullptr ? Vector(coordinates->to_points(x)) : Vector(x),
+                     std::abs(weight_));
+}
+
+double usual_ratio(VectorIn curvatures, VectorIn masses, VectorIn x, double fallback) {
   // A row of zeros has no scale of its own, and borrows the least other.
-  Vector ratios = curvatures().cwiseQuotient(mass);
+  Vector ratios = (masses.array() > 0).select(curvatures.cwiseQuotient(masses), infinity);
   const double least = (ratios.array() > 0).select(ratios, infinity).minCoeff();
-  ratios = ratios.cwiseMax(std::isfinite(least) ? least : std::abs(weight_));
-  const Vector shares = mass.cwiseProduct(
-      (coordinates != nullptr ? Vector(coordinates->to_points(x)) : Vector(x)).cwiseAbs2());
+  ratios = ratios.cwiseMax(std::isfinite(least) ? least : fallback);
+  const Vector shares = masses.cwiseProduct(x.cwiseAbs2());
   std::vector<Index> order(ratios.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](Index i) { return ratios[i]; });

@@ -18,6 +18,10 @@ enum class Symmetry : std::uint8_t { checked, trusted, unseen };
 /// Ends a run in which a product with A was not finite.
 [[noreturn]] void halt_at_product(Monitor& monitor);
 
+/// The ratio of curvature to mass where most of x lies, or where most variables do if that is less.
+/// `fallback` serves if every curvature is zero.
+double usual_ratio(VectorIn curvatures, VectorIn masses, VectorIn x, double fallback);
+
 /// A quadratic as one run on the sphere sees it: to be minimised, for radius 1, and scaled so that
 /// the larger of A's and b's entries are near 1. Nothing after this need fear overflow.
 ///
@@ -78,6 +82,8 @@ class UnitQuadratic {
   [[nodiscard]] double floor() const { return edge(-1); }
   [[nodiscard]] double ceiling() const { return edge(1); }
 
+  /// In the user's coordinates: |Aᵢᵢ|, or where that is zero or unknown, about the length of row i.
+  const Vector& curvatures();
   /// The size of A's entries where most of x lies, or where most variables do if that is less. An
   /// eigenvalue is zero only beside this. It may take a product.
   double usual_curvature(VectorIn x);
@@ -94,7 +100,6 @@ class UnitQuadratic {
   Matrix entries_to_decompose();
   void require_same_products() const;
   [[nodiscard]] double edge(double side) const;
-  const Vector& curvatures();
   [[nodiscard]] Vector masses() const;
 
   const Operator& a_;

@@ -148,18 +148,20 @@ void EigenpairCheck::measure_precisely(const RitzPairs& pairs, Enclosure& enclos
   }
 }
 
-Vector EigenpairCheck::errors(const Enclosure& enclosure) const {
+std::string_view EigenpairCheck::advice() const { return advice_on_scales(quadratic_, monitor_); }
+
+Vector PairCheck::errors(const Enclosure& enclosure) const {
   const Vector falls =
       (enclosure.values - enclosure.lower.head(enclosure.values.size())).cwiseAbs();
   return (falls.cwiseMin(enclosure.residuals) + enclosure.noise).head(k_);
 }
 
-Gap EigenpairCheck::gap_of(const RitzPairs& pairs, const Enclosure& enclosure, Index j) const {
+Gap PairCheck::gap_of(const RitzPairs& pairs, const Enclosure& enclosure, Index j) const {
   return {.value = enclosure.values[j],
           .bound = enclosure.lower[j],
           .rounding = enclosure.noise[j],
           .data_rounding = [&, j] {
-            return monitor_.precision() * quadratic_.usual_curvature(pairs.vectors.col(j));
+            return monitor_.precision() * usual_curvature(pairs.vectors.col(j));
           }};
 }
 
@@ -170,13 +172,13 @@ Standing EigenpairCheck::standing(const RitzPairs& pairs, const Enclosure& enclo
   return worst;
 }
 
-Verdict EigenpairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
+Verdict PairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
                                 Verdict claim) const {
   const auto halves = static_cast<double>(2 * copies_);
   monitor_.set_bound(enclosure.lower.head(k_).sum() / halves);
   if (!claim.success()) return claim;
 
-  const Wording wording{enclosure.source, advice_on_scales(quadratic_, monitor_)};
+  const Wording wording{enclosure.source, advice()};
   std::optional<Gap> worst;
   Standing lowest = Standing::within_tol;
   for (Index j = 0; j < k_; ++j) {
@@ -197,7 +199,7 @@ Verdict EigenpairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosu
   return verdict_on(*worst, tol_, monitor_.units(), wording, std::move(claim));
 }
 
-void EigenpairCheck::certify(const RitzPairs& pairs, const Enclosure& enclosure,
+void PairCheck::certify(const RitzPairs& pairs, const Enclosure& enclosure,
                              VectorIn eigenvalues, Certificate& certificate) const {
   const Units& units = monitor_.units();
   const Verdict found = verdict(

@@ -122,6 +122,12 @@ void Monitor::set_answer(VectorIn x, double f, std::optional<double> multiplier)
   if (controls_.history == Record::path && history_->x0.empty()) history_->x0 = best_point_;
 }
 
+void Monitor::present_points_by(std::function<Vector(VectorIn)> map) {
+  present_ = std::move(map);
+  best_value_ = std::nan("");
+  if (history_) history_->x0.clear();
+}
+
 bool Monitor::observed() const { return controls_.callback || history_; }
 
 void Monitor::record(VectorIn x, double f, double residual) {

@@ -88,7 +88,8 @@ class Monitor {
   /// The answer of a run that ends before it has even found its start.
   void set_placeholder(std::vector<double> x) { best_point_ = std::move(x); }
   /// For a method that works in coordinates of its own: gives the user's point for one of those.
-  void present_points_by(std::function<Vector(VectorIn)> map) { present_ = std::move(map); }
+  /// It forgets the answer and the start of any earlier method, which are in other coordinates.
+  void present_points_by(std::function<Vector(VectorIn)> map);
   /// The stopping test's measure, where it is known before an iteration ends.
   void set_residual(double residual) { residual_ = residual; }
   /// Names the method that is at work.

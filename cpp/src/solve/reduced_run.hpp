@@ -25,6 +25,12 @@ class ReducedRun {
 
   /// Until the body has a point of its own, the answer is the first columns of I, without a value.
   Result run(const std::function<Findings(Reduction&)>& body);
+  /// The same for a body that works in the user's coordinates. It may end with reduced(), which
+  /// changes to the others for the rest of the run.
+  Result run_unreduced(const std::function<Findings()>& body);
+  Findings reduced(const std::function<Findings(Reduction&)>& body);
+
+  [[nodiscard]] const Geometry& geometry() const { return geometry_; }
 
  private:
   void place_holder(Index rows);
@@ -33,6 +39,7 @@ class ReducedRun {
   Index n_;
   Index k_;
   std::optional<Reduction> reduction_;
+  bool presenting_ = false;
 
  public:
   Monitor monitor;

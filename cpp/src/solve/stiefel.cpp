@@ -5,11 +5,14 @@
 #include "descent/callable_iterate.hpp"
 #include "eigenpairs/eigenpairs.hpp"
 #include "eigenpairs/procrustes.hpp"
+#include "eigenpairs/singular_vectors.hpp"
 #include "manifolds/complex_stiefel.hpp"
+#include "objectives/pencil.hpp"
 #include "objectives/unit_function.hpp"
 #include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
+#include "solve/pencil.hpp"
 #include "trust_region/global.hpp"
 
 namespace ravine {
@@ -32,13 +35,24 @@ void refuse_hessp(const StiefelOptions& options) {
   if (options.hessp) refuse("hessp is for callables; a Quadratic has its own Hessian.");
 }
 
+void refuse_near(const StiefelOptions& options) {
+  if (options.near) refuse("near is for the eigenpairs of a Quadratic without b.");
+}
+
+void check_near(const StiefelOptions& options) {
+  if (!options.near) return;
+  require("near", options.near, "finite", [](double) { return true; });
+  if (options.maximize) refuse("near and maximize each choose the eigenpairs. Give only one.");
+  if (!std::holds_alternative<Auto>(options.method) &&
+      !std::holds_alternative<Cholesky>(options.method))
+    refuse("near needs a factorisation, so method must be 'auto' or 'cholesky'.");
+}
+
 Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Monitor& monitor) {
   const Index n = reduction.size();
   Matrix start = orthonormal_columns(reduction.point(as_vector(x0)).reshaped(n, k),
                                      reduction.turn(), poll_after_start(monitor, n * k));
-  if (start.cols() < k) {
-    refuse("x0 must have ", k, " independent columns, but it has only ", start.cols(), ".");
-  }
+  if (start.cols() < k) refuse_dependent_start(k, start.cols());
   monitor.set_answer(start.reshaped(), std::nan(""));
   return start;
 }
@@ -133,8 +147,10 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
   }
   require_fit(options.method, "a Quadratic on the Stiefel manifold",
               detail::lowest_eigenpairs | detail::smooth_on_stiefel);
+  check_near(options);
+  const bool pencil = is_global(options.method) && (options.metric || options.near || (!options.maximize && has_penalties(objective.a().internal())));
   // The sphere's search makes its products with a dense matrix in single precision.
-  if (k == 1 && x0.empty() && is_global(options.method) &&
+  if (k == 1 && x0.empty() && !pencil && is_global(options.method) &&
       objective.a().internal().kind() == Operator::Kind::dense) {
     return with_columns(lowest_eigenpair(objective, for_sphere(options)), 1);
   }
@@ -157,7 +173,29 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
     });
     return problem.findings();
   };
-  return with_columns(run.run(solve), k);
+  return with_columns(pencil ? solve_pencil(objective, x0, options, run, solve) : run.run(solve), k);
+}
+
+Result minimize_on_stiefel(const LeastSquares& objective, const StiefelOptions& options) {
+  return minimize_on_stiefel(objective, VectorView(), options);
+}
+
+Result minimize_on_stiefel(const LeastSquares& objective, VectorView x0,
+                           const StiefelOptions& options) {
+  const DesignMatrix& a = objective.internal();
+  check_shape(x0, Field::real, a.columns, options.k);
+  refuse_hessp(options);
+  if (!as_vector(objective.b()).isZero(0))
+    refuse("On the Stiefel manifold a LeastSquares gives singular vectors, and its b must be 0.");
+  if (!Geometry::of(options, Field::real).plain() || options.near ||
+      !finds_singular_vectors(a, options.method, options.maximize))
+    return minimize_on_stiefel(objective.quadratic(), x0, options);
+  ReducedRun run(options, Field::real, a.columns, options.k,
+                 usual_iterations(a.columns) * options.k);
+  const auto solve = [&] {
+    return singular_vectors(a, options.k, options.method, options.maximize, run.monitor);
+  };
+  return with_columns(run.run_unreduced(solve), options.k);
 }
 
 Result minimize_on_stiefel(const BlockQuadratic& objective, const StiefelOptions& options) {
@@ -178,6 +216,7 @@ Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
     with_k.k = k;
     return minimize_on_stiefel(without_b, x0, with_k);
   }
+  refuse_near(options);
   if (k == 1 && is_global(options.method)) {
     const Quadratic with_b = without_b.with_b(objective.b(), objective.c());
     return with_columns(minimize_on_sphere(with_b, x0, for_sphere(options)), 1);
@@ -205,6 +244,7 @@ Result minimize_on_stiefel(const BlockQuadratic& objective, VectorView x0,
 Result minimize_on_stiefel(const Function& objective, VectorView x0,
                            const StiefelOptions& options) {
   require_callable(objective);
+  refuse_near(options);
   require("k", options.k, "at least 1", [](Index k) { return k >= 1; });
   const Index n = std::ssize(x0) / options.k;
   check_shape(x0, field_of(options), n, options.k);

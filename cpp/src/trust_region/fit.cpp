@@ -7,6 +7,7 @@
 #include "base/machine.hpp"
 #include "linalg/dense/orthonormal.hpp"
 #include "linalg/factor/policy.hpp"
+#include "objectives/kept_triplets.hpp"
 #include "run/driver.hpp"
 #include "run/last_product.hpp"
 #include "trust_region/global.hpp"
@@ -89,7 +90,7 @@ void Fit::solve(const Method& method) {
         [&] {
           if (!worth || !is_graded() || !monitor_.proceed()) return;
           const auto [triplets, least] =
-              graded_triplets(factor_ * to_dense(), [&] { monitor_.poll(); });
+              graded_triplets(factor_ * dense_copy(original_, monitor_), [&] { monitor_.poll(); });
           solve_by(triplets, triplets.values, least, true);
         });
   });
@@ -187,29 +188,9 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
   if (!monitor_.catch_halt(assemble)) assemble();
 }
 
-Matrix Fit::to_dense() {
-  const bool by_rows = original_.stored || original_.rows < original_.columns;
-  Matrix dense = by_rows ? Matrix(a_.columns, a_.rows) : Matrix(a_.rows, a_.columns);
-  for (Index j = 0; j < dense.cols(); ++j) {
-    if (original_.stored) {
-      if (j % 256 == 255) monitor_.poll();
-      original_.stored->add_row(j, 1, dense.col(j).setZero().data());
-      continue;
-    }
-    monitor_.count_evaluations(1, 2);
-    dense.col(j) =
-        (by_rows ? original_.transpose_times : original_.times)(Vector::Unit(dense.cols(), j));
-  }
-  if (!dense.allFinite()) halt_not_finite();
-  if (by_rows) dense = transposed(std::move(dense), [&] { monitor_.poll(); });
-  return dense;
-}
-
 // A decomposition that is cut short has nothing to show, while the search would have gone on.
 bool Fit::has_time_to_decompose() const {
-  return original_.triplets.peek() != nullptr ||
-         monitor_.has_time_for(operations_for_singular_values(a_.rows, a_.columns) /
-                               operations_per_second);
+  return has_time_for_triplets(original_, monitor_);
 }
 
 // A usual decomposition leaves the shortest column fewer digits than the longest, by their ratio.
@@ -222,17 +203,7 @@ bool Fit::is_graded() const {
 void Fit::decompose() {
   monitor_.set_method(Spectral::name);
   if (!monitor_.proceed()) return;
-  if (!original_.stored) monitor_.count_evaluations();
-  original_.require_unchanged(monitor_.product_rounding(a_.rows));
-  const SingularTriplets& triplets = original_.triplets.get([&] {
-    require_memory(
-        bytes_for_singular_values(a_.rows, a_.columns),
-        text("The singular value decomposition of ", a_.rows, " × ", a_.columns, " entries"),
-        "Use method='krylov', which needs only products.");
-    SingularTriplets found = singular_triplets(to_dense(), [&] { monitor_.poll(); });
-    if (!found.values.allFinite()) halt_not_finite();
-    return found;
-  });
+  const SingularTriplets& triplets = kept_triplets(original_, monitor_);
   norm_ = factor_ * triplets.values.maxCoeff();
   const double noise = rounding(a_.rows + a_.columns) * norm_;
   const Vector values = factor_ * triplets.values;

@@ -46,7 +46,6 @@ class Fit {
   double refine(const SingularTriplets& triplets, const Vector& values, double mu, Vector& x,
                 Vector& y) const;
   void solve_by(const SingularTriplets& triplets, const Vector& values, double least, bool last);
-  Matrix to_dense();
   [[nodiscard]] proof::UnitFit unit_fit() const;
   [[nodiscard]] double tol() const { return test().tests.tol.value_or(default_tol); }
   [[nodiscard]] double scale(double length) const { return norm_ * (norm_ * length + norm(b_)); }

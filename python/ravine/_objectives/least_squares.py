@@ -1,5 +1,6 @@
 """The objective of least-squares fits."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class LeastSquares(Fit):
         Of any shape. An operator needs `rmatvec`. A float64 array in C or Fortran order is not
         copied. If A changes, build the objective again.
     b : array_like
-        An entry for each row of A.
+        An entry for each row of A, or one number for all.
     check : bool
         False skips the scan that makes sure that A is finite.
 
@@ -42,6 +43,8 @@ class LeastSquares(Fit):
     def __init__(self, A: MatrixLike, b: ArrayLike, *, check: bool = True) -> None:
         A, b = as_operator(A), labels.aligned("b", b, labels.of(A))
         rows = A.shape[0] if isinstance(A, LinearOperator) else None
+        if isinstance(arrays.scalar(b), numbers.Real) and len(shape := np.shape(A)) == 2:
+            b = np.full(shape[0], arrays.number("b", b))
         self._b = arrays.vector("b", b, rows).copy()
         self._b.flags.writeable = False
         if isinstance(A, LinearOperator):

@@ -33,6 +33,8 @@ def matrix_start(
             columns = b.size // n
         if start is not None and start.shape == (1, n):
             start = start.T  # A vector held as a row, as np.matrix does.
+    elif isinstance(objective, Objective):
+        n = objective._size
     elif start is None:
         raise TypeError("x0 must be given for any objective but a Quadratic.")
     else:

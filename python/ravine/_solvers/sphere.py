@@ -1,5 +1,6 @@
 """The solvers for the sphere and the ball."""
 
+import math
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -17,7 +18,7 @@ from ravine._runs.controls import Controls
 from ravine._runs.result import Result
 from ravine._runs.run import run
 from ravine._solvers.callables import Function, core_function, core_hessian
-from ravine._solvers.geometry import core_geometry, in_its_field
+from ravine._solvers.geometry import Preconditioner, core_geometry, in_its_field
 from ravine.methods._base import Method, resolve
 from ravine.methods._sphere import Cholesky
 
@@ -35,7 +36,7 @@ def minimize_on_sphere(
     hessp: Function | None = None,
     maximize: bool = False,
     metric: "MatrixLike | None" = None,
-    preconditioner: "MatrixLike | None" = None,
+    preconditioner: "Preconditioner | None" = None,
     orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
@@ -93,7 +94,7 @@ def minimize_on_sphere(
         and np.shape(orthogonal_to) == layout.shape
     ):
         orthogonal_to = np.ravel(orthogonal_to)
-    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_)
+    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_, math.prod(layout.shape))
     return run(
         minimize_on_sphere,
         controls,
@@ -120,7 +121,7 @@ def minimize_in_ball(
     method: str | Method = "auto",
     maximize: bool = False,
     metric: "MatrixLike | None" = None,
-    preconditioner: "MatrixLike | None" = None,
+    preconditioner: "Preconditioner | None" = None,
     orthogonal_to: ArrayLike | None = None,
     **controls: Unpack[Controls],
 ) -> Result:
@@ -161,8 +162,8 @@ def minimize_in_ball(
     objective, complex_ = _posed(quadratic, method, x0, metric, preconditioner, orthogonal_to)
     if not isinstance(objective, LeastSquares):
         require_quadratic(objective)
-    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_)
     start, layout = _start(objective, x0, complex_)
+    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_, layout.shape[0])
     return run(
         minimize_in_ball,
         controls,

@@ -66,8 +66,9 @@ class DenseCholesky final : public Factorization {
     if (most_negative == 0) return cholesky(r_, poll_) ? std::optional<Index>(0) : std::nullopt;
     // LAPACK has no elimination without pivoting, and ours works on the lower triangle.
     mirror(r_, Half::upper, poll_);
+    Team alone;
     const auto negative =
-        eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(), most_negative, poll_);
+        eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(), most_negative, alone, poll_);
     mirror(r_, Half::lower, poll_);
     return negative;
   }

@@ -51,6 +51,14 @@ class Factorization {
   [[nodiscard]] virtual bool outweighs_products() const = 0;
 };
 
+/// What a run can lend to a sparse factorisation.
+struct Resources {
+  Team* team = nullptr;
+  /// Whether there is time for that many seconds of work that cannot be interrupted. Without it
+  /// the order is always that of minimum degree.
+  std::function<bool(double)> has_time_for{};
+};
+
 /// The speed of arithmetic on dense blocks, over that of reading memory.
 constexpr double dense_operations_per_entry = 20;
 
@@ -61,6 +69,6 @@ std::unique_ptr<Factorization> make_dense_cholesky(const Operators& matrices, In
 /// For sparse matrices. Null if a factorisation would take more than that many operations, or more
 /// memory than there is.
 std::unique_ptr<Factorization> make_sparse_cholesky(const Operators& matrices, Index n,
-                                                    double operations, const Poll& poll);
+                                                    double operations, const Poll& poll, const Resources& resources = {});
 
 }  // namespace ravine

@@ -110,4 +110,42 @@ FrontalPlan plan_fronts(const Graph& graph, EliminationTree tree, const Poll& po
   return plan;
 }
 
+std::vector<Subtree> independent_subtrees(const FrontalPlan& plan, int threads) {
+  constexpr double per_entry = 30;   // The operations that take as long as assembling one.
+  constexpr double per_thread = 12;  // The last subtree then keeps the others waiting little.
+  std::vector<Subtree> all;
+  std::vector<int> waiting;
+  double total = 0;
+  for (int f = 0; f < std::ssize(plan.fronts); ++f) {
+    const Front& front = plan.fronts[f];
+    const double height = front.pivots + front.below;
+    Subtree own{
+        f, f, elimination_operations(front.pivots, front.below) + per_entry * height * height, 0};
+    total += own.work;
+    for (int c = 0; c < plan.children[f]; ++c, waiting.pop_back()) {
+      own.first = all[waiting.back()].first;
+      own.work += all[waiting.back()].work;
+    }
+    waiting.push_back(f);
+    all.push_back(own);
+  }
+  const double most = std::min(total / per_thread / threads, operations_between_polls);
+  std::vector<Subtree> chosen;
+  for (Index f = std::ssize(all) - 1; f >= 0; --f) {
+    if (all[f].work > most) continue;
+    chosen.push_back(all[f]);
+    f = all[f].first;
+  }
+  std::ranges::reverse(chosen);
+  Index entries = 0;
+  for (Subtree& subtree : chosen) {
+    const Index below = plan.fronts[subtree.root].below;
+    subtree.end_of_update = entries += below * below;
+  }
+  const bool fits = entries <= 2 * plan.entries &&
+                    fits_in_memory(8.0 * static_cast<double>(entries + plan.entries +
+                                                             2 * plan.stack_entries * threads));
+  return fits ? chosen : std::vector<Subtree>();
+}
+
 }  // namespace ravine

@@ -26,4 +26,16 @@ struct FrontalPlan {
 
 FrontalPlan plan_fronts(const Graph& graph, EliminationTree tree, const Poll& poll);
 
+/// The fronts from `first` to `root`, which need no others.
+struct Subtree {
+  int first;
+  int root;
+  double work;          ///< In operations.
+  Index end_of_update;  ///< If the roots' updates are stored one after another.
+};
+
+/// Subtrees, in order, that are small enough to share evenly among that many threads. There are
+/// none if their updates would take too much memory.
+std::vector<Subtree> independent_subtrees(const FrontalPlan& plan, int threads);
+
 }  // namespace ravine

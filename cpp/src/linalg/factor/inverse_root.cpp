@@ -13,7 +13,7 @@ namespace ravine {
 namespace {
 
 [[noreturn]] void refuse_indefinite() {
-  refuse(
+  throw MetricWithoutRoot(
       "metric must be positive definite, but it has an eigenvalue that is negative, zero to "
       "rounding, or not finite.");
 }
@@ -73,7 +73,7 @@ std::pair<double, double> enclose_spectrum(const Operator& metric, Team& team, c
     high = -1.1 * lowest_eigenpair(negated, Vector()).value;
     if (!(low > 0)) refuse_indefinite();
     if (high > worst_condition * low) {
-      refuse(
+      throw MetricWithoutRoot(
           "metric must be positive definite, and as an operator of this size it must have a "
           "condition number below 1e7. Pass it as a matrix, or rescale the variables.");
     }

@@ -2,10 +2,16 @@
 
 #include <functional>
 #include <optional>
+#include <stdexcept>
 
 #include "linalg/operators/operator.hpp"
 
 namespace ravine {
+
+/// The refusal of a metric that has no such root.
+struct MetricWithoutRoot : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
 
 /// W and Wᵀ, for a W with WᵀMW = I.
 struct InverseRoot {

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
+#include <exception>
 #include <utility>
 
 #include "base/machine.hpp"
@@ -11,6 +13,7 @@
 #include "linalg/factor/elimination.hpp"
 #include "linalg/factor/factorization.hpp"
 #include "linalg/factor/fronts.hpp"
+#include "linalg/factor/nested_dissection.hpp"
 
 namespace ravine {
 namespace {
@@ -43,62 +46,80 @@ Graph joint_graph(const std::vector<SparseView>& matrices, int n) {
   return graph;
 }
 
+/// Minimum degree, or nested dissection where that saves more time than it takes.
+std::optional<FrontalPlan> best_plan(const Graph& graph, double operations, const Poll& poll,
+                                     const Resources& resources) {
+  // On solids dissection halves the work, and most runs factorise twice.
+  constexpr double factor_speed = 3e10;  // Operations in a second.
+  constexpr double most_gain = 3;
+  const double seconds = resources.has_time_for ? seconds_to_dissect(graph) : infinity;
+  const double break_even = factor_speed * seconds;
+  auto tree = minimum_degree(graph, (operations > break_even ? most_gain : 1) * operations, poll);
+  if (!tree) return std::nullopt;
+  const auto operations_of = [](const EliminationTree& some) {
+    double total = 0;
+    for (const Supernode& node : some.supernodes)
+      total += elimination_operations(node.pivots, node.below);
+    return total;
+  };
+  if (operations_of(*tree) > break_even && resources.has_time_for(seconds)) {
+    auto dissected = nested_dissection(graph, poll);
+    if (dissected && operations_of(*dissected) < operations_of(*tree)) tree = std::move(dissected);
+  }
+  if (operations > break_even && operations_of(*tree) > operations) return std::nullopt;
+  return plan_fronts(graph, std::move(*tree), poll);
+}
+
 class SparseCholesky final : public Factorization {
  public:
-  SparseCholesky(std::vector<SparseView> matrices, FrontalPlan plan, Poll poll)
+  SparseCholesky(std::vector<SparseView> matrices, FrontalPlan plan, Poll poll, Team* team)
       : matrices_(std::move(matrices)),
         plan_(std::move(plan)),
         poll_(std::move(poll)),
+        team_(team != nullptr ? *team : alone_),
         n_(std::ssize(plan_.order)),
-        signs_(n_),
-        local_(n_) {}
+        signs_(n_) {}
 
+  // Threads first take whole subtrees, and then share each of the large fronts above those.
   std::optional<Index> factorize_indefinite(const Vector& weights, const Vector& shift,
                                             Index most_negative) override {
     constexpr Index between_polls = 100'000;  // Entries of the factor.
     if (values_.empty()) values_ = Buffer<double>(plan_.entries);
-    // A front's children are on top of one stack, and its own update goes on the other.
-    Buffer<double> stacks(2 * plan_.stack_entries + 1);
-    std::array tops{stacks.data(), stacks.data() + plan_.stack_entries};
-    std::vector<const Front*> waiting;
-    Index negative = 0;
+    Pass pass{weights, shift, most_negative};
+    const int parts = team_.parts(plan_.operations / dense_operations_per_entry);
+    const std::vector<Subtree> subtrees =
+        parts > 1 ? independent_subtrees(plan_, parts) : std::vector<Subtree>();
+    Buffer<double> kept(subtrees.empty() ? 1 : subtrees.back().end_of_update + 1);
+    if (!eliminate_subtrees(subtrees, kept.data(), parts, pass)) return std::nullopt;
+
+    Workspace space(plan_);
+    auto subtree = subtrees.begin();
     Index polled = -between_polls;
-    for (std::size_t f = 0; f < plan_.fronts.size(); ++f) {
-      const Front& front = plan_.fronts[f];
-      if (front.values >= polled + between_polls) {
-        polled = front.values;
+    for (int f = 0; f < std::ssize(plan_.fronts); ++f) {
+      if (subtree != subtrees.end() && subtree->first == f) {
+        f = subtree->root;
+        space.waiting.emplace_back(f, update_of(*subtree++, kept.data()));
+        continue;
+      }
+      if (plan_.fronts[f].values >= polled + between_polls) {
+        polled = plan_.fronts[f].values;
         poll_();
       }
-      const Index height = front.pivots + front.below;
-      double*& own = tops[plan_.odd[f] ? 1 : 0];
-      double*& others = tops[plan_.odd[f] ? 0 : 1];
-      const Columns<double> panel{values_.data() + front.values, height, front.pivots, height};
-      const Columns<double> update{own, front.below, front.below, front.below};
-      own += update.rows * update.count;
-      std::fill(update.data, own, 0);
-      assemble(front, panel, weights, shift);
-      for (int c = 0; c < plan_.children[f]; ++c, waiting.pop_back()) {
-        const Front& child = *waiting.back();
-        others -= Index{child.below} * child.below;
-        extend_add(child, others, panel, update);
-      }
-      waiting.push_back(&front);
-      const auto found =
-          eliminate(panel, update, &signs_[front.first], most_negative - negative, poll_);
-      if (!found) return std::nullopt;
-      negative += *found;
+      if (!eliminate_front(f, nullptr, pass, space, team_, poll_)) return std::nullopt;
     }
-    return negative;
+    return pass.negative.load();
   }
 
   [[nodiscard]] Vector row_squares() const override {
     Vector squares = Vector::Zero(n_);
+    Vector sums = Vector::Zero(n_);  // Of the rows of one front.
     for (const Front& front : plan_.fronts) {
       const Index height = front.pivots + front.below;
       const Eigen::Map<const Matrix> panel(values_.data() + front.values, height, front.pivots);
       for (Index j = 0; j < front.pivots; ++j) {
-        for (Index i = j; i < height; ++i) squares[row(front, i)] += panel(i, j) * panel(i, j);
+        sums.segment(j, height - j) += panel.col(j).tail(height - j).cwiseAbs2();
       }
+      for (Index i = 0; i < height; ++i) squares[row(front, i)] += std::exchange(sums[i], 0);
     }
     Vector in_order(n_);
     for (Index i = 0; i < n_; ++i) in_order[i] = squares[plan_.place[i]];
@@ -126,42 +147,149 @@ class SparseCholesky final : public Factorization {
   }
 
  private:
+  /// One factorisation.
+  struct Pass {
+    const Vector& weights;
+    const Vector& shift;
+    Index most_negative;
+    std::atomic<Index> negative{0};
+  };
+
+  /// What one thread works in. A front's children are on top of one stack, and its own update goes
+  /// on the other.
+  struct Workspace {
+    explicit Workspace(const FrontalPlan& plan)
+        : stacks(2 * plan.stack_entries + 1),
+          tops{stacks.data(), stacks.data() + plan.stack_entries},
+          local(plan.order.size()) {}
+
+    Buffer<double> stacks;
+    std::array<double*, 2> tops;
+    /// Fronts whose parents are to come, each with its update if that is on neither stack.
+    std::vector<std::pair<int, const double*>> waiting;
+    std::vector<int> local;    ///< Where each row stands in the current front.
+    std::vector<int> targets;  ///< The same for the rows of one child.
+  };
+
+  [[nodiscard]] double* update_of(const Subtree& subtree, double* kept) const {
+    const Index below = plan_.fronts[subtree.root].below;
+    return kept + subtree.end_of_update - below * below;
+  }
+
+  // Only the calling thread may poll, so the work comes in rounds.
+  bool eliminate_subtrees(const std::vector<Subtree>& subtrees, double* kept, int parts,
+                          Pass& pass) {
+    if (subtrees.empty()) return true;
+    std::vector<Workspace> spaces;
+    spaces.reserve(parts);
+    for (int part = 0; part < parts; ++part) spaces.emplace_back(plan_);
+    std::vector<std::exception_ptr> errors(parts);
+    std::atomic<std::size_t> next = 0;
+    std::atomic<bool> failed = false;
+    const auto work = [&](Workspace& space) {
+      Team alone;
+      for (double done = 0; done < operations_between_polls && !failed;) {
+        const std::size_t s = next++;
+        if (s >= subtrees.size()) return;
+        const Subtree& subtree = subtrees[s];
+        for (int f = subtree.first; f <= subtree.root && !failed; ++f) {
+          double* place = f == subtree.root ? update_of(subtree, kept) : nullptr;
+          if (!eliminate_front(f, place, pass, space, alone, [] {})) failed = true;
+        }
+        done += subtree.work;
+      }
+    };
+    while (next < subtrees.size() && !failed) {
+      poll_();
+      team_.run(parts, [&](int part) {
+        try {
+          work(spaces[part]);
+        } catch (...) {
+          errors[part] = std::current_exception();
+          failed = true;
+        }
+      });
+    }
+    for (const std::exception_ptr& error : errors) {
+      if (error) std::rethrow_exception(error);
+    }
+    return !failed;
+  }
+
+  /// Its update goes to `place`, or on a stack if that is null.
+  bool eliminate_front(int f, double* place, Pass& pass, Workspace& space, Team& team,
+                       const Poll& poll) {
+    const Front& front = plan_.fronts[f];
+    const Index height = front.pivots + front.below;
+    double*& own = space.tops[plan_.odd[f] ? 1 : 0];
+    double*& others = space.tops[plan_.odd[f] ? 0 : 1];
+    const Columns<double> panel{values_.data() + front.values, height, front.pivots, height};
+    const Columns<double> update{place != nullptr ? place : own, front.below, front.below,
+                                 front.below};
+    if (place == nullptr) own += update.rows * update.count;
+    for (int i = 0; i < height; ++i) space.local[row(front, i)] = i;
+    by_columns(height, team, [&](Index j) {
+      if (j < panel.count) return assemble(front, j, panel, pass, space.local);
+      double* column = update.data + (j - panel.count) * update.step;
+      std::fill(column + std::max<Index>(0, j - panel.count - strip_width), column + update.rows,
+                0);
+    });
+    for (int c = 0; c < plan_.children[f]; ++c, space.waiting.pop_back()) {
+      const auto [number, kept] = space.waiting.back();
+      const Front& child = plan_.fronts[number];
+      if (kept == nullptr) others -= Index{child.below} * child.below;
+      extend_add(child, kept != nullptr ? kept : others, panel, update, space, team);
+    }
+    space.waiting.emplace_back(f, place);
+    const auto found = eliminate(panel, update, &signs_[front.first],
+                                 pass.most_negative - pass.negative, team, poll);
+    return found && (*found == 0 || (pass.negative += *found) <= pass.most_negative);
+  }
+
+  /// Shares the columns of a triangle among the team.
+  static void by_columns(Index count, Team& team, const auto& body) {
+    const int parts = team.parts(16 * static_cast<double>(count * count));
+    team.run(parts, [&](int part) {
+      for (Index j = part; j < count; j += parts) body(j);
+    });
+  }
+
   [[nodiscard]] Index row(const Front& front, Index i) const {
     return i < front.pivots ? front.first + i : plan_.rows[front.rows + i - front.pivots];
   }
 
-  /// Numbers the front's rows, and fills its panel with H's entries.
-  void assemble(const Front& front, Columns<double> panel, const Vector& weights,
-                const Vector& shift) {
-    for (int i = 0; i < panel.rows; ++i) local_[row(front, i)] = i;
-    std::fill_n(panel.data, panel.rows * panel.count, 0);
-    for (Index j = 0; j < panel.count; ++j) {
-      double* column = panel.data + j * panel.step;
-      const int vertex = plan_.order[front.first + j];
-      column[j] = shift[vertex];
-      for (Index k = 0; k < weights.size(); ++k) {
-        if (weights[k] == 0) continue;
-        for_column(matrices_[k], vertex, [&](int i, double value) {
-          const int place = plan_.place[i];
-          // The second test fails only for an entry without a mirror image.
-          if (place >= front.first + j && local_[place] < panel.rows) {
-            column[local_[place]] += weights[k] * value;
-          }
-        });
-      }
+  /// Fills one column of the front's panel with H's entries.
+  void assemble(const Front& front, Index j, Columns<double> panel, const Pass& pass,
+                const std::vector<int>& local) const {
+    double* column = panel.data + j * panel.step;
+    std::fill(column + std::max<Index>(0, j - strip_width), column + panel.rows, 0);
+    const int vertex = plan_.order[front.first + j];
+    column[j] = pass.shift[vertex];
+    for (Index k = 0; k < pass.weights.size(); ++k) {
+      const double weight = pass.weights[k];
+      if (weight == 0) continue;
+      for_column(matrices_[k], vertex, [&](int i, double value) {
+        const int place = plan_.place[i];
+        // The other tests fail only for an entry without a mirror image.
+        if (place >= front.first + j && local[place] < panel.rows && local[place] >= j) {
+          column[local[place]] += weight * value;
+        }
+      });
     }
   }
 
   void extend_add(const Front& child, const double* from, Columns<double> panel,
-                  Columns<double> update) {
-    targets_.resize(child.below);
-    for (int i = 0; i < child.below; ++i) targets_[i] = local_[plan_.rows[child.rows + i]];
-    for (int j = 0; j < child.below; ++j, from += child.below) {
-      const Index skipped = targets_[j] < panel.count ? 0 : panel.count;
+                  Columns<double> update, Workspace& space, Team& team) const {
+    space.targets.resize(child.below);
+    int* targets = space.targets.data();
+    for (int i = 0; i < child.below; ++i) targets[i] = space.local[plan_.rows[child.rows + i]];
+    by_columns(child.below, team, [&, below = Index{child.below}](Index j) {
+      const Index skipped = targets[j] < panel.count ? 0 : panel.count;
       const Columns<double>& part = skipped == 0 ? panel : update;
-      double* column = part.data + (targets_[j] - skipped) * part.step;
-      for (int i = j; i < child.below; ++i) column[targets_[i] - skipped] += from[i];
-    }
+      double* column = part.data + (targets[j] - skipped) * part.step;
+      const double* source = from + j * below;
+      for (Index i = j; i < below; ++i) column[targets[i] - skipped] += source[i];
+    });
   }
 
   // Columns that are interleaved share the pass over the factor, and each of its multiplications.
@@ -194,27 +322,23 @@ class SparseCholesky final : public Factorization {
   std::vector<SparseView> matrices_;
   FrontalPlan plan_;
   Poll poll_;
+  Team alone_;
+  Team& team_;
   Index n_;
   Buffer<double> values_;
   Vector signs_;
-  std::vector<int> local_;    // Where each row stands in the current front.
-  std::vector<int> targets_;  // The same for the rows of one child.
 };
 
 }  // namespace
 
 std::unique_ptr<Factorization> make_sparse_cholesky(const Operators& matrices, Index n,
-                                                    double operations, const Poll& poll) {
+                                                    double operations, const Poll& poll, const Resources& resources) {
   std::vector<SparseView> views;
   for (const Operator* matrix : matrices) views.push_back(matrix->sparse());
-  const Graph graph = joint_graph(views, static_cast<int>(n));
-  auto tree = minimum_degree(graph, operations, poll);
-  if (!tree) return nullptr;
-  FrontalPlan plan = plan_fronts(graph, std::move(*tree), poll);
-  if (!fits_in_memory(8.0 * static_cast<double>(plan.entries + 2 * plan.stack_entries))) {
+  auto plan = best_plan(joint_graph(views, static_cast<int>(n)), operations, poll, resources);
+  if (!plan || !fits_in_memory(8.0 * static_cast<double>(plan->entries + 2 * plan->stack_entries)))
     return nullptr;
-  }
-  return std::make_unique<SparseCholesky>(std::move(views), std::move(plan), poll);
+  return std::make_unique<SparseCholesky>(std::move(views), std::move(*plan), poll, resources.team);
 }
 
 }  // namespace ravine

@@ -2,9 +2,16 @@
 
 #include "kernels/buffer.hpp"
 #include "linalg/dense/lapack.hpp"
+#include "linalg/linear_map.hpp"
 #include "linalg/random.hpp"
 
 namespace ravine {
+
+/// xᵀMy, for a semidefinite M with that diagonal. Without `weigh`, M = I.
+struct InnerProduct {
+  LinearMap weigh{};
+  Vector diagonal{};
+};
 
 /// The block Lanczos process for a symmetric F, with full reorthogonalisation and K. Wu and
 /// H. Simon's thick restarts: FV = VT + QC, where Q is the next block. V and Q are orthonormal, and
@@ -12,10 +19,11 @@ namespace ravine {
 class BlockLanczos {
  public:
   /// V holds at most `capacity` vectors. That leaves room in Rⁿ for Q too, or else one block fills
-  /// all the room that there is.
-  BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll);
+  /// all the room that there is. F is symmetric in the inner product. Where that has no room left,
+  /// columns are zero.
+  BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll, InnerProduct inner = {});
 
-  /// Forgets V, and makes Q of the seeds and random vectors.
+  /// Forgets V, and makes Q of the seeds and random vectors. In a metric it takes no seeds.
   void start(Matrix seeds);
 
   /// A step is: multiply next() by F, and pass that to advance().
@@ -39,11 +47,15 @@ class BlockLanczos {
   void restart(const Spectrum& spectrum, Index kept);
 
  private:
+  [[nodiscard]] Matrix overlaps(MatrixIn basis, const Matrix& x) const;
+  Matrix complete_in_metric(const Matrix& seeds, Index known);
+
   Index locked_;
   Index block_;
   Index capacity_;
   Random& random_;
   Poll poll_;
+  InnerProduct inner_;
   Buffer<double> storage_;
   Eigen::Map<Matrix, 0, Eigen::OuterStride<>> all_;  // The locked vectors, V and Q.
   Matrix projected_;                                 // T, with C below it.
