@@ -155,13 +155,12 @@ def test_huge_coefficients_do_not_excuse_a_poor_fit(columns, seed):
 
 
 def check_lowest_modes(K, M, values):
-    """The run may fail, but a success has the right pairs, and any bound is true."""
     result = rv.minimize_on_stiefel(rv.Quadratic(K), k=len(values), metric=M)
+    assert result.status is rv.Status.OPTIMAL
     assert result.bound <= values.sum() / 2 * (1 + 1e-8)
-    if result.success:
-        assert result.eigenvalues == pytest.approx(values, rel=1e-6)
-        assert result.x.T @ (M @ result.x) == pytest.approx(np.eye(len(values)), abs=1e-6)
-        assert (result.x * (K @ result.x)).sum(axis=0) == pytest.approx(values, rel=1e-3)
+    assert result.eigenvalues == pytest.approx(values, rel=1e-7)
+    assert result.x.T @ (M @ result.x) == pytest.approx(np.eye(len(values)), abs=1e-6)
+    assert (result.x * (K @ result.x)).sum(axis=0) == pytest.approx(values, rel=1e-3)
 
 
 @pytest.mark.parametrize("n", [30, 200, 1000])

@@ -1,17 +1,21 @@
-"""The lowest eigenpairs, beside ARPACK, PRIMME, LOBPCG and LAPACK."""
+"""The lowest eigenpairs, beside ARPACK on SuperLU and on CHOLMOD, PRIMME, LOBPCG and LAPACK."""
 
 import warnings
 from functools import cache, partial
 
 import numpy as np
 import primme
+import pyamg
 import scipy.linalg
+import scipy.sparse
 from scipy.linalg.blas import dsymv, zhemv
 from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
+from sksparse.cholmod import cholesky
 
 import ravine as rv
+import solids
 from problems.quadratics import grid, membrane
-from racing import Entrant, Race
+from racing import Entrant, Race, loosest
 from workloads import dense_hermitian, dense_quadratic, real_matrix
 
 TOL = 1e-8
@@ -49,16 +53,23 @@ def run_eigsh(A, M, k, mode):
     )[0]
 
 
-def run_lobpcg(A, k, lowest):
+def run_cholmod(A, M, k, sigma=0):
+    factor = cholesky(scipy.sparse.csc_matrix(A - sigma * M if sigma else A))
+    inverse = LinearOperator(A.shape, factor, dtype=float)
+    start = np.random.default_rng(0).standard_normal(A.shape[0])
+    return eigsh(A, k, M, sigma, v0=start, tol=TOL, OPinv=inverse)[0]
+
+
+def run_lobpcg(A, k, tol, M=None, preconditioner=None):
     start = np.random.default_rng(0).standard_normal((A.shape[0], k))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Its answer is judged by its values.
-        return lobpcg(A, start, largest=False, tol=1e-4 * lowest, maxiter=2000)[0]
+        return lobpcg(A, start, M, preconditioner, largest=False, tol=tol, maxiter=2000)[0]
 
 
-def ours(A, M, k, right):
+def ours(A, M, k, right, **more):
     def run():
-        result = rv.minimize_on_stiefel(rv.Quadratic(A), k=k, metric=M)
+        result = rv.minimize_on_stiefel(rv.Quadratic(A), k=k, metric=M, **more)
         assert result.success
         return result.eigenvalues
 
@@ -72,12 +83,34 @@ def judge(values):
 def sparse(name, k):
     (A, M, values), (_, modes, by_products) = problem(name), PROBLEMS[name]
     peers = {f"eigsh, {mode}": partial(run_eigsh, A, M, k, mode) for mode in modes}
+    peers["eigsh on CHOLMOD"] = partial(run_cholmod, A, M, k)
     if by_products:
         peers["PRIMME"] = lambda: primme.eigsh(A, k, which="SA", tol=TOL)[0]
     if by_products and k == 1:
-        peers["lobpcg"] = partial(run_lobpcg, A, k, values[0])
+        peers["lobpcg"] = partial(run_lobpcg, A, k, 1e-4 * values[0])
     right = judge(values[:k])
     return Race(ours(A, M, k, right), {key: Entrant(run, right) for key, run in peers.items()})
+
+
+def block(cells, clamped, k):
+    K, M = solids.steel_block(cells, clamped)
+    peer = partial(run_cholmod, K, M, k, 0 if clamped else -1e6)
+    values = np.sort(peer())
+
+    def right(found):
+        return np.allclose(np.sort(found), values, rtol=TOL, atol=1e-11 * values[-1])
+
+    return Race(ours(K, M, k, right), {"eigsh on CHOLMOD": Entrant(peer, right)})
+
+
+def multigrid(cells, k):
+    K, M = solids.cube(cells)
+    cosines = np.cos(np.pi * np.arange(1, k + 1) / cells)
+    line = 6 * cells**2 * (1 - cosines) / (2 + cosines)
+    right = judge(np.sort(np.add.outer(np.add.outer(line, line), line).ravel())[:k])
+    P = pyamg.smoothed_aggregation_solver(K).aspreconditioner()
+    peer = loosest(lambda tol: run_lobpcg(K, k, tol, M, P), [1e-4, 1e-5, 1e-6], right)
+    return Race(ours(K, M, k, right, preconditioner=P), {"lobpcg": peer})
 
 
 def dense(make, n, k):
@@ -95,6 +128,12 @@ def dense(make, n, k):
 
 
 SPARSE = {f"{name}, k = {k}": partial(sparse, name, k) for name in PROBLEMS for k in (1, 10, 40)}
+SOLIDS = {
+    "clamped steel block, n = 30,600, k = 10": partial(block, (40, 14, 16), True, 10),
+    "free steel block, n = 30,600, k = 16": partial(block, (39, 14, 16), False, 16),
+    "clamped steel block, n = 75,600, k = 10": partial(block, (60, 19, 20), True, 10),
+    "cube with mass and PyAMG, n = 91,125, k = 4": partial(multigrid, 46, 4),
+}
 DENSE = {
     f"{kind}, n = {n}, k = {k}": partial(dense, make, n, k)
     for kind, make, sizes in [

@@ -90,19 +90,23 @@ void bind_sphere(py::module_& module) {
     return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
                                           : solve_as<Quadratic>(objective, solver);
   });
-  module.def("minimize_on_stiefel",
-             [](py::handle objective, const Start& x0, Index k, py::handle method, py::handle hessp,
-                bool maximize, bool complex, std::optional<double> near, const py::tuple& geometry, const py::dict& controls) {
-               auto options = with_geometry(StiefelOptions{.k = k,
-                                                           .method = to_method(method),
-                                                           .maximize = maximize,
-                                                           .controls = to_controls(controls),
-                                                           .hessp = to_hessian(hessp),
-.complex = complex, .near = near}, geometry);
-               follow_precision(options.controls, controls);
-               const auto solver = [&](const auto& f) { return minimize_on_stiefel(f, view(x0), options); };
-               return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver) : solve_for_block(objective, solver);
-             });
+  module.def("minimize_on_stiefel", [](py::handle objective, const Start& x0, Index k,
+                                       py::handle method, py::handle hessp, bool maximize,
+                                       bool complex, std::optional<double> near,
+                                       const py::tuple& geometry, const py::dict& controls) {
+    auto options = with_geometry(StiefelOptions{.k = k,
+                                                .method = to_method(method),
+                                                .maximize = maximize,
+                                                .controls = to_controls(controls),
+                                                .hessp = to_hessian(hessp),
+                                                .complex = complex,
+                                                .near = near},
+                                 geometry);
+    follow_precision(options.controls, controls);
+    const auto solver = [&](const auto& f) { return minimize_on_stiefel(f, view(x0), options); };
+    return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                          : solve_for_block(objective, solver);
+  });
   module.def("minimize_on_spheres", [](py::handle objective, const Start& x0,
                                        std::optional<Index> k, double radius, py::handle method,
                                        py::handle hessp, bool maximize, bool complex,

@@ -13,7 +13,10 @@ import ravine as rv
 
 MODULES = [
     "ravine",
-    *(f"ravine.{name}" for name in ["kernels", "methods", "plot", "problems", "reference"]),
+    *(
+        f"ravine.{name}"
+        for name in ["kernels", "linalg", "methods", "plot", "problems", "reference"]
+    ),
 ]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)

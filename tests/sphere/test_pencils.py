@@ -50,8 +50,7 @@ def test_a_boundary_held_by_a_penalty(sides, penalty):
     assert_modes(result, M, values[:3])
     assert (abs(result.eigenvalues - values[:3]) <= result.eigenvalue_errors + 1e-14).all()
     assert rv.certify(rv.Quadratic(K), result, sphere=1, metric=M).optimal
-    assert_modes(modes(K, M, 3, near=values[1]), M, values[:3] if len(sides) == 1 else
-                 nearest(values, values[1], 3))
+    assert_modes(modes(K, M, 3, near=values[1]), M, nearest(values, values[1], 3))
     assert_modes(modes(K, M, 3, preconditioner=splu(sp.csc_matrix(K))), M, values[:3], False)
 
 
@@ -59,9 +58,7 @@ def test_a_boundary_held_by_a_penalty(sides, penalty):
 @pytest.mark.parametrize("sides", [(1000,), (40, 33)])
 def test_a_penalty_without_a_metric(sides, penalty):
     A, _ = grid(*sides)
-    inner = np.pad(np.ones([n - 2 for n in sides]), 1).ravel()
-    if abs(A[inner == 1][:, inner == 1] - grid(*(n - 2 for n in sides))[0]).max() > 0:
-        inner = np.pad(np.ones([n - 2 for n in sides[::-1]]), 1).ravel()
+    inner = np.pad(np.ones([n - 2 for n in sides[::-1]]), 1).ravel()
     result = modes(A + sp.diags(penalty * (1 - inner)), None, 3)
     assert_modes(result, None, grid(*(n - 2 for n in sides))[1][:3])
 
@@ -92,7 +89,9 @@ def planted_pencil(rng, values, massless, complex_=False):
     n = len(values) + massless
     noise = rng.standard_normal((n, n)) + (1j * rng.standard_normal((n, n)) if complex_ else 0)
     W = np.linalg.qr(noise)[0] * rng.uniform(1, 2, n) * 2.0 ** rng.integers(-20, 20, (n, 1))
-    A, M = ((W * d) @ W.conj().T for d in (np.r_[values, np.ones(massless)], np.arange(n) < len(values)))
+    A, M = (
+        (W * d) @ W.conj().T for d in (np.r_[values, np.ones(massless)], np.arange(n) < len(values))
+    )
     return (A + A.conj().T) / 2, (M + M.conj().T) / 2
 
 
@@ -112,7 +111,9 @@ def test_every_copy_in_a_semidefinite_metric(seed, finite, massless, complex_):
         result = modes(store(A), store(M), k, near=near)
         assert result.success, result.message
         centre = -9 if near is None else near
-        assert_allclose(np.sort(abs(result.eigenvalues - centre)), np.sort(abs(expected - centre)), atol=1e-8)
+        assert_allclose(
+            np.sort(abs(result.eigenvalues - centre)), np.sort(abs(expected - centre)), atol=1e-8
+        )
         assert_allclose(result.x.conj().T @ M @ result.x, np.eye(k), atol=1e-8)
 
 
@@ -125,7 +126,9 @@ def test_eigenvalues_near_a_shift_are_counted(seed, sides, k):
     result = modes(A, None, k, near=shift)
     assert result.status is OPTIMAL, result.message
     assert (np.diff(result.eigenvalues) >= 0).all()
-    assert_allclose(np.sort(abs(result.eigenvalues - shift)), np.sort(abs(values - shift))[:k], atol=1e-9)
+    assert_allclose(
+        np.sort(abs(result.eigenvalues - shift)), np.sort(abs(values - shift))[:k], atol=1e-9
+    )
     assert_allclose(result.x.T @ result.x, np.eye(k), atol=1e-9)
     assert_allclose(A @ result.x, result.x * result.eigenvalues, atol=1e-6)
 
@@ -146,6 +149,16 @@ def test_free_bodies_have_their_rigid_modes(k):
     assert_modes(modes(K, M, k, orthogonal_to=rigid), M, values[7 : 7 + k])
     helped = modes(K, M, k, orthogonal_to=rigid, preconditioner=splu(sp.csc_matrix(K + 1e-6 * M)))
     assert_modes(helped, M, values[7 : 7 + k], False)
+
+
+def test_a_graph_with_hubs_is_preconditioned_by_its_diagonal():
+    rng, n = np.random.default_rng(0), 6000
+    ends = (n * rng.random(8 * n) ** 4).astype(int), np.arange(8 * n) % n
+    links = sp.csr_array((np.ones(8 * n), ends), shape=(n, n))
+    L = sp.csr_array(sp.csgraph.laplacian(links + links.T))
+    plain, auto = (modes(L, None, 2, method=method) for method in ("krylov", "auto"))
+    assert_modes(auto, None, plain.eigenvalues, False, atol=1e-10)
+    assert auto.nfev < plain.nfev / 3
 
 
 def test_highest_modes():
@@ -210,7 +223,7 @@ def test_certify_refuses_modes_that_skip_one():
     assert not rv.certify(rv.Quadratic(K), result, sphere=1, metric=M).optimal
 
 
-def test_one_negative_mass_is_refused_or_disclosed():
+def test_one_negative_mass_behind_a_positive_diagonal_is_refused():
     K, M, _ = membrane(20, 17)
     bad = sp.block_diag([M, M[0, 0] * (1.6 * np.eye(3) - 0.6)])
     with pytest.raises(ValueError, match="positive definite or semidefinite"):

@@ -257,7 +257,8 @@ Certificate certify_eigenpairs(const Quadratic& objective, const Claim& claim) {
     const Index k = given.size();
     Geometry geometry = claim.geometry();
     geometry.field = objective.a().internal().field();
-    if (geometry.metric != nullptr || has_penalties(objective.a().internal())) return certify_pencil(objective, geometry, claim, monitor);
+    if (geometry.metric != nullptr || has_penalties(objective.a().internal()))
+      return certify_pencil(objective, geometry, claim, monitor);
     Reduction reduction(geometry, objective.size(), k, monitor.team(), [&] { monitor.poll(); });
     UnitQuadratic quadratic(reduction.quadratic(objective), 1, false, monitor);
     Eigenproblem problem(quadratic, k, monitor, {}, reduction.turn());

@@ -75,8 +75,9 @@ bool DominantSearch::extend(Index wanted, double least, MatrixIn seeds) {
       const Index count = count_within_reach(ritz.values, wanted, least);
       const Vector residuals = process_->residuals(ritz.vectors.leftCols(count));
       // What the locked values leave of their rounding.
-      const double noise = 8 * epsilon * std::sqrt(sizes[0]) *
-                           std::sqrt(size() > 0 ? std::max(std::abs(values_[0]), sizes[0]) : sizes[0]);
+      const double noise =
+          8 * epsilon * std::sqrt(sizes[0]) *
+          std::sqrt(size() > 0 ? std::max(std::abs(values_[0]), sizes[0]) : sizes[0]);
       double excess = outlook.residual = 0;
       for (Index j = 0; j < count; ++j) {
         if (residuals[j] <= noise) continue;

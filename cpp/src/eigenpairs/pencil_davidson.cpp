@@ -39,11 +39,12 @@ std::optional<Spectrum> finite_spectrum(const Matrix& h, const Matrix& g, double
 
 class ProductSearch {
  public:
-  ProductSearch(PencilProblem& problem, const LinearMap& precondition)
+  ProductSearch(PencilProblem& problem, const LinearMap& precondition, bool patient)
       : problem_(problem),
         pencil_(problem.pencil),
         monitor_(problem.monitor),
         precondition_(precondition),
+        patient_(patient),
         n_(pencil_.size()),
         k_(problem.k),
         scales_(pencil_.scales()),
@@ -87,8 +88,8 @@ class ProductSearch {
   // The normals get stiffness and no mass, so that rounding along them gains nothing.
   Matrix times_a(const Matrix& x) {
     const Matrix free = without(normals_, x);
-    Matrix image = without(
-        normals_, scales_.asDiagonal() * pencil_.times_a(scales_.asDiagonal() * free, k_));
+    Matrix image =
+        without(normals_, scales_.asDiagonal() * pencil_.times_a(scales_.asDiagonal() * free, k_));
     if (normals_.cols() > 0) image += pencil_.typical() * (x - free);
     return image;
   }
@@ -142,7 +143,7 @@ class ProductSearch {
       if (!monitor_.proceed()) throw Halt();
 
       const double noise = 100 * epsilon * (pencil_.typical() + values.cwiseAbs().sum());
-      if (open.cols() == 0 || (precondition_ && step >= most_preconditioned_steps(n_)) ||
+      if (open.cols() == 0 || (!patient_ && step >= most_preconditioned_steps(n_)) ||
           stagnation.reached(values.sum(), noise, open.norm()))
         return;
       if (space.room() < open.cols() && capacity < room) {
@@ -165,10 +166,11 @@ class ProductSearch {
     Index count = 0;
     double worst = 0;
     for (Index j = 0; j < k_; ++j) {
-      const double length =
-          std::abs(values[j]) <= pencil_.typical()
-              ? norm(residuals.col(j))
-              : norm(residuals.col(j).cwiseProduct(pencil_.scales(values[j])).cwiseQuotient(scales_));
+      const double length = std::abs(values[j]) <= pencil_.typical()
+                                ? norm(residuals.col(j))
+                                : norm(residuals.col(j)
+                                           .cwiseProduct(pencil_.scales(values[j]))
+                                           .cwiseQuotient(scales_));
       worst = std::max(worst, problem_.test.reported(length, pencil_.typical()));
       if (length > margin * problem_.target(values[j])) residuals.col(count++) = residuals.col(j);
     }
@@ -200,6 +202,7 @@ class ProductSearch {
   Pencil& pencil_;
   Monitor& monitor_;
   const LinearMap& precondition_;
+  bool patient_;
   Index n_;
   Index k_;
   Vector scales_;
@@ -212,9 +215,9 @@ class ProductSearch {
 }  // namespace
 
 void solve_by_products(PencilProblem& problem, const LinearMap& precondition,
-                       const std::optional<Matrix>& start) {
+                       const std::optional<Matrix>& start, bool patient) {
   problem.monitor.set_method(Krylov::name);
-  ProductSearch(problem, precondition).run(start);
+  ProductSearch(problem, precondition, patient).run(start);
 }
 
 }  // namespace ravine

@@ -147,10 +147,9 @@ class InverseSearch {
     constexpr double loosest = 1e-4;      // Later stages rely on the locked vectors.
     const double share = std::max(std::abs(1 + factors_.pole() * theta), least_share);
     const double tol = problem_.tol();
-    const double for_gtol = problem_.test.tests.gtol
-                                ? problem_.test.demanded(0) * std::abs(theta) / 10
-                                : infinity;
-    return std::min({10 * tol, std::sqrt(narrow_gap * tol * share), loosest, for_gtol});
+    const double for_gtol =
+        problem_.test.tests.gtol ? problem_.test.demanded(0) * std::abs(theta) / 10 : infinity;
+    return std::min({100 * tol, std::sqrt(narrow_gap * tol * share), loosest, for_gtol});
   }
 
   // A pole that is far beside the wanted eigenvalues' spread hardly separates them.

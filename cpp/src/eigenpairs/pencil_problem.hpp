@@ -67,7 +67,8 @@ bool solve_by_factors(PencilProblem& problem, PencilFactors& factors,
                       const std::optional<Matrix>& start);
 
 /// By E. R. Davidson's method, for the lowest pairs. Without a preconditioner the diagonal serves.
+/// Unless it is `patient`, it gives up where the preconditioner proves poor.
 void solve_by_products(PencilProblem& problem, const LinearMap& precondition,
-                       const std::optional<Matrix>& start);
+                       const std::optional<Matrix>& start, bool patient = false);
 
 }  // namespace ravine

@@ -15,8 +15,7 @@ Matrix dense_copy(const DesignMatrix& a, Monitor& monitor) {
       continue;
     }
     monitor.count_evaluations(1, 2);
-    dense.col(j) =
-        (by_rows ? a.transpose_times : a.times)(Vector::Unit(dense.cols(), j));
+    dense.col(j) = (by_rows ? a.transpose_times : a.times)(Vector::Unit(dense.cols(), j));
   }
   if (!dense.allFinite()) halt_at_product(monitor);
   if (by_rows) dense = transposed(std::move(dense), [&] { monitor.poll(); });
@@ -26,7 +25,7 @@ Matrix dense_copy(const DesignMatrix& a, Monitor& monitor) {
 bool has_time_for_triplets(const DesignMatrix& a, const Monitor& monitor) {
   return a.triplets.peek() != nullptr ||
          monitor.has_time_for(operations_for_singular_values(a.rows, a.columns) /
-                               operations_per_second);
+                              operations_per_second);
 }
 
 const SingularTriplets& kept_triplets(const DesignMatrix& a, Monitor& monitor) {

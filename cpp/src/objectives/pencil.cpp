@@ -178,8 +178,8 @@ bool Pencil::store() {
   const auto copy = [&](const Operator*& a, std::string_view name) {
     Matrix dense = a->times(1, Matrix::Identity(size(), size()), monitor_.team());
     if (!dense.allFinite()) halt_at_product(monitor_);
-    auto& [numbers, stored] = dense_copies_.emplace_back(0.5 * dense + 0.5 * dense.transpose(),
-                                                         nullptr);
+    auto& [numbers, stored] =
+        dense_copies_.emplace_back(0.5 * dense + 0.5 * dense.transpose(), nullptr);
     stored = make_dense_operator(numbers, {false, monitor_.precision(), std::string(name)});
     a = stored.get();
     return a->diagonal();
@@ -273,11 +273,11 @@ void Pencil::refuse_indefinite_metric() {
 }
 
 void Pencil::refuse_without_shift() const {
-  refuse(
-      "A and metric have a common null vector, or A is ", a_factor_ > 0 ? "negative" : "positive",
-      " on a null vector of metric, so the pencil has no ", a_factor_ > 0 ? "lowest" : "highest",
-      " eigenvalues. Remove the variables that have neither stiffness nor mass, or give them a "
-      "mass.");
+  refuse("A and metric have a common null vector, or A is ",
+         a_factor_ > 0 ? "negative" : "positive",
+         " on a null vector of metric, so the pencil has no ", a_factor_ > 0 ? "lowest" : "highest",
+         " eigenvalues. Remove the variables that have neither stiffness nor mass, or give them a "
+         "mass.");
 }
 
 }  // namespace ravine

@@ -58,9 +58,7 @@ Reduction::Reduction(const Geometry& geometry, Index n, Index k, Team& team, con
     : n_(n), field_(geometry.field), team_(team), preconditioner_(geometry.preconditioner) {
   if (geometry.plain()) return;
   coordinates_.emplace(geometry.metric,
-                       geometry.orthogonal_to != nullptr
-                           ? geometry.constraints()
-                           : Matrix(n, 0),
+                       geometry.orthogonal_to != nullptr ? geometry.constraints() : Matrix(n, 0),
                        team, poll);
   if (const auto parts = static_cast<Index>(field_); size() < parts * k) {
     refuse_no_room(n, size(), parts * k, parts);

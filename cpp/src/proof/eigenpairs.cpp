@@ -173,7 +173,7 @@ Standing EigenpairCheck::standing(const RitzPairs& pairs, const Enclosure& enclo
 }
 
 Verdict PairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
-                                Verdict claim) const {
+                           Verdict claim) const {
   const auto halves = static_cast<double>(2 * copies_);
   monitor_.set_bound(enclosure.lower.head(k_).sum() / halves);
   if (!claim.success()) return claim;
@@ -199,8 +199,8 @@ Verdict PairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
   return verdict_on(*worst, tol_, monitor_.units(), wording, std::move(claim));
 }
 
-void PairCheck::certify(const RitzPairs& pairs, const Enclosure& enclosure,
-                             VectorIn eigenvalues, Certificate& certificate) const {
+void PairCheck::certify(const RitzPairs& pairs, const Enclosure& enclosure, VectorIn eigenvalues,
+                        Certificate& certificate) const {
   const Units& units = monitor_.units();
   const Verdict found = verdict(
       pairs, enclosure, {Status::converged, "These are not proven to be the lowest eigenpairs."});

@@ -22,8 +22,8 @@ double first_order(double distance, double share) {
 
 // Let wᵢ = rᵢᵀS⁻¹rᵢ, and let no more than these Ritz values λᵢ lie below the level ℓ. Beside their
 // vectors, A − ℓM is then at least −ηS with η = Σwᵢ/(ℓ − λᵢ), as in N. J. Lehmann's bounds. So
-// A − μM is at least γS there, with γ = 1 − (1 + η)(μ − σ)/(ℓ − σ). By a Schur complement, eigenvalue
-// j is at least λⱼ − e if Σwᵢ/(λᵢ − λⱼ + e) ≤ γ over i ≥ j.
+// A − μM is at least γS there, with γ = 1 − (1 + η)(μ − σ)/(ℓ − σ). By a Schur complement,
+// eigenvalue j is at least λⱼ − e if Σwᵢ/(λᵢ − λⱼ + e) ≤ γ over i ≥ j.
 void bound_below(Enclosure& enclosure, const Eigen::ArrayXd& energies, double pole, double level) {
   constexpr int sharpenings = 4;  // Each keeps the inequality.
   const Index count = energies.size();
@@ -62,8 +62,11 @@ std::vector<Cluster> clusters_of(const Enclosure& enclosure, const Vector& squar
   std::vector<Cluster> clusters;
   for (const Index j : order) {
     const double value = enclosure.values[j];
-    Cluster own{{j}, value - enclosure.noise[j], value + enclosure.noise[j],
-                std::abs(value - pole), squares[j]};
+    Cluster own{{j},
+                value - enclosure.noise[j],
+                value + enclosure.noise[j],
+                std::abs(value - pole),
+                squares[j]};
     while (!clusters.empty() &&
            !(own.low - clusters.back().high > apart * (own.radius() + clusters.back().radius()))) {
       const Cluster& last = clusters.back();
@@ -153,14 +156,14 @@ std::pair<double, double> PencilCheck::place_level(const PencilPairs& pairs,
   // The next rank is an upper bound, so the level keeps well below it. It may also be infinite.
   constexpr double modest = 1e-3;
   const double end = ranks.maxCoeff();
-  const double room = std::min((next_rank - end) / 8,
-                               std::max(std::abs(last - factors.pole()), modest * pencil_.typical()));
+  const double room = std::min(
+      (next_rank - end) / 8, std::max(std::abs(last - factors.pole()), modest * pencil_.typical()));
   const double slight = tol_ * std::abs(last) / 4;
   if (room > std::max(2 * blur, slight))
     return {end + room, std::clamp(room / blur / 8, 1.0, ample_growth)};
 
-  const bool definite = !near_ && pencil_.normals().cols() == 0 &&
-                        last - pairs.values[0] <= std::max(slight, blur);
+  const bool definite =
+      !near_ && pencil_.normals().cols() == 0 && last - pairs.values[0] <= std::max(slight, blur);
   const double growth = definite ? 2 : usual_growth;
   const double margin = std::max(slight, 2 * growth * blur);
   double level = ranks[k_ - 1] - margin;

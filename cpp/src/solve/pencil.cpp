@@ -1,5 +1,7 @@
 #include "solve/pencil.hpp"
 
+#include <algorithm>
+
 #include "base/checks.hpp"
 #include "eigenpairs/pencil_problem.hpp"
 #include "linalg/dense/orthonormal.hpp"
@@ -8,9 +10,23 @@
 #include "objectives/preconditioner.hpp"
 #include "objectives/shift_invert.hpp"
 #include "run/driver.hpp"
+#include "trust_region/global.hpp"
 
 namespace ravine {
 namespace {
+
+/// Whether A is like the Laplacian of a large graph with hubs. Its diagonal then sets the width of
+/// the spectrum, and makes a good preconditioner.
+bool has_hubs(const Operator& a, const StiefelOptions& options) {
+  constexpr double hub = 30;  // Times the median. The diagonal saves its root of the products.
+  if (!std::holds_alternative<Auto>(options.method) || options.maximize || options.metric ||
+      options.preconditioner || may_be_dense(a) || a.kind() != Operator::Kind::sparse)
+    return false;
+  Vector diagonal = a.diagonal();
+  const auto middle = diagonal.begin() + diagonal.size() / 2;
+  std::nth_element(diagonal.begin(), middle, diagonal.end());
+  return hub * a.bounds().lowest > -*middle && diagonal.maxCoeff() > hub * *middle;
+}
 
 /// The methods for a pencil, and the order in which they are tried.
 class PencilStrategy {
@@ -102,7 +118,7 @@ class PencilStrategy {
     };
     const auto by_coordinates = [&] {
       // That method would lose what a badly scaled metric has left of the answer.
-      if (helped || monitor_.verdict().gave_up()) return;
+      if (helped || (factorized && monitor_.verdict().gave_up())) return;
       try {
         reduced_ = run_.reduced([&](Reduction& reduction) {
           reduced_.emplace();
@@ -123,13 +139,17 @@ class PencilStrategy {
         [&] {
           if (named<Auto>()) by_factor_of_a();
         },
+        [&] {
+          if (!factorized && has_hubs(pencil_.a(), options_))
+            solve_by_products(problem_, {}, start_);
+        },
         by_coordinates,
         [&] {
           if (!reduced_ && !named<Krylov>()) by_factors(affordable_cost);
           if (!reduced_ && !shift_found) pencil_.refuse_without_shift();
         },
         [&] {
-          if (!reduced_ && !factorized) solve_by_products(problem_, {}, start_);
+          if (!reduced_ && !factorized) solve_by_products(problem_, {}, start_, true);
         });
   }
 
@@ -144,6 +164,11 @@ class PencilStrategy {
 };
 
 }  // namespace
+
+bool is_pencil(const Operator& a, const StiefelOptions& options) {
+  return is_global(options.method) && (options.metric || options.near || has_hubs(a, options) ||
+                                       (!options.maximize && has_penalties(a)));
+}
 
 void refuse_dependent_start(Index k, Index independent) {
   refuse("x0 must have ", k, " independent columns, but it has only ", independent, ".");

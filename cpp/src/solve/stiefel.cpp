@@ -7,7 +7,6 @@
 #include "eigenpairs/procrustes.hpp"
 #include "eigenpairs/singular_vectors.hpp"
 #include "manifolds/complex_stiefel.hpp"
-#include "objectives/pencil.hpp"
 #include "objectives/unit_function.hpp"
 #include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
@@ -148,7 +147,7 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
   require_fit(options.method, "a Quadratic on the Stiefel manifold",
               detail::lowest_eigenpairs | detail::smooth_on_stiefel);
   check_near(options);
-  const bool pencil = is_global(options.method) && (options.metric || options.near || (!options.maximize && has_penalties(objective.a().internal())));
+  const bool pencil = is_pencil(objective.a().internal(), options);
   // The sphere's search makes its products with a dense matrix in single precision.
   if (k == 1 && x0.empty() && !pencil && is_global(options.method) &&
       objective.a().internal().kind() == Operator::Kind::dense) {
@@ -173,7 +172,8 @@ Result minimize_on_stiefel(const Quadratic& objective, VectorView x0,
     });
     return problem.findings();
   };
-  return with_columns(pencil ? solve_pencil(objective, x0, options, run, solve) : run.run(solve), k);
+  return with_columns(pencil ? solve_pencil(objective, x0, options, run, solve) : run.run(solve),
+                      k);
 }
 
 Result minimize_on_stiefel(const LeastSquares& objective, const StiefelOptions& options) {

@@ -189,9 +189,7 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
 }
 
 // A decomposition that is cut short has nothing to show, while the search would have gone on.
-bool Fit::has_time_to_decompose() const {
-  return has_time_for_triplets(original_, monitor_);
-}
+bool Fit::has_time_to_decompose() const { return has_time_for_triplets(original_, monitor_); }
 
 // A usual decomposition leaves the shortest column fewer digits than the longest, by their ratio.
 bool Fit::is_graded() const {

@@ -1,7 +1,7 @@
 #include <Eigen/SparseCore>
 
 #include "linalg/factor/hessian_system.hpp"
-#include "linalg/factor/minimum_degree.hpp"
+#include "linalg/factor/nested_dissection.hpp"
 #include "linalg/factor/policy.hpp"
 #include "samples.hpp"
 
@@ -84,6 +84,34 @@ TEST_CASE("the order of elimination leaves a tree without fill") {
     eliminated += node.pivots;
   }
   CHECK(eliminated == n);
+}
+
+TEST_CASE("the supernodes of any order have the fill that elimination makes") {
+  constexpr int n = 60;
+  const Matrix noise = random_matrix(n, n, 7);
+  Eigen::ArrayXX<bool> linked = (noise + noise.transpose()).array() > 0.7 * noise.maxCoeff();
+  Graph graph;
+  std::vector<int> order;
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < n; ++j) {
+      if (j != i && linked(i, j)) graph.neighbours.push_back(j);
+    }
+    graph.starts.push_back(std::ssize(graph.neighbours));
+    order.push_back(i);
+  }
+  Index fill = 0;
+  for (int j = 0; j < n; ++j) {
+    for (int i = j + 1; i < n; ++i) {
+      if (!linked(i, j)) continue;
+      ++fill;
+      linked.col(i) = linked.col(i) || linked.col(j);
+    }
+  }
+  Index found = 0;
+  for (const Supernode& node : tree_of_order(graph, order, no_poll).supernodes)
+    found += node.pivots * (node.pivots - 1) / 2 + node.pivots * node.below;
+  CHECK(fill > graph.starts.back() / 2);
+  CHECK(found == fill);
 }
 
 TEST_CASE("a system that is solved by products agrees with a factorised one") {

@@ -261,3 +261,49 @@ TEST_CASE("the bundle method solves a fit within bounds, and resumes with the sa
   options.resume = part.state;
   CHECK(minimize(kinks, x0, options).x == longer.x);
 }
+
+TEST_CASE("the modes of a pencil with a penalty, near a shift, and by products") {
+  constexpr int side = 90;
+  const Sparse stiffness = grid(side, 4, -1);
+  const auto mode = [](int i, int j) {
+    const double step = std::numbers::pi / (side + 1);
+    const double links = 2 * std::cos(i * step) + 2 * std::cos(j * step);
+    return (4 - links) / (1 + links / 8);
+  };
+  // One more variable is pinned, and has no mass.
+  Sparse pinned = stiffness;
+  Sparse mass = grid(side, 1, 0.125);
+  for (Sparse* each : {&pinned, &mass}) each->conservativeResize(side * side + 1, side * side + 1);
+  pinned.insert(side * side, side * side) = 1e30;
+  pinned.makeCompressed();
+  mass.makeCompressed();
+  StiefelOptions options{.k = 3, .controls = threaded, .metric = SymmetricMatrix(mass)};
+  const Result lowest = minimize_on_stiefel(Quadratic(pinned), options);
+  CHECK(lowest.status == Status::optimal);
+  CHECK(lowest.eigenvalues[2] / mode(1, 2) == doctest::Approx(1).epsilon(1e-8));
+
+  options.method = Krylov{};
+  CHECK(minimize_on_stiefel(Quadratic(pinned), options).fun / lowest.fun == doctest::Approx(1));
+
+  options.method = Auto{};
+  options.k = 1;
+  options.near = 1.0001 * mode(5, 5);
+  const Result inner = minimize_on_stiefel(Quadratic(pinned), options);
+  CHECK(inner.status == Status::optimal);
+  CHECK(inner.eigenvalues[0] / mode(5, 5) == doctest::Approx(1).epsilon(1e-8));
+}
+
+TEST_CASE("the leading singular values, by products and by a decomposition") {
+  const Dense a = scattered(400, 250, 5);
+  const Sparse sparse = a.sparseView();
+  const Column zero = Column::Zero(400);
+  StiefelOptions options{.k = 5, .method = Spectral{}, .maximize = true};
+  const Result whole = minimize_on_stiefel(LeastSquares(a, zero), options);
+  CHECK(whole.status == Status::optimal);
+  options.method = Krylov{};
+  for (const LeastSquares& fit : {LeastSquares(a, zero), LeastSquares(sparse, zero)}) {
+    const Result found = minimize_on_stiefel(fit, options);
+    CHECK(found.status == Status::converged);
+    CHECK(found.fun == doctest::Approx(whole.fun).epsilon(1e-10));
+  }
+}

@@ -94,7 +94,9 @@ def minimize_on_sphere(
         and np.shape(orthogonal_to) == layout.shape
     ):
         orthogonal_to = np.ravel(orthogonal_to)
-    geometry = core_geometry(metric, preconditioner, orthogonal_to, complex_, math.prod(layout.shape))
+    geometry = core_geometry(
+        metric, preconditioner, orthogonal_to, complex_, math.prod(layout.shape)
+    )
     return run(
         minimize_on_sphere,
         controls,

@@ -85,7 +85,10 @@ def minimize_on_stiefel(
     """
     objective, complex_ = in_its_field(
         objective if isinstance(objective, LeastSquares) else of_matrices(objective),
-        x0, metric, preconditioner, orthogonal_to,
+        x0,
+        metric,
+        preconditioner,
+        orthogonal_to,
     )
     start, (n, columns) = matrix_start(objective, x0, k, complex_)
     if columns is None:

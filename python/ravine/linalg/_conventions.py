@@ -12,8 +12,6 @@ from ravine._inputs import arrays
 from ravine._inputs.matrix import as_operator
 from ravine._runs.result import Result
 
-# SciPy's tol=0. It leaves residuals of 1e-8 or less, whose squares are rounding.
-_FINEST_TOL = 1e-9
 # The steps of one of ARPACK's iterations, with its usual basis.
 _STEPS_PER_RESTART = 20
 
@@ -51,11 +49,12 @@ def choice(name: str, value: object, known: Collection[object]) -> None:
         raise ValueError(f"{name} must be one of {list(known)}, but it is {value!r}.")
 
 
-def controls(tol: Any, maxiter: Any, rng: Any) -> dict[str, Any]:
+def controls(tol: Any, maxiter: Any, rng: Any, finest: float) -> dict[str, Any]:
+    """`finest` stands for tol=0: it leaves residuals whose squares are rounding."""
     tol = arrays.number("tol", tol)
     if not 0 <= tol < np.inf:
         raise ValueError(f"tol must be finite and at least 0, but it is {tol}.")
-    chosen: dict[str, Any] = {"tol": min(max(tol, 1e-14), 1e-3) if tol else _FINEST_TOL}
+    chosen: dict[str, Any] = {"tol": min(max(tol, 1e-14), 1e-3) if tol else finest}
     if maxiter is not None:
         if np.ndim(maxiter) != 0 or maxiter != int(maxiter) or maxiter < 1:
             raise ValueError(f"maxiter must be a positive integer, but it is {maxiter!r}.")

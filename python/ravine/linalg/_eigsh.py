@@ -87,12 +87,14 @@ def eigsh(
     conventions.choice("which", which, ("LM", "SM", "LA", "SA", "BE"))
     conventions.choice("mode", mode, ("normal", "buckling", "cayley"))
     conventions.check_start(v0, n)
-    controls = conventions.controls(tol, maxiter, rng)
+    controls = conventions.controls(tol, maxiter, rng, 1e-9)
 
     if sigma is None:
         values, vectors = _Pencil(A, M, controls).unshifted(k, which)
     else:
-        values, vectors = _shifted(A, M, k, which, arrays.number("sigma", sigma), mode, OPinv, controls)
+        values, vectors = _shifted(
+            A, M, k, which, arrays.number("sigma", sigma), mode, OPinv, controls
+        )
     order = np.argsort(values, kind="stable")
     dtype = conventions.answer_type(A)
     values = values[order].astype(np.finfo(dtype).dtype)

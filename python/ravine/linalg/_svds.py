@@ -65,7 +65,7 @@ def svds(
     conventions.choice("solver", str(solver).lower(), ("arpack", "propack", "lobpcg"))
     conventions.choice("return_singular_vectors", return_singular_vectors, (True, False, "u", "vh"))
     conventions.check_start(v0, A.shape[0] if solver == "propack" else min(A.shape))
-    controls = conventions.controls(tol, maxiter, random_state if rng is None else rng)
+    controls = conventions.controls(tol, maxiter, random_state if rng is None else rng, 1e-8)
 
     wide = A.shape[0] < A.shape[1]
     tall = _adjoint(A) if wide else A

@@ -67,8 +67,8 @@ class DenseCholesky final : public Factorization {
     // LAPACK has no elimination without pivoting, and ours works on the lower triangle.
     mirror(r_, Half::upper, poll_);
     Team alone;
-    const auto negative =
-        eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(), most_negative, alone, poll_);
+    const auto negative = eliminate({r_.data(), n, n, r_.outerStride()}, {}, signs_.data(),
+                                    most_negative, alone, poll_);
     mirror(r_, Half::lower, poll_);
     return negative;
   }

@@ -14,7 +14,9 @@ constexpr Index strip_width = 8;
 ///
 /// `panel` holds those columns, and becomes L with P = L·diag(signs)·Lᵀ in its top square. `update`
 /// is the square that is left, and becomes its Schur complement. Only the lower triangles count;
-/// less than a strip_width above them must be finite, and is overwritten. Returns the number of negative signs, or nothing at a pivot that is zero, not finite, or negative beyond `most_negative`.
+/// less than a strip_width above them must be finite, and is overwritten. Returns the number of
+/// negative signs, or nothing at a pivot that is zero, not finite, or negative beyond
+/// `most_negative`.
 std::optional<Index> eliminate(Columns<double> panel, Columns<double> update, double* signs,
                                Index most_negative, Team& team, const Poll& poll);
 

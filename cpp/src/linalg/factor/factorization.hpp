@@ -69,6 +69,7 @@ std::unique_ptr<Factorization> make_dense_cholesky(const Operators& matrices, In
 /// For sparse matrices. Null if a factorisation would take more than that many operations, or more
 /// memory than there is.
 std::unique_ptr<Factorization> make_sparse_cholesky(const Operators& matrices, Index n,
-                                                    double operations, const Poll& poll, const Resources& resources = {});
+                                                    double operations, const Poll& poll,
+                                                    const Resources& resources = {});
 
 }  // namespace ravine

@@ -119,8 +119,8 @@ std::vector<Subtree> independent_subtrees(const FrontalPlan& plan, int threads) 
   for (int f = 0; f < std::ssize(plan.fronts); ++f) {
     const Front& front = plan.fronts[f];
     const double height = front.pivots + front.below;
-    Subtree own{
-        f, f, elimination_operations(front.pivots, front.below) + per_entry * height * height, 0};
+    Subtree own{f, f,
+                elimination_operations(front.pivots, front.below) + per_entry * height * height, 0};
     total += own.work;
     for (int c = 0; c < plan.children[f]; ++c, waiting.pop_back()) {
       own.first = all[waiting.back()].first;

@@ -51,7 +51,8 @@ std::unique_ptr<Factorization> choose_factorization(const Operators& matrices, I
   return by_dense < by_products ? make_dense_cholesky(matrices, n, poll) : nullptr;
 }
 
-std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost, const Poll& poll, const Resources& resources) {
+std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost,
+                                                    const Poll& poll, const Resources& resources) {
   if (n > always_factorised && std::ranges::none_of(matrices, is_dense)) {
     return make_sparse_cholesky(matrices, n, dense_operations_per_entry * cost, poll, resources);
   }

@@ -20,7 +20,9 @@ constexpr double affordable_cost = 1e11;
 
 /// A factorisation of a sum of stored matrices, or null if it would cost more than that, or not fit
 /// in memory.
-std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost, const Poll& poll, const Resources& resources = {});
+std::unique_ptr<Factorization> factorization_within(const Operators& matrices, Index n, double cost,
+                                                    const Poll& poll,
+                                                    const Resources& resources = {});
 
 /// What it costs to learn the cost of a factorisation.
 double analysis_cost(const Operators& matrices, Index n);

@@ -87,12 +87,13 @@ class SparseCholesky final : public Factorization {
     if (values_.empty()) values_ = Buffer<double>(plan_.entries);
     Pass pass{weights, shift, most_negative};
     const int parts = team_.parts(plan_.operations / dense_operations_per_entry);
+    while (std::ssize(spaces_) < parts) spaces_.emplace_back(plan_);
     const std::vector<Subtree> subtrees =
         parts > 1 ? independent_subtrees(plan_, parts) : std::vector<Subtree>();
     Buffer<double> kept(subtrees.empty() ? 1 : subtrees.back().end_of_update + 1);
     if (!eliminate_subtrees(subtrees, kept.data(), parts, pass)) return std::nullopt;
 
-    Workspace space(plan_);
+    Workspace& space = spaces_[0].emptied();
     auto subtree = subtrees.begin();
     Index polled = -between_polls;
     for (int f = 0; f < std::ssize(plan_.fronts); ++f) {
@@ -160,11 +161,18 @@ class SparseCholesky final : public Factorization {
   struct Workspace {
     explicit Workspace(const FrontalPlan& plan)
         : stacks(2 * plan.stack_entries + 1),
-          tops{stacks.data(), stacks.data() + plan.stack_entries},
+          height(plan.stack_entries),
           local(plan.order.size()) {}
 
+    Workspace& emptied() {
+      tops = {stacks.data(), stacks.data() + height};
+      waiting.clear();
+      return *this;
+    }
+
     Buffer<double> stacks;
-    std::array<double*, 2> tops;
+    Index height;  ///< Of each stack.
+    std::array<double*, 2> tops{};
     /// Fronts whose parents are to come, each with its update if that is on neither stack.
     std::vector<std::pair<int, const double*>> waiting;
     std::vector<int> local;    ///< Where each row stands in the current front.
@@ -180,9 +188,6 @@ class SparseCholesky final : public Factorization {
   bool eliminate_subtrees(const std::vector<Subtree>& subtrees, double* kept, int parts,
                           Pass& pass) {
     if (subtrees.empty()) return true;
-    std::vector<Workspace> spaces;
-    spaces.reserve(parts);
-    for (int part = 0; part < parts; ++part) spaces.emplace_back(plan_);
     std::vector<std::exception_ptr> errors(parts);
     std::atomic<std::size_t> next = 0;
     std::atomic<bool> failed = false;
@@ -203,7 +208,7 @@ class SparseCholesky final : public Factorization {
       poll_();
       team_.run(parts, [&](int part) {
         try {
-          work(spaces[part]);
+          work(spaces_[part].emptied());
         } catch (...) {
           errors[part] = std::current_exception();
           failed = true;
@@ -327,12 +332,14 @@ class SparseCholesky final : public Factorization {
   Index n_;
   Buffer<double> values_;
   Vector signs_;
+  std::vector<Workspace> spaces_;  // They are kept, since fresh memory is slow to touch.
 };
 
 }  // namespace
 
 std::unique_ptr<Factorization> make_sparse_cholesky(const Operators& matrices, Index n,
-                                                    double operations, const Poll& poll, const Resources& resources) {
+                                                    double operations, const Poll& poll,
+                                                    const Resources& resources) {
   std::vector<SparseView> views;
   for (const Operator* matrix : matrices) views.push_back(matrix->sparse());
   auto plan = best_plan(joint_graph(views, static_cast<int>(n)), operations, poll, resources);

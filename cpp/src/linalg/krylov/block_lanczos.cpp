@@ -8,7 +8,8 @@
 
 namespace ravine {
 
-BlockLanczos::BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll, InnerProduct inner)
+BlockLanczos::BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll,
+                           InnerProduct inner)
     : locked_(locked.cols()),
       block_(block),
       capacity_(capacity),

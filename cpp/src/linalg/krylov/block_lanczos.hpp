@@ -21,7 +21,8 @@ class BlockLanczos {
   /// V holds at most `capacity` vectors. That leaves room in Rⁿ for Q too, or else one block fills
   /// all the room that there is. F is symmetric in the inner product. Where that has no room left,
   /// columns are zero.
-  BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll, InnerProduct inner = {});
+  BlockLanczos(MatrixIn locked, Index block, Index capacity, Random& random, Poll poll,
+               InnerProduct inner = {});
 
   /// Forgets V, and makes Q of the seeds and random vectors. In a metric it takes no seeds.
   void start(Matrix seeds);

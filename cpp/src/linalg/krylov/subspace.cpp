@@ -14,7 +14,9 @@ Subspace::Subspace(Index n, Index capacity, LinearMap multiply, Poll poll, Linea
       poll_(std::move(poll)),
       basis_(n, capacity),
       image_(n, capacity),
-      projected_(capacity, capacity), weighted_(n, weigh_ ? capacity : 0), gram_(capacity, weighted_.cols()) {}
+      projected_(capacity, capacity),
+      weighted_(n, weigh_ ? capacity : 0),
+      gram_(capacity, weighted_.cols()) {}
 
 Spectrum Subspace::spectrum() const { return decompose(projected_.topLeftCorner(size_, size_)); }
 

@@ -57,7 +57,8 @@ Matrix block_times(const DesignMatrix& a, double factor, MatrixIn x, const Poll&
   }
   const MatrixView view = a.stored->view();
   const auto* dense = std::get_if<DenseView>(&view.view);
-  if (dense == nullptr) return sparse_times<false>(std::get<SparseView>(view.view), factor, x, poll);
+  if (dense == nullptr)
+    return sparse_times<false>(std::get<SparseView>(view.view), factor, x, poll);
   return factor * (stored_by_rows(*dense) ? transpose_times(as_stored(*dense), x)
                                           : times(as_stored(*dense), x, poll));
 }

@@ -27,6 +27,36 @@ bool exactly_mirrored(const SparseRows& a, double sign) {
   return true;
 }
 
+/// Replaces A by (A + Aᵀ)/2, unless the two differ by more than the tolerance. Assembly leaves such
+/// differences in most finite-element matrices, and in their patterns too where terms cancel.
+bool average_mirrors(SparseRows& a, double tolerance) {
+  const SparseRows turned = a.transpose();
+  SparseRows mean(a.rows(), a.cols());
+  mean.reserve(a.nonZeros() + a.nonZeros() / 8);
+  for (Index i = 0; i < a.rows(); ++i) {
+    mean.startVec(i);
+    SparseRows::InnerIterator own(a, i);
+    SparseRows::InnerIterator other(turned, i);
+    while (own || other) {
+      const Index j =
+          std::min<Index>(own ? own.index() : a.cols(), other ? other.index() : a.cols());
+      const auto take = [j](SparseRows::InnerIterator& entry) {
+        if (!entry || entry.index() != j) return 0.0;
+        const double value = entry.value();
+        ++entry;
+        return value;
+      };
+      const double entry = take(own);
+      const double mirror = take(other);
+      if (!(std::abs(entry - mirror) <= tolerance)) return false;
+      mean.insertBack(i, j) = 0.5 * entry + 0.5 * mirror;
+    }
+  }
+  mean.finalize();
+  a.swap(mean);
+  return true;
+}
+
 /// The real (0) or imaginary (1) parts of a complex matrix, in its whole pattern.
 SparseRows part_of(std::string_view name, SparseView a, std::size_t part) {
   std::vector<double> values(a.values.size() / 2);
@@ -47,9 +77,11 @@ class SparseOperator final : public Operator {
                            exactly_mirrored(imaginary_, -1))) {
       return;
     }
-    check_entries(a.by_rows, options);
-    a_ = 0.5 * a_ + 0.5 * SparseRows(a_.transpose());
-    imaginary_ = 0.5 * imaginary_ - 0.5 * SparseRows(imaginary_.transpose());
+    if (complex() || !average_mirrors(a_, symmetry_tolerance(bounds_.largest, options.epsilon))) {
+      check_entries(a.by_rows, options);
+      a_ = 0.5 * a_ + 0.5 * SparseRows(a_.transpose());
+      imaginary_ = 0.5 * imaginary_ - 0.5 * SparseRows(imaginary_.transpose());
+    }
     bounds_ = make_bounds();
   }
 
