@@ -161,6 +161,13 @@ def test_a_graph_with_hubs_is_preconditioned_by_its_diagonal():
     assert auto.nfev < plain.nfev / 3
 
 
+def test_a_pair_whose_error_has_no_bound_is_no_success():
+    A = np.array([[2.0**-106, -(2.0**-53), 0], [-(2.0**-53), 2, -1], [0, -1, 2.0**100]])
+    result = modes(A, None, 2, method="cholesky")
+    assert_allclose(result.eigenvalues[0], 2.0**-107)
+    assert result.success == np.isclose(result.eigenvalues[1], 2)
+
+
 def test_highest_modes():
     K, M, values = membrane(30, 25)
     assert_modes(modes(K, M, 4, maximize=True), M, values[:-5:-1])

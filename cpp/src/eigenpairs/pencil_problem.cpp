@@ -22,7 +22,7 @@ PencilProblem::PencilProblem(Pencil& matrices, Index count, Field field,
       poll(poll_after_start(run, matrices.size() * count)),
       check(matrices, k, copies, near, tol(), run) {
   if (near && !std::isfinite(*near)) refuse("near is too large beside A's entries.");
-  if (pencil.metric_is_diagonal() || pencil.normals().cols() > 0 || !pencil.stored() ||
+  if (pencil.metric_is_diagonal() || pencil.normals().cols() > 0 ||
       (pencil.masses().array() > 0).count() < k)
     pencil.require_finite_eigenvalues(k);
 }

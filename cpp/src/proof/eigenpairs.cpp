@@ -191,7 +191,8 @@ Verdict PairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
           monitor_.controls().gtol || enclosure.residuals[j] <= 100 * tol_ * std::abs(gap.value);
       const double error = errors(enclosure)[j];
       gap.rounding = resolved ? gap.rounding : error;
-      if (gap.hides_value(tol_)) return hidden(error, monitor_.units(), wording.advice);
+      if (!std::isfinite(error) || gap.hides_value(tol_))
+        return hidden(error, monitor_.units(), wording.advice);
       gap.bound = -infinity;
     }
     if (!worst || found < lowest) std::tie(worst, lowest) = std::tie(gap, found);

@@ -16,8 +16,8 @@ from ravine.linalg._svds import right_singular_space
 Which = Literal["LM", "SM", "LA", "SA", "BE"]
 Pairs = tuple[Any, Any]
 
-# Up to the first size, all eigenpairs cost no more than a few. Beyond the second they take too long,
-# and so does the dense copy of an operator.
+# Up to the first size, all eigenpairs cost no more than a few. Beyond the second they take too
+# long, and so does the dense copy of an operator.
 _ALL_ARE_CHEAP = 100
 _ALL_ARE_AFFORDABLE = 2048
 
@@ -168,12 +168,13 @@ class _Pencil:
         """Whether Gershgorin's discs rule out negative eigenvalues, and positive ones."""
         if not scipy.sparse.issparse(self._A):
             return False, False
-        A = self._A.tocsr().astype(np.result_type(self._A.dtype, float))
+        given: Any = self._A
+        A = given.tocsr().astype(np.result_type(given.dtype, float))
         doubled, sums = 2 * (1 + 1e-12) * A.diagonal().real, np.ravel(abs(A).sum(axis=1))
         return bool((doubled >= sums).all()), bool((-doubled >= sums).all())
 
     def unshifted(self, k: int, which: Which) -> Pairs:
-        if which in ("LA", "SA"):
+        if which == "SA" or (which == "LA" and self._n > _ALL_ARE_CHEAP):
             return self._solve(k, maximize=which == "LA")
         if self._n <= _ALL_ARE_CHEAP or 2 * k > self._n:
             pairs = self._solve(max(k, self._most_pairs()))

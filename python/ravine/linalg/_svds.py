@@ -1,6 +1,6 @@
 """The truncated singular value decomposition, with SciPy's arguments."""
 
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import scipy.linalg
@@ -123,5 +123,5 @@ def _real_form(A: Any) -> Any:
         return operator(shape, on_parts(A.matvec), on_parts(A.rmatvec), dtype=float)
     stack: Any = np.block
     if scipy.sparse.issparse(A):
-        A, stack = A.tocsr(), scipy.sparse.bmat
+        A, stack = cast(Any, A).tocsr(), scipy.sparse.bmat
     return stack([[A.real, -A.imag], [A.imag, A.real]])
