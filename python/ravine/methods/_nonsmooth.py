@@ -94,10 +94,10 @@ class Bundle(Method):
     Parameters
     ----------
     cuts : int, optional
-        The most cuts that it keeps: by default up to 2n + 10, or 10 with a diagonal.
+        The most cuts that it keeps: by default up to 3n + 10, or 10 with a diagonal.
     memory : int, optional
-        The most variables for which it keeps an n×n matrix, and not just a diagonal: by default
-        3000, if that fits in memory. So 0 asks for the diagonal.
+        The most variables off their bounds for which it keeps a full matrix, and not just a
+        diagonal: by default 3000, if that fits in memory. So 0 asks for the diagonal.
 
     Examples
     --------

@@ -72,10 +72,10 @@ struct RAVINE_API Polyak {
 struct RAVINE_API Bundle {
   static constexpr std::string_view name = "bundle";
   static constexpr detail::Kinds solves = detail::nonsmooth;
-  /// The most cuts that it keeps: by default up to 2n + 10, or 10 with a diagonal.
+  /// The most cuts that it keeps: by default up to 3n + 10, or 10 with a diagonal.
   std::optional<std::int64_t> cuts{};
-  /// The most variables for which it keeps an n × n matrix, and not just a diagonal: by default
-  /// 3000, if that fits in memory.
+  /// The most variables off their bounds for which it keeps a full matrix, and not just a
+  /// diagonal: by default 3000, if that fits in memory.
   std::optional<std::int64_t> memory{};
 
   void fields(auto& visit) {
