@@ -16,7 +16,7 @@ namespace {
 std::vector<Index> by_falling_magnitude(const Vector& values) {
   std::vector<Index> order(values.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index j) { return -std::abs(values[j]); });
+  std::ranges::sort(order, {}, [&](Index j) { return std::pair(-std::abs(values[j]), j); });
   return order;
 }
 

@@ -23,7 +23,9 @@ std::optional<Spectrum> finite_spectrum(const Matrix& h, const Matrix& g, double
   const Poll no_poll = [] {};
   constexpr double slight = 1e-4;  // The swapped pencil then spans only that much.
   constexpr double stride = 8;
-  for (double shift = slight * typical; shift < typical / epsilon; shift *= stride) {
+  constexpr int strides = 22;  // Beyond them, H is lost in the rounding of τG.
+  for (int taken = 0; taken < strides; ++taken) {
+    const double shift = slight * typical * std::pow(stride, taken);
     Matrix trial = h + shift * g;
     if (!cholesky(trial, no_poll)) continue;
     const auto swapped = diagonalize(h + 2 * shift * g, -g, no_poll);

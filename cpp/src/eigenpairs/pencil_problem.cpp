@@ -51,7 +51,7 @@ PencilPairs PencilProblem::examine(Matrix x) {
 
   std::vector<Index> order(values.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index j) { return check.rank(values[j]); });
+  std::ranges::sort(order, {}, [&](Index j) { return std::pair(check.rank(values[j]), j); });
   const auto all = Eigen::indexing::all;
   PencilPairs pairs{{values(order).transpose().replicate(copies, 1).reshaped(),
                      with_turns(x(all, order)), Vector(copies * values.size())},
@@ -88,7 +88,7 @@ double PencilProblem::reported(const PencilPairs& pairs) const {
 std::vector<Index> PencilProblem::rising(const Vector& values) const {
   std::vector<Index> order;
   for (Index j = 0; j < k; j += copies) order.push_back(j);
-  std::ranges::stable_sort(order, {}, [&](Index j) { return values[j]; });
+  std::ranges::sort(order, {}, [&](Index j) { return std::pair(values[j], j); });
   return order;
 }
 

@@ -88,8 +88,11 @@ Pencil::Pencil(const Quadratic& objective, const Geometry& geometry, bool maximi
   }
   std::ranges::sort(ratios);
   double left = mass / 2;
-  for (std::size_t i = 0; 2 * i < ratios.size() && left > 0; left -= ratios[i++].second)
+  for (std::size_t i = 0; 2 * i < ratios.size(); ++i) {
     typical_ = std::min(ratios[i].first, pinning_ratio * ratios[0].first);
+    left -= ratios[i].second;
+    if (left <= 0) break;
+  }
   if (geometry.orthogonal_to != nullptr) take_constraints(geometry.constraints());
 }
 

@@ -117,7 +117,7 @@ bool PencilFactors::try_near(double shift) {
   if (!(solve_error_ <= worst_error)) return false;
   const bool grown = (epsilon * factors_->row_squares().array() > enough * sizes.array()).any();
   refinements_ = 0;
-  for (double error = solve_error_; grown && error > enough; error *= solve_error_) ++refinements_;
+  while (grown && std::pow(solve_error_, refinements_ + 1) > enough) ++refinements_;
   return at_work_ = true;
 }
 

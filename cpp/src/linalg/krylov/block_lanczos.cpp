@@ -61,7 +61,7 @@ Matrix BlockLanczos::complete_in_metric(const Matrix& seeds, Index known) {
   };
   const Vector scales = (inner_.diagonal.array() > 0).select(inner_.diagonal.array().rsqrt(), 0);
   for (Index j = 0; j < block_; ++j) {
-    if (!(j < seeds.cols() && place(j, seeds.col(j))) &&
+    if ((j >= seeds.cols() || !place(j, seeds.col(j))) &&
         !place(j, random_.direction(all_.rows()).cwiseProduct(scales)))
       fresh.col(j).setZero();
   }
