@@ -29,6 +29,11 @@ def test_no_verdict_is_false_without_scales_and_nearly_all_is_solved(family):
     assert outcomes["unsolved"] <= 3 < outcomes["solved"]
 
 
+def test_a_heavy_penalty_does_not_excuse_the_slope_of_the_objective():
+    _, faults = exact.hunt("callables, ralg", [361])
+    assert not faults
+
+
 def programme(costs, lower, upper, limit=np.inf):
     """The least costsᵀx with x₀ − x₁ ≥ lower and x₀ − x₁ ≤ upper as two rows, and 0 ≤ x ≤ limit."""
     rows = Limits(np.array([[1.0, -1], [1, -1]]), np.r_[lower, -np.inf], np.r_[np.inf, upper])

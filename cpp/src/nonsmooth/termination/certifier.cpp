@@ -145,14 +145,15 @@ double Certifier::error(Index slot) const {
 }
 
 // A variable gains its slope times the way to its bound. The others share an ellipsoid.
-double Certifier::gap(const Aggregate& aggregate, const Vector& terms, const Vector& reach) const {
+double Certifier::gap(const Aggregate& aggregate, const Vector& excused,
+                      const Vector& reach) const {
   const Vector s = problem_.cuts().slope(aggregate);
   const Room room = Room::of(problem_.bounds().box(), problem_.best().x, reach);
   double gap = 0;
   for (std::size_t k = 0; k < aggregate.slots.size(); ++k) {
     gap += aggregate.weights[k] * error(aggregate.slots[k]);
   }
-  Vector gains = (s.cwiseAbs() - slope_rounding_ * terms).cwiseMax(0);
+  Vector gains = (s.cwiseAbs() - excused).cwiseMax(0);
   for (Index j = 0; j < s.size(); ++j) {
     const double downhill = s[j] > 0 ? room.below[j] : room.above[j];
     gains[j] *= downhill;
@@ -174,7 +175,13 @@ CutCertificate Certifier::judge(Aggregate aggregate, double noise, Effort effort
                                problem_.cuts().rounding(slot) - 2 * problem_.consistency().error());
   }
   const Accuracy wanted = accuracy(terms, std::max(noise, 2 * above / noise_margin));
-  const double found = gap(aggregate, terms, reach(terms, wanted, effort));
+  double found = gap(aggregate, slope_rounding_ * terms, reach(terms, wanted, effort));
+  // Within the radius, which the verdict names, a slope has no more excuse than the values have.
+  // Otherwise a heavy penalty, whose terms cancel, would excuse the objective's own slope.
+  if (found <= wanted.allowed && wanted.allowed > wanted.rounding && !wanted.at_zero) {
+    found = std::max(
+        found, gap(aggregate, 8 * precision_ * terms, Vector::Constant(terms.size(), radius())));
+  }
   return {std::move(aggregate), wanted, radius(), found};
 }
 
@@ -257,7 +264,8 @@ Aggregate Certifier::refutation(double level) const {
     Aggregate aggregate = find(terms, far, margin, Effort::thorough);
     if (aggregate.empty()) break;
     terms = problem_.cuts().slope_terms(aggregate);
-    if (gap(aggregate, terms, far) + accuracy(terms, problem_.consistency().noise()).rounding <
+    if (gap(aggregate, slope_rounding_ * terms, far) +
+            accuracy(terms, problem_.consistency().noise()).rounding <
         margin)
       return aggregate;
   }

@@ -87,7 +87,7 @@ class Certifier {
   [[nodiscard]] bool is_exact(Effort effort) const;
   [[nodiscard]] Vector reach(const Vector& terms, const Accuracy& accuracy, Effort effort) const;
   [[nodiscard]] Vector reach(const Vector& steepness, double allowed) const;
-  [[nodiscard]] double gap(const Aggregate& aggregate, const Vector& terms,
+  [[nodiscard]] double gap(const Aggregate& aggregate, const Vector& excused,
                            const Vector& reach) const;
   [[nodiscard]] Aggregate find(const Vector& terms, const Vector& reach, double allowed,
                                Effort effort) const;
