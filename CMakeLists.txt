@@ -19,8 +19,8 @@ function(ravine_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow
                          $<$<BOOL:${RAVINE_WERROR}>:-Werror>)
-    # The checks of input and the proofs need IEEE arithmetic, whatever flags a parent project sets.
-    target_compile_options(${target} PRIVATE -fno-fast-math)
+  # The checks of input and the proofs need IEEE arithmetic, whatever flags a parent project sets.
+  target_compile_options(${target} PRIVATE -fno-fast-math)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()

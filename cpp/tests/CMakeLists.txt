@@ -27,5 +27,5 @@ ravine_add_tests(internal_tests internal)
 target_include_directories(internal_tests PRIVATE $<TARGET_PROPERTY:ravine,INCLUDE_DIRECTORIES>)
 target_compile_definitions(internal_tests PRIVATE Eigen=RavineEigen)
 target_link_libraries(internal_tests PRIVATE $<TARGET_OBJECTS:ravine> ${ravine_sweeps}
-                      $<TARGET_NAME_IF_EXISTS:LAPACK::LAPACK>)
+                      $<TARGET_NAME_IF_EXISTS:LAPACK::LAPACK> $<TARGET_PROPERTY:ravine,RAVINE_METIS_FLAGS>)
 add_dependencies(internal_tests ravine)

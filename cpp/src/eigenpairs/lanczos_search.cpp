@@ -45,7 +45,7 @@ void LanczosSearch::plan(const Matrix& locked, Index wanted) {
   block_ = std::min(wanted, problem_.copies * widest);
   const Index least = wanted + 3 * block_ + 1;
   const Index usual = std::min(3 * wanted + 12 * block_ + 10, Lanczos::default_capacity(n));
-  capacity_ = std::max(least, max_basis_.value_or(std::max(usual, 2 * wanted)));
+  capacity_ = std::max<Index>(least, max_basis_.value_or(std::max(usual, 2 * wanted)));
   if (const Index room = n - locked.cols(); capacity_ >= room - block_) block_ = capacity_ = room;
   reserve_ = std::min(n, locked.cols() + wanted + block_);
   require_memory(8.0 * static_cast<double>(n) * static_cast<double>(capacity_ + 5 * reserve_),

@@ -70,7 +70,7 @@ void AugmentedMatrix::assemble(const Matrix& gradients, const Vector& square_wei
   SparseRows fresh(matrix_->size(), matrix_->size());
   fresh.setFromTriplets(entries.begin(), entries.end());
   if (factor_ == nullptr) {
-    matrix_->matrix = std::move(fresh);
+    matrix_->matrix.swap(fresh);
   } else {
     std::copy_n(fresh.valuePtr(), fresh.nonZeros(), matrix_->matrix.valuePtr());
   }

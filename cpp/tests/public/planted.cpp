@@ -273,8 +273,9 @@ TEST_CASE("the modes of a pencil with a penalty, near a shift, and by products")
   // One more variable is pinned, and has no mass.
   Sparse pinned = stiffness;
   Sparse mass = grid(side, 1, 0.125);
-  for (Sparse* each : {&pinned, &mass}) each->conservativeResize(side * side + 1, side * side + 1);
-  pinned.insert(side * side, side * side) = 1e30;
+  const Index last = stiffness.rows();
+  for (Sparse* each : {&pinned, &mass}) each->conservativeResize(last + 1, last + 1);
+  pinned.insert(last, last) = 1e30;
   pinned.makeCompressed();
   mass.makeCompressed();
   StiefelOptions options{.k = 3, .controls = threaded, .metric = SymmetricMatrix(mass)};

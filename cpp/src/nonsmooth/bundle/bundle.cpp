@@ -500,7 +500,7 @@ void Bundle::check() const {
 bool is_diagonal(const Bundle& method, Index n) { return method.memory.value_or(n) < n; }
 
 Index most_dilated(const Bundle& method, Index n) {
-  return std::min(n, method.memory.value_or(largest_dilated));
+  return std::min<Index>(n, method.memory.value_or(largest_dilated));
 }
 
 // Each cut has its point and its subgradient, and the search for a certificate copies the latter.

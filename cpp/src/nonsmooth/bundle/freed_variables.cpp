@@ -42,7 +42,8 @@ std::vector<Index> FreedVariables::wanted(const Cuts& cuts, const Aggregate& agg
   for (Index j = 0; j < n_; ++j) {
     const bool up = steps.upper[j] > 0;
     const bool down = steps.lower[j] < 0;
-    if (!((up && (down || lowest_[j] < 0)) || (down && highest_[j] > 0)) || freed_[j]) continue;
+    const bool may_move = (up && (down || lowest_[j] < 0)) || (down && highest_[j] > 0);
+    if (!may_move || freed_[j]) continue;
     if (up == down || (up ? -1 : 1) * weights.dot(cuts.slopes()(j, aggregate.slots)) > 0)
       found.push_back(j);
   }
