@@ -97,7 +97,7 @@ def settings(rng, data, methods):
 
 def judged(result, value, least, size, noise, violation, solvable=True):
     """`value` is the true one at result.x, and `size` what the tolerance is relative to."""
-    stated = result.message.partition("certain only to about ")[2].rstrip(".")
+    stated = result.message.partition("certain only to about ")[2].partition(" ")[0].rstrip(".")
     slack = 1e-6 * size + noise + (min(2 * float(stated), 0.02 * size) if stated else 0)
     fault = ""
     if violation > 1e-9:
