@@ -19,8 +19,7 @@ AugmentedMatrix::AugmentedMatrix(const Model& model)
     const Row& row = model.rows[i];
     if (row.fixed()) continue;
     const bool equality = row.unlimited() && row.softness == 0;
-    if (equality || row.tilt != 0 || model.curve_of(row) > 0 ||
-        model.forms->length(row.form) != 1) {
+    if (equality || row.tilt != 0 || model.forms->length(row.form) != 1) {
       kept_.push_back(i);
     } else {
       model.forms->for_entries(row.form, [&](Index j, double a) { singles_.push_back({i, j, a}); });
@@ -32,7 +31,7 @@ AugmentedMatrix::AugmentedMatrix(const Model& model)
 std::unique_ptr<AugmentedMatrix> AugmentedMatrix::make(const Model& model, double operations,
                                                        const Poll& poll) {
   auto made = std::make_unique<AugmentedMatrix>(model);
-  made->assemble(model.linear, Vector::Zero(std::ssize(model.squares)));
+  made->assemble(Vector::Zero(std::ssize(model.squares)));
   poll();
   made->factor_ =
       make_sparse_cholesky({made->matrix_.get()}, made->matrix_->size(), operations, poll);
@@ -40,7 +39,7 @@ std::unique_ptr<AugmentedMatrix> AugmentedMatrix::make(const Model& model, doubl
 }
 
 // The pattern is the same each time, and the factorisation keeps a view of it.
-void AugmentedMatrix::assemble(const Matrix& gradients, const Vector& square_weights) {
+void AugmentedMatrix::assemble(const Vector& square_weights) {
   const Index n = model_.variables();
   std::vector<Eigen::Triplet<double>> entries;
   for (Index k = 0; k < square_weights.size(); ++k) {
@@ -57,13 +56,9 @@ void AugmentedMatrix::assemble(const Matrix& gradients, const Vector& square_wei
       entries.emplace_back(place, j, a);
       entries.emplace_back(j, place, a);
     };
-    if (const Index curve = model_.curve_of(row); curve > 0) {
-      for (Index j = 0; j < n; ++j) add(j, gradients(j, curve));
-    } else {
-      model_.forms->for_entries(row.form, [&](Index j, double a) {
-        if (a != 0) add(j, a);
-      });
-    }
+    model_.forms->for_entries(row.form, [&](Index j, double a) {
+      if (a != 0) add(j, a);
+    });
     if (row.tilt != 0) add(model_.level_of[row.form], row.tilt);
     ++place;
   }
@@ -83,8 +78,7 @@ bool AugmentedMatrix::factorize(const Evaluation& point, const Vector& square_we
   constexpr double pinning = 1e12;  // Times the usual weight, for an infinite one.
   constexpr double negligible = 1e-10;
   constexpr double least_weight = 1e-100;
-  if (model_.curves() > 0 || square_weights != assembled_for_)
-    assemble(point.gradients, square_weights);
+  if (square_weights != assembled_for_) assemble(square_weights);
   weights_ = weights;
   const Index size = model_.size();
   const Index count = std::ssize(kept_);

@@ -24,7 +24,8 @@ struct Direction {
 /// as in S. Pougkakiotis and J. Gondzio's, so dependent rows and free variables need no other care.
 class AugmentedMatrix {
  public:
-  /// For sparse Hessians. Null if a factorisation would take more than that many operations.
+  /// For sparse Hessians and no quadratic rows. Null if a factorisation would take more than that
+  /// many operations.
   static std::unique_ptr<AugmentedMatrix> make(const Model& model, double operations,
                                                const Poll& poll);
 
@@ -51,8 +52,7 @@ class AugmentedMatrix {
     double entry;
   };
 
-  /// With the gradients of the quadratics, or only for the pattern.
-  void assemble(const Matrix& gradients, const Vector& square_weights);
+  void assemble(const Vector& square_weights);
 
   const Model& model_;
   std::vector<Index> kept_;  // The rows that have a place in the matrix.

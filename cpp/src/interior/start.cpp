@@ -57,7 +57,7 @@ double median(std::vector<double>& numbers) {
 }
 
 /// A start that is too near costs many iterations, and one that is too far costs few.
-Scales estimate_scales(const Model& model, const Evaluation& point, Outset outset) {
+Scales estimate_scales(const Model& model, const Evaluation& point, Outset outset, double stretch) {
   constexpr double of_extent = 1e-3;  // An exact fit may yet be pulled away by the other terms.
   constexpr double idle_reach = 10;   // Limits that are much farther than the rest may be dummies.
   const auto n = static_cast<double>(model.variables());
@@ -116,7 +116,7 @@ Scales estimate_scales(const Model& model, const Evaluation& point, Outset outse
   length = std::max(length,
                     of_objective > 0 ? std::min(median(idle), idle_reach * length) : median(idle));
   if (!(length > 0)) length = 1;
-  length *= outset.stretch;
+  length *= stretch;
   const double slope =
       std::max({gradient, losses > 0 ? loss_slopes / losses : 0, curvature * length});
   return {length, slope > 0 ? slope : 1, extent + length};
@@ -205,8 +205,8 @@ std::optional<Start> find_start(const Model& model, NewtonSystem& system, Outset
   Evaluation fit = model.at(*z, monitor);
   // Along a sparse programme's chains of rows, the answer lies far beyond what any one row shows.
   constexpr double of_sparse_programmes = 100;
-  if (system.is_augmented()) outset.stretch = of_sparse_programmes;
-  Scales scales = estimate_scales(model, fit, outset);
+  const double stretch = system.is_augmented() ? of_sparse_programmes : 1;
+  Scales scales = estimate_scales(model, fit, outset, stretch);
   scales.length *= outset.margin;
   scales.slope *= outset.margin;
   scales.extent += scales.length;

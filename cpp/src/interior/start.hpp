@@ -21,8 +21,6 @@ struct Outset {
   double least_length = 0;  ///< The solution is at least this far.
 
   /// For a solution that is much farther than it seemed, so that damping kept a run from it.
-  double stretch = 1;  ///< Multiplies the length alone.
-
   static Outset wide(double reach) { return {.margin = 1e3, .reach = reach, .damped = false}; }
 };
 
