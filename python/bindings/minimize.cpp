@@ -21,13 +21,6 @@ void bind_minimize(py::module_& module) {
   bind_objective<CompiledFunction>(module, "CompiledFunction")
       .def(py::init<const py::capsule&>(), py::keep_alive<1, 2>());
 
-  bind_objective<ResidualNorm>(module, "ResidualNorm")
-      .def(py::init([](py::handle matrix, const Array& b, bool largest, bool check) {
-        const MatrixView a = to_matrix(matrix);
-        const Norm norm = largest ? Norm::largest : Norm::one;
-        return without_gil([&] { return ResidualNorm(a, view(b), norm, check); });
-      }));
-
   module.def("minimize", [](py::handle objective, const Array& x0, py::handle method, bool maximize,
                             py::handle bounds, const py::list& constraints, bool keep_state,
                             std::string_view state, bool convex, double oracle_error, bool by_parts,

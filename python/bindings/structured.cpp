@@ -42,6 +42,25 @@ void bind_structured(py::module_& module) {
             [&] { return PiecewiseLinear(a, view(b), {sides.lower, sides.upper}, check); });
       }));
 
+  bind_objective<ResidualNorm>(module, "ResidualNorm")
+      .def(py::init([](py::handle matrix, const Array& b, double order, bool check) {
+        const MatrixView a = to_matrix(matrix);
+        const Norm norm = order == 1 ? Norm::one : order == 2 ? Norm::two : Norm::largest;
+        return without_gil([&] { return ResidualNorm(a, view(b), norm, check); });
+      }));
+
+  bind_objective<SumOfNorms>(module, "SumOfNorms")
+      .def(py::init([](py::handle matrix, const Array& b, const Groups& groups, bool check) {
+        const MatrixView a = to_matrix(matrix);
+        return without_gil([&] { return SumOfNorms(a, view(b), groups, check); });
+      }));
+
+  bind_objective<Huber>(module, "Huber")
+      .def(py::init([](py::handle matrix, const Array& b, double delta, bool check) {
+        const MatrixView a = to_matrix(matrix);
+        return without_gil([&] { return Huber(a, view(b), delta, check); });
+      }));
+
   bind_objective<Sum>(module, "Sum")
       .def(py::init([](const std::vector<std::pair<double, py::object>>& pairs) {
         std::vector<Sum::Term> terms;

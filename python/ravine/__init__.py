@@ -17,11 +17,13 @@ from ravine._config import show_config
 from ravine._core import version as __version__
 from ravine._inputs.outside import Outside
 from ravine._objectives.algebra import Quadratic, Sum
+from ravine._objectives.huber import Huber
 from ravine._objectives.least_squares import LeastSquares
 from ravine._objectives.minimax import MaxOfQuadratics
 from ravine._objectives.piecewise_linear import PiecewiseLinear
 from ravine._objectives.residual_norm import ResidualNorm
 from ravine._objectives.sum_of import SumOf
+from ravine._objectives.sum_of_norms import SumOfNorms
 from ravine._runs.controls import State
 from ravine._runs.result import History, Interrupted, Result, Status
 from ravine._scipy import scipy_method
@@ -35,6 +37,7 @@ __all__ = [
     "Certificate",
     "GradientCheck",
     "History",
+    "Huber",
     "Interrupted",
     "LeastSquares",
     "MaxOfQuadratics",
@@ -48,6 +51,7 @@ __all__ = [
     "Status",
     "Sum",
     "SumOf",
+    "SumOfNorms",
     "Threshold",
     "__version__",
     "certify",

@@ -51,7 +51,7 @@ def test_residual_norm_is_numpys_in_any_layout(shape, order, layout, seed):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ((np.eye(2), [1, 2], 2), "ord must be 1 or inf"),
+        ((np.eye(2), [1, 2], 3), "ord must be 1, 2 or inf"),
         ((np.eye(2), [1, 2, 3], 1), "b must have 2 entries"),
         ((np.eye(2), [1, np.inf], 1), r"b\[1\]"),
         (([[1, 2], [np.nan, 1]], [1, 2], 1), r"A\[1, 0\]"),

@@ -13,10 +13,10 @@ namespace ravine {
 
 class GeneralMatrix;
 
-/// The sum of a vector's magnitudes, or the largest of them.
-enum class Norm : std::uint8_t { one, largest };
+/// The sum of a vector's magnitudes, the largest of them, or its Euclidean length.
+enum class Norm : std::uint8_t { one, largest, two };
 
-/// ‖Ax − b‖, for least-absolute-deviation and Chebyshev fits. Threads may share it.
+/// ‖Ax − b‖, for least-absolute-deviation, square-root and Chebyshev fits. Threads may share it.
 ///
 /// A dense A is viewed, so it must outlive this object and stay unchanged. A sparse one is copied.
 class RAVINE_API ResidualNorm {

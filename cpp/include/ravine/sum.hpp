@@ -7,11 +7,13 @@
 #include <vector>
 
 #include "ravine/export.hpp"
+#include "ravine/huber.hpp"
 #include "ravine/least_squares.hpp"
 #include "ravine/max_of_quadratics.hpp"
 #include "ravine/piecewise_linear.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/residual_norm.hpp"
+#include "ravine/sum_of_norms.hpp"
 
 namespace ravine {
 
@@ -21,8 +23,8 @@ namespace ravine {
 ///     const Sum lasso = LeastSquares(A, b) + 0.1 * ResidualNorm(I, zeros, Norm::one);
 class RAVINE_API Sum {
  public:
-  using Summand =
-      std::variant<Quadratic, LeastSquares, PiecewiseLinear, ResidualNorm, MaxOfQuadratics>;
+  using Summand = std::variant<Quadratic, LeastSquares, PiecewiseLinear, ResidualNorm,
+                               MaxOfQuadratics, SumOfNorms, Huber>;
   struct Term {
     double weight;
     Summand function;

@@ -23,7 +23,8 @@ void unwrap_as(const Function& f, const auto& visit) {
 }
 
 void unwrap(const Function& f, const auto& visit) {
-  unwrap_as<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares, PiecewiseLinear, Sum>(f, visit);
+  unwrap_as<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares, PiecewiseLinear, SumOfNorms,
+            Huber, Sum>(f, visit);
 }
 
 /// Beside the largest entry, negative curvature of this size may be rounding.

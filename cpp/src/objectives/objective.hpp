@@ -29,6 +29,8 @@ Structure structure_of(const MaxOfQuadratics& maximum);
 Structure structure_of(const ResidualNorm& fit);
 Structure structure_of(const LeastSquares& fit);
 Structure structure_of(const PiecewiseLinear& loss);
+Structure structure_of(const SumOfNorms& sum);
+Structure structure_of(const Huber& loss);
 Structure structure_of(const Sum& sum);
 
 /// From the least to the most that is known in favour of it.

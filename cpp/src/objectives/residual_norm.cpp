@@ -3,38 +3,34 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/checks.hpp"
-#include "linalg/operators/general_matrix.hpp"
 #include "objectives/objective.hpp"
+#include "objectives/residual.hpp"
 
 namespace ravine {
 
 ResidualNorm::ResidualNorm(const MatrixView& a, VectorView b, Norm norm, bool check)
-    : a_(make_general_matrix("A", a, check)), b_(b.begin(), b.end()), norm_(norm) {
-  require_size("b", b_, a_->rows(), "A");
-  require_point("b", b_);
-}
+    : a_(make_general_matrix("A", a, check)), b_(checked_right_side(*a_, b)), norm_(norm) {}
 
 Index ResidualNorm::size() const { return a_->columns(); }
 
 double ResidualNorm::operator()(std::span<const double> x, std::span<double> g) const {
-  require_size("x", x, size(), "A");
-  require_size("g", g, size(), "A");
-  Vector residual = -as_vector(b_);
-  a_->add_product(x.data(), residual.data());
-  std::ranges::fill(g, 0);
   const auto sign = [](double r) { return (r > 0 ? 1.0 : 0.0) - (r < 0 ? 1.0 : 0.0); };
-  const double sum = residual.lpNorm<1>();
-  if (std::isnan(sum)) return sum;
-  if (norm_ == Norm::one) {
-    residual = residual.unaryExpr(sign);
-    a_->add_transposed_product(residual.data(), g.data());
-    return sum;
+  if (norm_ == Norm::largest) {  // One row gives the subgradient, which saves a product.
+    const Vector r = residual_at(*a_, b_, x, g);
+    Index worst = 0;
+    const double largest = r.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(&worst);
+    a_->add_row(worst, sign(r[worst]), g.data());
+    return largest;
   }
-  Index worst = 0;
-  const double largest = residual.cwiseAbs().maxCoeff(&worst);
-  a_->add_row(worst, sign(residual[worst]), g.data());
-  return largest;
+  return of_residual(*a_, b_, x, g, [&](Vector& r) {
+    const double length = norm_ == Norm::one ? r.lpNorm<1>() : ravine::norm(r);
+    if (norm_ == Norm::one) {
+      r = r.unaryExpr(sign);
+    } else if (length > 0) {
+      r /= length;
+    }
+    return length;
+  });
 }
 
 Structure structure_of(const ResidualNorm& /*fit*/) { return {.has_kinks = true}; }

@@ -359,7 +359,17 @@ class Formulation::Builder {
     }
   }
 
+  void add_term(const SumOfNorms& /*sum*/, double /*weight*/) {
+    throw Obstacle(Obstacle::Kind::unstructured, place_ + " has a 2-norm");
+  }
+
+  void add_term(const Huber& /*loss*/, double /*weight*/) {
+    throw Obstacle(Obstacle::Kind::unstructured, place_ + " is Huber's loss");
+  }
+
   void add_term(const ResidualNorm& fit, double weight) {
+    if (fit.norm() == Norm::two)
+      throw Obstacle(Obstacle::Kind::unstructured, place_ + " has a 2-norm");
     const MatrixView view = fit.internal().view();
     if (fit.norm() == Norm::largest) open_level(weight);
     for (Index i = 0; i < std::ssize(fit.b()); ++i) {

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ravine import _core
 from ravine._inputs import arrays, labels
 from ravine._inputs.arrays import Array
-from ravine._objectives.fit import Fit
+from ravine._objectives.fit import Fit, StoredMatrix
 
 
 class PiecewiseLinear(Fit):
@@ -38,22 +36,22 @@ class PiecewiseLinear(Fit):
 
     def __init__(
         self,
-        A: "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any]",
+        A: StoredMatrix,
         b: ArrayLike,
         slopes: tuple[ArrayLike, ArrayLike] = (-1, 1),
         *,
         check: bool = True,
     ) -> None:
         matrix = self._hold(A)
-        rows, names = self._A.shape[0], labels.first(labels.of(A), labels.of_vector(b))
-        self._b = _for_each_row("b", b, rows, names)
+        names = labels.first(labels.of(A), labels.of_vector(b))
+        self._b = self._for_each_row("b", b, names)
         try:
             lo, hi = slopes
         except (TypeError, ValueError):
             raise TypeError(f"slopes must be a pair (lo, hi), but it is {slopes!r}.") from None
         self._slopes = (
-            _for_each_row("slopes[0]", lo, rows, names),
-            _for_each_row("slopes[1]", hi, rows, names),
+            self._for_each_row("slopes[0]", lo, names),
+            self._for_each_row("slopes[1]", hi, names),
         )
         check = arrays.flag("check", check)
         self._adopt(_core.PiecewiseLinear(matrix, self._b, self._slopes, check))
@@ -71,10 +69,3 @@ class PiecewiseLinear(Fit):
 
     def __repr__(self) -> str:
         return f"<PiecewiseLinear, A: {self._A.shape[0]} × {self.n}>"
-
-
-def _for_each_row(name: str, data: ArrayLike, rows: int, names: labels.Labels) -> Array:
-    given = arrays.real(name, labels.aligned(name, data, names))
-    entries = np.full(rows, given) if given.ndim == 0 else arrays.vector(name, given, rows).copy()
-    entries.flags.writeable = False
-    return entries

@@ -3,25 +3,24 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ravine import _core
 from ravine._inputs import arrays, labels
-from ravine._objectives.fit import Fit
+from ravine._objectives.fit import Fit, StoredMatrix
 
 
 class ResidualNorm(Fit):
-    """The function ‖Ax − b‖, for least-absolute-deviation and Chebyshev fits.
+    """The function ‖Ax − b‖, for least-absolute-deviation, square-root and Chebyshev fits.
 
     Parameters
     ----------
     A : array_like or sparse matrix
         Of any shape. A float64 array in C or Fortran order is not copied.
     b : array_like
-        An entry for each row of A.
-    ord : 1 or inf
-        The sum of the residuals' magnitudes, or the largest of them.
+        An entry for each row of A, or one number for all.
+    ord : 1, 2 or inf
+        The sum of the residuals' magnitudes, their Euclidean length, or the largest of them.
     check : bool
         False skips the scan that makes sure that A is finite.
 
@@ -36,24 +35,22 @@ class ResidualNorm(Fit):
 
     def __init__(
         self,
-        A: "ArrayLike | scipy.sparse.sparray[Any, Any] | scipy.sparse.spmatrix[Any]",
+        A: StoredMatrix,
         b: ArrayLike,
         ord: float,
         *,
         check: bool = True,
     ) -> None:
         self._ord = np.inf if isinstance(ord, str) and ord == "inf" else arrays.number("ord", ord)
-        if self._ord not in (1, np.inf):
-            raise ValueError(f"ord must be 1 or inf, but it is {ord!r}.")
+        if self._ord not in (1, 2, np.inf):
+            raise ValueError(f"ord must be 1, 2 or inf, but it is {ord!r}.")
         matrix = self._hold(A)
-        self._b = arrays.vector("b", labels.aligned("b", b, labels.of(A))).copy()
-        self._b.flags.writeable = False
-        largest = self._ord == np.inf
-        self._adopt(_core.ResidualNorm(matrix, self._b, largest, arrays.flag("check", check)))
+        self._b = self._for_each_row("b", b, labels.of(A))
+        self._adopt(_core.ResidualNorm(matrix, self._b, self._ord, arrays.flag("check", check)))
 
     @property
     def ord(self) -> float:
-        """1 or inf."""
+        """1, 2 or inf."""
         return self._ord
 
     def _reordered(self, places: labels.Order) -> "ResidualNorm":
