@@ -8,6 +8,7 @@ import scipy.sparse
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
+from scipy.sparse.linalg import lsqr
 
 import ravine as rv
 from problems.quadratics import FORMS, least_value, rotation
@@ -111,3 +112,34 @@ def test_bad_arguments_are_named():
         rv.LeastSquares([[1, np.inf]], [1])
     with pytest.raises(ValueError, match="square the condition number"):
         rv.minimize_in_ball(rv.LeastSquares([[1]], [1]), method="cholesky")
+
+
+@pytest.mark.parametrize("max_basis", [2, 20, 150])
+@pytest.mark.parametrize("share", [0.9, 0.999, 2])
+def test_a_basis_that_overflows_is_folded_or_made_again(share, max_basis):
+    values = np.geomspace(1, 5e-3, 3000)
+    b = values * np.random.default_rng(0).standard_normal(3000)
+    radius = share * norm(b / values)
+    fit = rv.LeastSquares(scipy.sparse.diags(values), b)
+    small, whole = (
+        rv.minimize_in_ball(fit, radius=radius, method=rv.methods.Krylov(max_basis=size))
+        for size in (max_basis, 2999)
+    )
+    assert small.status is whole.status is rv.Status.OPTIMAL
+    assert_allclose(small.x, values * b / (values**2 + small.multiplier), atol=1e-5)
+    assert_allclose(small.x, whole.x, atol=1e-10)
+    assert whole.nfev > 4 * max_basis
+    assert small.nfev <= (1 if max_basis == 150 else 2) * whole.nfev + 6
+
+
+def test_deblurring_takes_few_more_products_than_lsqr_with_the_multiplier():
+    t, rng = np.arange(-6, 7), np.random.default_rng(0)
+    line = scipy.sparse.diags(list(np.exp(-(t**2) / 8) / 5), t, shape=(48, 48))
+    A = scipy.sparse.kron(line, line, "csr")
+    image = np.outer(*2 * [np.sin(np.linspace(0, 4, 48)) > 0.3]).ravel()
+    b = A @ image + 1e-3 * rng.standard_normal(48**2)
+    result = rv.minimize_in_ball(rv.LeastSquares(A, b), radius=0.99 * norm(image))
+    x, _, steps = lsqr(A, b, result.multiplier**0.5, atol=1e-8, btol=1e-8, iter_lim=10**4)[:3]
+    assert result.status is rv.Status.OPTIMAL
+    assert norm(result.x - x) <= 1e-5 * norm(x)
+    assert result.nfev <= 1.5 * 2 * steps

@@ -125,18 +125,21 @@ Fit::Point Fit::examine(Vector x, double multiplier) {
   return point;
 }
 
-// On the boundary, the residual over μ bounds the error in x. Inside, a tiny singular value may yet
-// move x far, so LSQR's tests (C. Paige and M. Saunders) are held to tol², which is the rounding.
-bool Fit::accurate(const GolubKahan::Point& small) const {
-  if (test().tests.gtol) return small.residual <= test().demanded(scale(norm(small.z)));
-  const double tol = *test().tests.tol;
-  if (small.multiplier > 0) {
-    return small.residual <=
-           std::min(std::max(tol, epsilon) * small.multiplier, std::max(tol, epsilon) * scale(1));
+// On the boundary the gradient has the length μ, and the test is that of any quadratic. Inside, a
+// tiny singular value may yet move x far, so LSQR's tests (C. Paige and M. Saunders) are held to
+// tol², which is the rounding.
+double Fit::excess(const GolubKahan::Point& small) const {
+  const auto over = [](double error, double allowed) { return error == 0 ? 0 : error / allowed; };
+  if (test().tests.gtol) return over(small.residual, test().demanded(scale(norm(small.z))));
+  const double tol = std::max(*test().tests.tol, epsilon);
+  if (const double mu = small.multiplier; mu > 0) {
+    // The gap is the residual's square over 2μ, and gets a tenth of what tol allows.
+    const double for_gap = std::max(tol * mu, std::sqrt(tol * mu / 10) * small.misfit);
+    return over(small.residual, std::min({100 * tol * mu, tol * scale(1), for_gap}));
   }
   const double fine = std::max(tol * tol, epsilon);
-  return small.residual <= fine * norm_ * small.misfit ||
-         small.misfit <= fine * (norm_ * norm(small.z) + norm(b_));
+  return std::min(over(small.residual, fine * norm_ * small.misfit),
+                  over(small.misfit, fine * (norm_ * norm(small.z) + norm(b_))));
 }
 
 void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Index> most_steps) {
@@ -148,11 +151,12 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
   constexpr Index most_orthogonalised = 2048;
   const Index usual = n <= most_orthogonalised ? n : std::min(n - 1, Lanczos::default_capacity(n));
   const Index capacity = max_basis.value_or(usual);
-  GolubKahan process(a_, b_, capacity);
+  GolubKahan process(a_, b_, capacity, [&] { monitor_.poll(); });
   GolubKahan::Point small;
   const auto assemble = [&] { return examine(process.combination(small.z), small.multiplier); };
   const auto search = [&] {
-    for (Index k = 1; !process.exhausted(); k = next_check(k, 1e4)) {
+    constexpr double far = 1e4;  // A check after every tenth more steps is then soon enough.
+    for (Index k = 1; !process.exhausted(); k = next_check(k, std::min(excess(small), far))) {
       if (!monitor_.proceed()) throw Halt();
       if (most_steps && k > *most_steps && has_time_to_decompose()) return false;
       while (process.steps() < k && !process.exhausted()) {
@@ -162,7 +166,7 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
       }
       norm_ = std::max(norm_, process.norm());
       small = process.solve(process.steps(), small.multiplier);
-      if (accurate(small)) break;
+      if (excess(small) <= 1) break;
       const Point shown = monitor_.observed() ? assemble() : Point{};
       monitor_.record(shown.x, shown.value(),
                       test().reported(small.residual, scale(norm(small.z))));
@@ -171,7 +175,7 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
   };
   const bool whole = monitor_.catch_halt([&] {
     if (!search() || (region_ == Region::sphere && small.multiplier == 0)) return;
-    monitor_.count_evaluations(0, 2 * std::max<Index>(small.z.size() - capacity, 0) + 2);
+    monitor_.count_evaluations(0, 2 * std::max<Index>(small.z.size() - process.kept(), 0) + 2);
     const Point point = assemble();
     proof::Gap gap = proof::gap_by_norm(unit_fit(), point, 0, monitor_);
     if (!gap.proves(tol()))
@@ -184,7 +188,8 @@ void Fit::bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Ind
     conclude(point, gap, "convexity", test().tests.gtol || gain <= gap.allowed(100 * tol()));
   });
   if (whole || small.z.size() == 0) return;
-  if (small.z.size() > capacity) small = process.solve(capacity, 0);
+  if (const Index held = std::min(process.steps(), process.kept()); small.z.size() != held)
+    small = process.solve(held, 0);
   if (!monitor_.catch_halt(assemble)) assemble();
 }
 

@@ -38,7 +38,8 @@ class Fit {
   void measure_columns();
   Point examine(Vector x, double multiplier);
   void bidiagonalize(std::optional<std::int64_t> max_basis, std::optional<Index> most_steps);
-  [[nodiscard]] bool accurate(const GolubKahan::Point& small) const;
+  /// The ratio of the residual to its target.
+  [[nodiscard]] double excess(const GolubKahan::Point& small) const;
   [[nodiscard]] bool has_time_to_decompose() const;
   [[nodiscard]] bool is_graded() const;
   void decompose();

@@ -15,7 +15,8 @@ class Krylov(Method):
     ----------
     max_basis : int, optional
         The most vectors that each of its two bases keeps; by default as many as fit in 384 MiB.
-        Later ones are computed a second time when they are needed.
+        Later ones are computed a second time when they are needed, unless a `LeastSquares` can
+        fold them into the vectors that it keeps.
     hard_case : bool, optional
         With False it grows one space, from b, until the residual is tol·‖b‖ or gtol. That is a
         cheap step for Newton's method, but need not be the global minimum.
