@@ -108,3 +108,8 @@ def test_the_judge_refuses_what_is_false(problem, claimed):
 def test_giving_up_solves_nothing():
     for problem in (BOUNDED, EMPTY, ENDLESS, STIFF):
         assert problem.judge(result(Status.STALLED, [3, 0], 3)).outcome == "unsolved"
+
+
+def test_an_eigenvalue_is_not_zero_merely_because_its_variable_has_no_diagonal_entry():
+    _, faults = exact.hunt("eigenpairs, cholesky", [681])
+    assert not faults

@@ -45,7 +45,7 @@ Result with_evidence(const Array& x, const py::dict& fields) {
 py::dict judge(py::handle objective, const Array& x, const std::optional<py::dict>& evidence,
                std::optional<double> sphere, std::optional<double> ball, py::handle hessp,
                double tol, const std::optional<SymmetricMatrix>& metric, py::handle bounds,
-               const py::list& constraints) {
+               const py::list& constraints, std::optional<double> near) {
   const CertifyOptions options{sphere,
                                ball,
                                to_hessian(hessp),
@@ -53,7 +53,8 @@ py::dict judge(py::handle objective, const Array& x, const std::optional<py::dic
                                to_controls({}).heartbeat,
                                metric,
                                bounds.is_none() ? std::nullopt : std::optional(to_bounds(bounds)),
-                               to_constraints(constraints)};
+                               to_constraints(constraints),
+                               near};
   const Function function = to_function(objective);
   const Result result = evidence ? with_evidence(x, *evidence) : Result{};
   const Certificate found = without_gil([&, checks = evidence.has_value()] {

@@ -281,3 +281,29 @@ def test_a_function_preconditions_the_sphere_and_the_ball():
             helped = solver(quadratic, radius=1000, preconditioner=solve)
             assert helped.nfev < plain.nfev / 2
             assert_allclose(helped.fun, plain.fun, rtol=1e-7)
+
+
+@pytest.mark.parametrize("method", ["auto", "cholesky"])
+@pytest.mark.parametrize("leaves", [5, 50, 300, 3000])
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_zero_eigenvalues_of_a_star(sign, leaves, method):
+    A = sp.lil_array((leaves + 1, leaves + 1))
+    A[0, 1:] = A[1:, 0] = 1
+    result = rv.minimize_on_stiefel(rv.Quadratic(A), k=3, maximize=sign > 0, method=method)
+    assert result.status is rv.Status.OPTIMAL or (method == "auto" and result.success)
+    assert_allclose(result.eigenvalues, [sign * leaves**0.5, 0, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("with_mass", [False, True])
+def test_certify_judges_pairs_near_a_shift(with_mass):
+    T = sp.diags([-1.0, 2, -1], [-1, 0, 1], shape=(200, 200))
+    metric = sp.diags(np.linspace(1, 2, 200)) if with_mass else None
+    quadratic = rv.Quadratic(T)
+    result = rv.minimize_on_stiefel(quadratic, k=4, near=0.9, metric=metric)
+    assert rv.certify(quadratic, result, near=0.9, metric=metric)
+    assert not rv.certify(quadratic, result, near=0.94, metric=metric)
+    lowest = rv.certify(quadratic, result, metric=metric)
+    assert not lowest
+    assert "near" in lowest.message
+    with pytest.raises(ValueError, match="near is for a result that holds eigenpairs"):
+        rv.certify(quadratic, result.x[:, 0], sphere=1, near=0.9)

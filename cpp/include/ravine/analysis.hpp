@@ -62,11 +62,13 @@ struct CertifyOptions {
   std::optional<double> tol{};
   /// As in Controls. Returning true throws Interruption.
   std::function<bool(const Progress&)> heartbeat{};
-  /// A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
+  /// The M that the solver had, for a sphere or a ball in which lengths are √(xᵀMx).
   std::optional<SymmetricMatrix> metric{};
   /// As in MinimizeOptions, for a convex problem that the interior-point method takes.
   std::optional<Bounds> bounds{};
   std::vector<Constraint> constraints{};
+  /// For a result's eigenpairs: judge them as those nearest to this, and not as the lowest.
+  std::optional<double> near{};
 };
 
 struct Certificate {

@@ -52,7 +52,7 @@ struct BallOptions {
   Method method{};
   bool maximize = false;
   Controls controls{};
-  /// As in SphereOptions.
+  /// As in SphereOptions. For a convex objective with its entries, the metric may be semidefinite.
   std::optional<SymmetricMatrix> metric{};
   std::optional<SymmetricMatrix> preconditioner{};
   std::optional<DenseView> orthogonal_to{};

@@ -18,6 +18,8 @@ Claim checked(VectorView x, const Result* result, Index n, const CertifyOptions&
   if (options.sphere && options.ball) refuse("sphere and ball must not both be given.");
   if (options.metric && !options.sphere && !options.ball && !frame)
     refuse("metric needs a sphere or a ball.");
+  require("near", options.near, "finite", [](double) { return true; });
+  if (options.near && !frame) refuse("near is for a result that holds eigenpairs.");
   require("tol", options.tol, "at least 0 and below 1", [](double v) { return v >= 0 && v < 1; });
   const Claim claim{x, result, options, options.tol.value_or(default_tol)};
   claim.geometry().check(n);

@@ -9,7 +9,9 @@
 #include "eigenpairs/eigenpairs.hpp"
 #include "eigenpairs/pencil_problem.hpp"
 #include "linalg/factor/policy.hpp"
+#include "proof/cylinder.hpp"
 #include "run/driver.hpp"
+#include "trust_region/cylinder.hpp"
 #include "trust_region/fit.hpp"
 #include "trust_region/global.hpp"
 
@@ -57,10 +59,10 @@ double lowest_eigenvalue_beside(const Quadratic& objective, const Vector& x, con
   return run_analysis(search, claim.options.heartbeat);
 }
 
-Certificate outside(const Vector& z, double fun) {
+Certificate outside(double length, double fun) {
   return {.feasible = false,
           .fun = fun,
-          .message = text("x is not feasible: its length is ", norm(z), ".")};
+          .message = text("x is not feasible: its length is ", length, ".")};
 }
 
 /// The best that the point's own multiplier shows.
@@ -104,7 +106,7 @@ Certificate in_region(const Quadratic& objective, const Claim& claim, bool seeks
   const bool sparse = factorizes(quadratic, inverse);
 
   const double fun = value_at(std::cref(objective), claim.x);
-  Certificate certificate = placed.feasible ? Certificate{.fun = fun} : outside(z, fun);
+  Certificate certificate = placed.feasible ? Certificate{.fun = fun} : outside(norm(z), fun);
   certificate.residual = problem.reported(point.residual, point.length);
   if (region == Region::sphere && sparse) {
     certificate.curvature = units.multiplier(point.multiplier) +
@@ -152,6 +154,51 @@ Certificate in_region(const Quadratic& objective, const Claim& claim, bool seeks
   return certificate;
 }
 
+Certificate in_cylinder(Cylinder problem, double fun, const Claim& claim, Monitor& monitor) {
+  const Units& units = monitor.units();
+  const Cylinder::Point given = problem.at(as_vector(claim.x) / units.length);
+  const double length = std::sqrt(std::max(given.square, 0.0)) / problem.radius();
+  const double slack = std::max(claim.tol, rounding(problem.size()));
+  Certificate certificate =
+      length <= 1 + slack ? Certificate{.fun = fun} : outside(length * *claim.options.ball, fun);
+  const Cylinder::Point point = problem.feasible(given);
+  double multiplier = 0;
+  proof::Gap gap;
+  double at_minimum = infinity;
+  if (claim.result != nullptr) {
+    multiplier = claim.result->multiplier.value_or(0) / units.multiplier(problem.metric_factor());
+    gap = proof::gap_at_multiplier(problem, point, multiplier, claim.tol, monitor);
+  } else {
+    solve_in_cylinder(problem, monitor);
+    if (monitor.must_return_now()) throw Halt();
+    multiplier = monitor.multiplier().value_or(0) / problem.metric_factor();
+    gap = proof::against(proof::gap_in_cylinder(problem, point, multiplier, monitor), monitor);
+    const Cylinder::Point least = problem.at(monitor.best_point());
+    at_minimum = proof::gap_in_cylinder(problem, least, multiplier, monitor).rounding;
+  }
+  const double residual = norm(point.gradient + multiplier * point.weighted);
+  certificate.residual = residual == 0 ? 0 : residual / problem.scale(point, multiplier);
+  proof::certify_by_gap(gap, at_minimum, claim.tol, units, certificate);
+  return certificate;
+}
+
+/// Calls `round`, unless that refuses a ball's metric that may be semidefinite. `before` are the
+/// cylinder's arguments between the objective and the geometry.
+Certificate in_any_metric(const auto& objective, const Claim& claim, const auto& round,
+                          auto... before) {
+  const CertifyOptions& options = claim.options;
+  try {
+    return round();
+  } catch (const MetricWithoutRoot&) {
+    if (!options.ball || claim.geometry().metric->kind() == Operator::Kind::product) throw;
+  }
+  const auto judge = [&](Monitor& monitor) {
+    return in_cylinder(Cylinder(objective, before..., claim.geometry(), *options.ball, monitor),
+                       value_at(std::cref(objective), claim.x), claim, monitor);
+  };
+  return run_analysis(judge, options.heartbeat);
+}
+
 bool is_identity(const Matrix& overlaps, Index n, double tol) {
   return (overlaps - Matrix::Identity(overlaps.rows(), overlaps.cols())).cwiseAbs().maxCoeff() <=
          std::max(tol, 10 * rounding(n));
@@ -171,18 +218,19 @@ Certificate certify_pencil(const Quadratic& objective, const Geometry& geometry,
                            Monitor& monitor) {
   const auto given = as_vector(claim.result->eigenvalues);
   Pencil pencil(objective, geometry, false, monitor);
-  PencilProblem problem(pencil, given.size(), geometry.field, std::nullopt, monitor);
+  PencilProblem problem(pencil, given.size(), geometry.field, claim.options.near, monitor);
   const Matrix x = problem.with_copies(as_vector(claim.x).reshaped(pencil.size(), given.size()));
   if (!is_identity(transpose_times(x, pencil.times_metric(x)), x.rows(), claim.tol))
     return not_orthonormal();
   const PencilPairs pairs = problem.examine(x);
-  const proof::PencilCheck check(pencil, problem.k, problem.copies, {}, claim.tol, monitor);
+  const proof::PencilCheck check(pencil, problem.k, problem.copies, problem.near, claim.tol,
+                                 monitor);
   proof::Enclosure enclosure = check.by_residuals(pairs);
   PencilFactors factors(pencil, monitor);
   if (pencil.store() && factors.prepare(affordable_cost)) {
     factors.prove_metric(infinity);
-    if (factors.place_below()) {
-      const double last = pairs.values[problem.k - 1];
+    if (problem.near ? factors.place_near(*problem.near) : factors.place_below()) {
+      const double last = check.rank(pairs.values[problem.k - 1]);
       auto count = check.by_count(pairs, factors, guess_next(last));
       if (count.enclosure.source.empty()) {
         factors.restore();
@@ -198,16 +246,9 @@ Certificate certify_pencil(const Quadratic& objective, const Geometry& geometry,
   return certificate;
 }
 
-}  // namespace
-
-Certificate certify_in_region(const Quadratic& objective, const Claim& claim) {
-  return run_analysis([&](Monitor& monitor) { return in_region(objective, claim, true, monitor); },
-                      claim.options.heartbeat);
-}
-
 // The first- and second-order tests come from the fit's Quadratic. The bound comes from A itself,
 // wherever the solver would work from that.
-Certificate certify_in_region(const LeastSquares& objective, const Claim& claim) {
+Certificate certify_fit(const LeastSquares& objective, const Claim& claim) {
   const CertifyOptions& options = claim.options;
   const DesignMatrix& design = objective.internal();
   const bool decomposable =
@@ -251,13 +292,28 @@ Certificate certify_in_region(const LeastSquares& objective, const Claim& claim)
   return run_analysis(judge, options.heartbeat);
 }
 
+}  // namespace
+
+Certificate certify_in_region(const Quadratic& objective, const Claim& claim) {
+  const auto round = [&] {
+    return run_analysis(
+        [&](Monitor& monitor) { return in_region(objective, claim, true, monitor); },
+        claim.options.heartbeat);
+  };
+  return in_any_metric(objective, claim, round, false);
+}
+
+Certificate certify_in_region(const LeastSquares& objective, const Claim& claim) {
+  return in_any_metric(objective, claim, [&] { return certify_fit(objective, claim); });
+}
+
 Certificate certify_eigenpairs(const Quadratic& objective, const Claim& claim) {
   const auto judge = [&](Monitor& monitor) {
     const auto given = as_vector(claim.result->eigenvalues);
     const Index k = given.size();
     Geometry geometry = claim.geometry();
     geometry.field = objective.a().internal().field();
-    if (geometry.metric != nullptr || has_penalties(objective.a().internal()))
+    if (geometry.metric != nullptr || claim.options.near || has_penalties(objective.a().internal()))
       return certify_pencil(objective, geometry, claim, monitor);
     Reduction reduction(geometry, objective.size(), k, monitor.team(), [&] { monitor.poll(); });
     UnitQuadratic quadratic(reduction.quadratic(objective), 1, false, monitor);
@@ -316,7 +372,7 @@ Certificate certify_on_sphere(const Function& objective, const Claim& claim) {
       verdict.message = "x is stationary, and the second-order test does not decide.";
     }
     if (placed.feasible) return verdict;
-    Certificate missed = outside(z, value_at(objective, x));
+    Certificate missed = outside(norm(z), value_at(objective, x));
     missed.residual = verdict.residual;
     missed.curvature = verdict.curvature;
     return missed;

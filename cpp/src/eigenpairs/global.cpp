@@ -102,9 +102,12 @@ class EigenSearch {
     return [this](const Matrix& x) { return inverse_.solve(x); };
   }
 
+  /// The probe's products round by the rows, for which a diagonal entry of zero cannot stand in.
   [[nodiscard]] double noise(const RitzPairs& pairs) const {
-    return lanczos_.inverted() ? inverse_.blur(pairs.vectors, pairs.values[k_ - 1])
-                               : quadratic_.eigenvalue_noise();
+    if (!lanczos_.inverted()) return quadratic_.eigenvalue_noise();
+    const bool hollow = (quadratic_.matrix().origin().matrix->diagonal().array() == 0).any();
+    return std::max(inverse_.blur(pairs.vectors, pairs.values[k_ - 1]),
+                    hollow ? quadratic_.eigenvalue_noise() : 0);
   }
 
   /// An eigenvalue that lies less far below the last would change nothing that was asked for.
@@ -191,11 +194,7 @@ void dispatch(Eigenproblem& problem, const Method& method, const std::optional<M
   if (std::holds_alternative<Spectral>(method)) return solve_spectral(problem);
   ShiftInvert inverse(problem.quadratic, problem.monitor);
   if (std::holds_alternative<Auto>(method)) return solve_automatically(problem, inverse, start);
-  if (const auto* krylov = std::get_if<Krylov>(&method)) {
-    return EigenSearch(problem, inverse, krylov->max_basis, false).run(start);
-  }
-  inverse.require();
-  EigenSearch(problem, inverse, {}, false).run_inverted(start);
+  EigenSearch(problem, inverse, std::get<Krylov>(method).max_basis, false).run(start);
 }
 
 }  // namespace

@@ -223,6 +223,31 @@ Vector Pencil::scales(double eigenvalue) const {
   return (sizes > 0).select(sizes.rsqrt(), 1);
 }
 
+// A variable whose diagonal entry is zero is as stiff as eliminating its neighbours would make it,
+// which goes by the squares of its couplings.
+double Pencil::usual_curvature(VectorIn x) const {
+  Vector own = curvatures_;
+  if (const Vector diagonal = a_->diagonal(); (diagonal.array() == 0).any()) {
+    const MatrixView entries = view_of(*a_);
+    const Vector units = inverse_roots(masses_);
+    Vector longest = curvatures_.cwiseProduct(diagonal.cwiseSign()).cwiseAbs();
+    for (Index i = 0; i < size(); ++i) {
+      for_row(entries, i, [&](Index j, double entry) {
+        longest[i] =
+            std::max(longest[i], std::abs(a_factor_ * entry) * units[j] * std::sqrt(masses_[i]));
+      });
+    }
+    for (Index i = 0; i < size(); ++i) {
+      if (diagonal[i] != 0) continue;
+      own[i] = 0;
+      for_row(entries, i, [&](Index j, double entry) {
+        if (longest[j] > 0) own[i] = std::max(own[i], std::pow(a_factor_ * entry, 2) / longest[j]);
+      });
+    }
+  }
+  return usual_ratio(own, masses_, x, typical_);
+}
+
 double Pencil::value_rounding(VectorIn x, double eigenvalue) const {
   const double of_metric =
       monitor_.product_rounding(size()) * std::abs(eigenvalue) * x.cwiseAbs2().dot(masses_);

@@ -47,6 +47,8 @@ class Pencil {
   /// The units of the variables in which no diagonal entry of M exceeds 1, and none of A exceeds
   /// the larger of this eigenvalue and the typical ratio.
   [[nodiscard]] Vector scales(double eigenvalue = 0) const;
+  /// The ratio where most of x lies, beside which its eigenvalue may count as zero.
+  [[nodiscard]] double usual_curvature(VectorIn x) const;
   /// How far the rounding of a product may move xᵀ(A − λM)x.
   [[nodiscard]] double value_rounding(VectorIn x, double eigenvalue) const;
 

@@ -23,12 +23,9 @@ bool PencilFactors::prove_metric(double solves) {
   constexpr double share = 0.1;
   if (pencil_.metric_is_dominant()) return true;
   if (cost().factorize > std::max(trifle, share * solves * cost().solve)) return false;
-  // A semidefinite matrix is definite once its rounding is added, and its empty rows are filled.
-  constexpr double margin = 16;
-  const Eigen::ArrayXd masses = pencil_.masses();
   at_work_ = false;
-  if (!factors_->factorize(Eigen::Vector2d(0, pencil_.metric_factor()),
-                           (masses > 0).select(margin * rounding_ * masses, 1)))
+  if (!is_semidefinite(*factors_, *pencil_.metric(), Eigen::Vector2d(0, pencil_.metric_factor()),
+                       pencil_.masses(), monitor_))
     Pencil::refuse_indefinite_metric();
   return true;
 }

@@ -6,6 +6,7 @@
 #include "base/checks.hpp"
 #include "linalg/factor/coordinates.hpp"
 #include "linalg/factor/policy.hpp"
+#include "linalg/operators/entrywise.hpp"
 
 namespace ravine {
 
@@ -20,6 +21,19 @@ std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operato
 // the factor twice. The rows that matter are allowed twice the mean length.
 double rounding_of(const Factorization& factors, Index n) {
   return rounding(std::min(n, static_cast<Index>(factors.cost().solve) / n));
+}
+
+// A semidefinite matrix is definite once its rounding is added, and its empty rows are filled.
+bool is_semidefinite(Factorization& factors, const Operator& matrix, const Vector& weights,
+                     const Vector& diagonal, const Monitor& monitor) {
+  constexpr double margin = 16;
+  bool empty = true;
+  for (Index i = 0; i < diagonal.size() && empty; ++i) {
+    if (!(diagonal[i] > 0))
+      for_row(view_of(matrix), i, [&](Index, double entry) { empty = empty && entry == 0; });
+  }
+  const double share = margin * std::max(rounding_of(factors, matrix.size()), monitor.precision());
+  return empty && factors.factorize(weights, (diagonal.array() > 0).select(share * diagonal, 1));
 }
 
 ShiftInvert::ShiftInvert(UnitQuadratic& quadratic, Monitor& monitor)

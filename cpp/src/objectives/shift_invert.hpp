@@ -16,6 +16,10 @@ std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operato
                                                  double cost);
 /// The relative error that such factors leave in an entry.
 double rounding_of(const Factorization& factors, Index n);
+/// Whether factors show a matrix to be semidefinite to rounding. `weights` pick it from theirs, and
+/// give it that diagonal.
+bool is_semidefinite(Factorization& factors, const Operator& matrix, const Vector& weights,
+                     const Vector& diagonal, const Monitor& monitor);
 /// No factor that costs more would fit in memory.
 constexpr double days_of_work = 1e14;
 

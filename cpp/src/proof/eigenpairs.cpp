@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "linalg/factor/coordinates.hpp"
@@ -203,11 +204,16 @@ Verdict PairCheck::verdict(const RitzPairs& pairs, const Enclosure& enclosure,
 void PairCheck::certify(const RitzPairs& pairs, const Enclosure& enclosure, VectorIn eigenvalues,
                         Certificate& certificate) const {
   const Units& units = monitor_.units();
-  const Verdict found = verdict(
-      pairs, enclosure, {Status::converged, "These are not proven to be the lowest eigenpairs."});
+  const Verdict found = verdict(pairs, enclosure,
+                                {Status::converged,
+                                 "These are not proven to be the eigenpairs that were asked for. "
+                                 "Without near or maximize, those are the lowest."});
+  std::vector<Index> rising(k_);
+  std::iota(rising.begin(), rising.end(), 0);
+  std::ranges::sort(rising, {}, [&](Index j) { return std::pair(pairs.values[j], j); });
   bool agree = true;
   for (Index j = 0; j < eigenvalues.size(); ++j) {
-    const Gap gap = gap_of(pairs, enclosure, copies_ * j);
+    const Gap gap = gap_of(pairs, enclosure, rising[copies_ * j]);
     agree = agree && std::abs(eigenvalues[j] - units.multiplier(gap.value)) <=
                          units.multiplier(gap.allowed(tol_));
   }

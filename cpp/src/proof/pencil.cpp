@@ -84,9 +84,7 @@ std::vector<Cluster> clusters_of(const Enclosure& enclosure, const Vector& squar
 
 }  // namespace
 
-double PencilCheck::usual_curvature(VectorIn x) const {
-  return usual_ratio(pencil_.curvatures(), pencil_.masses(), x, pencil_.typical());
-}
+double PencilCheck::usual_curvature(VectorIn x) const { return pencil_.usual_curvature(x); }
 
 std::string_view PencilCheck::advice() const {
   return "Rescale the variables, or ask for fewer eigenpairs.";
@@ -151,7 +149,11 @@ std::pair<double, double> PencilCheck::place_level(const PencilPairs& pairs,
   const Vector ranks = pairs.values.unaryExpr([&](double value) { return rank(value); });
   const double last = pairs.values[k_ - 1];
   double blur = 0;
-  for (const auto x : pairs.vectors.colwise()) blur = std::max(blur, factors.blur(x, last));
+  for (Index j = 0; j < pairs.size(); ++j) {
+    // A pair that is far from the level is counted rightly, whatever its own rounding.
+    const double own = factors.blur(pairs.vectors.col(j), last);
+    if (ranks[k_ - 1] - ranks[j] <= ample_growth * own) blur = std::max(blur, own);
+  }
 
   // The next rank is an upper bound, so the level keeps well below it. It may also be infinite.
   constexpr double modest = 1e-3;
@@ -201,6 +203,12 @@ PencilCheck::Count PencilCheck::count_lowest(PencilPairs& pairs, PencilFactors& 
   for (Index j = below; j < pairs.size(); ++j)
     enclosure.noise[j] += growth * factors.blur(pairs.vectors.col(j), level);
   bound_below(enclosure, energies.head(below), factors.pole(), level);
+  // A value and a bound that are both below the rounding of the entries differ by rounding.
+  for (Index j = 0; j < below; ++j) {
+    const double reach = std::abs(enclosure.values[j]) + std::abs(enclosure.lower[j]);
+    if (reach <= epsilon * pairs.vectors.col(j).cwiseAbs2().dot(pencil_.curvatures()))
+      enclosure.noise[j] = std::max(enclosure.noise[j], reach);
+  }
   return {std::move(enclosure), 0, level};
 }
 

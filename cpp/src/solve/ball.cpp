@@ -4,6 +4,7 @@
 #include "ravine/sphere.hpp"
 #include "solve/iterative.hpp"
 #include "solve/methods.hpp"
+#include "trust_region/cylinder.hpp"
 #include "trust_region/fit.hpp"
 #include "trust_region/global.hpp"
 
@@ -33,6 +34,24 @@ void solve_within(const Quadratic& objective, double radius, VectorView x0,
   solve_globally(problem, options.method, start);
 }
 
+/// Runs `reduced` after a change of variables, or else the method for a semidefinite metric.
+Result run_in_ball(ReducedRun& run, const Method& method,
+                   const std::function<Findings(Reduction&)>& reduced,
+                   const std::function<Cylinder()>& cylinder) {
+  return run.run_unreduced([&] {
+    try {
+      return run.reduced(reduced);
+    } catch (const MetricWithoutRoot& refusal) {
+      if (run.geometry().metric->kind() == Operator::Kind::product) throw;
+      if (!std::holds_alternative<Auto>(method) && !std::holds_alternative<Cholesky>(method))
+        refuse(refusal.what(), " For a semidefinite one, leave method at 'auto'.");
+    }
+    Cylinder problem = cylinder();
+    solve_in_cylinder(problem, run.monitor);
+    return Findings{};
+  });
+}
+
 }  // namespace
 
 Result minimize_in_ball(const Quadratic& objective, const BallOptions& options) {
@@ -44,7 +63,7 @@ Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOpt
   ReducedRun run(options, objective.a().internal().field(), objective.size(), 1,
                  usual_iterations(objective.size()));
   Monitor& monitor = run.monitor;
-  return run.run([&](Reduction& reduction) {
+  const auto reduced = [&](Reduction& reduction) {
     // In units of the radius, a minimum far inside underflows. A smaller ball has the same one.
     constexpr double underflowing = 1e-100;
     constexpr double shrink = 1e-80;
@@ -58,6 +77,9 @@ Result minimize_in_ball(const Quadratic& objective, VectorView x0, const BallOpt
     }
     if (radius < options.radius) proof::extend_to_larger_ball(monitor);
     return Findings{};
+  };
+  return run_in_ball(run, options.method, reduced, [&] {
+    return Cylinder(objective, options.maximize, run.geometry(), options.radius, monitor);
   });
 }
 
@@ -72,12 +94,15 @@ Result minimize_in_ball(const LeastSquares& objective, VectorView x0, const Ball
                                  options.maximize);
   }
   ReducedRun run(options, Field::real, objective.size(), 1, usual_iterations(objective.size()));
-  return run.run([&](Reduction& reduction) {
+  const auto reduced = [&](Reduction& reduction) {
     run.monitor.set_answer(Vector::Zero(reduction.size()), std::nan(""), 0);
     Fit(reduction.design(objective.internal()), as_vector(objective.b()), options.radius,
         Region::ball, run.monitor)
         .solve(options.method);
     return Findings{};
+  };
+  return run_in_ball(run, options.method, reduced, [&] {
+    return Cylinder(objective, run.geometry(), options.radius, run.monitor);
   });
 }
 

@@ -166,6 +166,7 @@ class PencilStrategy {
 }  // namespace
 
 bool is_pencil(const Operator& a, const StiefelOptions& options) {
+  if (std::holds_alternative<Cholesky>(options.method)) return true;
   return is_global(options.method) && (options.metric || options.near || has_hubs(a, options) ||
                                        (!options.maximize && has_penalties(a)));
 }

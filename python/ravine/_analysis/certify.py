@@ -87,6 +87,7 @@ def certify(
     bounds: "BoundsLike | None" = None,
     constraints: ConstraintsLike = (),
     maximize: bool = False,
+    near: float | None = None,
 ) -> Certificate:
     """Judge whether x, from any solver, is a global minimum.
 
@@ -106,11 +107,13 @@ def certify(
     tol : float
         The relative accuracy to which x must be feasible and optimal.
     metric : array_like, sparse matrix or LinearOperator, optional
-        A positive definite M, for a sphere or a ball in which lengths are √(xᵀMx).
+        The M that the solver had, for a sphere or a ball in which lengths are √(xᵀMx).
     bounds, constraints : optional
         As in `minimize`, for a convex problem that the interior-point method takes.
     maximize : bool
         Judge x as a maximum of a `Quadratic`. `fun` and `bound` keep your sign.
+    near : float, optional
+        Judge a result's eigenpairs as those nearest to this number, and not as the lowest.
 
     Returns
     -------
@@ -128,6 +131,8 @@ def certify(
     if arrays.flag("maximize", maximize):
         if not isinstance(objective, Quadratic):
             raise TypeError("maximize needs a Quadratic. Negate any other objective yourself.")
+        if near is not None:
+            raise ValueError("near and maximize each choose the eigenpairs. Give only one.")
         keywords: dict[str, Any] = {"sphere": sphere, "ball": ball, "tol": tol, "metric": metric}
         keywords.update(hessp=hessp, bounds=bounds, constraints=constraints)
         A: Any = objective.A
@@ -158,6 +163,7 @@ def certify(
         matrix and matrix.core,
         None if bounds is None else core_bounds(bounds, point.size),
         core_constraints(constraints, point),
+        None if near is None else arrays.number("near", near),
     )
     return Certificate(**{**found, "proven": found["proven"] and Status[found["proven"]]})
 

@@ -146,7 +146,8 @@ def minimize_in_ball(
     maximize : bool
         Maximise instead.
     metric, preconditioner, orthogonal_to : optional
-        As in `minimize_on_sphere`.
+        As in `minimize_on_sphere`. The metric may also be semidefinite, for a `LeastSquares` or a
+        convex `Quadratic` whose entries are given.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 

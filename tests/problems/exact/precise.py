@@ -67,6 +67,29 @@ def _jacobi(A, X):
     return A.diagonal().copy(), X
 
 
+def least_in_cylinder(A, b, M, radius):
+    """The minimiser of a convex quadratic where xᵀMx ≤ radius², and its multiplier."""
+    weight = (A.trace() or 1) / (M.trace() or 1)
+    masses, X = eigenpairs(M, A + weight * M)
+    with localcontext(prec=DIGITS):
+        tiny, radius = _decimal(NEGLIGIBLE), _decimal(radius)
+        slopes, bends = X.T @ decimals(b), 1 - _decimal(weight) * masses
+        bends[bends < tiny] = Decimal(0)
+        slopes[abs(slopes) < tiny * max(abs(slopes))] = Decimal(0)
+        multiplier = least = tiny.sqrt() * _decimal(weight)
+        while True:
+            y = -slopes / (bends + multiplier * masses)
+            length = (y @ (masses * y)).sqrt()
+            if length <= radius + radius.scaleb(-KEPT_DIGITS):
+                break
+            rate = (masses * y) @ (masses * y / (bends + multiplier * masses))
+            multiplier += (length / radius - 1) * length**2 / rate
+        if multiplier == least:
+            multiplier = Decimal(0)
+            y[bends > 0] = -slopes[bends > 0] / bends[bends > 0]
+        return fractions(X @ y), fractions(multiplier)
+
+
 def least_on_sphere(values, X, b, radius, ball):
     """The minimiser of a quadratic with these eigenpairs and the slope b, and its multiplier."""
     with localcontext(prec=DIGITS):

@@ -117,6 +117,27 @@ class OnSphere:
         return Trial(fault, claim.success, self.truth.resolvable)
 
 
+class InCylinder(OnSphere):
+    """A convex term in a ball whose metric is singular."""
+
+    @cached_property
+    def _solution(self):
+        A, b, _ = self.term.parts(None)[0].data
+        return precise.least_in_cylinder(A, b, self._constraint.data[0], self.radius)
+
+    @cached_property
+    def truth(self):
+        x, multiplier = self._solution
+        value = self.term.value(x)
+        rounding = self.term.rounding(x) + multiplier * self._constraint.rounding(x)
+        zero = ROUNDINGS * abs(self.term.value(zeros(self.n)))
+        return Minimum(value, rounding, abs(value), zero)
+
+    def restored(self, x):
+        length = float(exact(x) @ self._constraint.data[0] @ exact(x)) ** 0.5
+        return x if length <= self.radius else x * (self.radius / length)
+
+
 def pencil(rng, scales, n):
     """A symmetric A with any penalties, a definite M or None, and the units of the variables."""
     F = scales.entries(n, n)
@@ -158,6 +179,35 @@ def on_sphere(draw, method, rng, scales):
     return OnSphere(term, metric, float(radius), rng.random() < 0.5, method, str(storage))
 
 
+def in_cylinder(is_fit, rng, scales):
+    """Short entries and powers of two keep the matrices exactly semidefinite."""
+    scales.binary = True
+    scales.mix(
+        "variables", "costs", "masses", "constants", "radius", "rows" if is_fit else "slopes"
+    )
+    n = rng.integers(2, 6)
+    units = scales.factors("variables", n)
+    L = [np.diff(np.eye(n), axis=0), np.eye(n)[1:], scales.short_entries(n - 1, n)][rng.integers(3)]
+    L = L * scales.factor("masses") / units
+    F = scales.short_entries(m := n + rng.integers(-1, 3), n)
+    if is_fit:
+        b = F @ scales.short_entries(n) + scales.entries(m) * (rng.random() < 0.8)
+        b[0] += scales.constant()
+        weights = scales.factor("costs") * scales.factors("rows", m)
+        term = LeastSquares(weights[:, None] * F / units, weights * b)
+    else:
+        A = scales.factor("costs") * (F / units).T @ (F / units)
+        term = Quadratic(
+            A, scales.entries(n) * scales.factors("slopes", n) / units, scales.constant()
+        )
+    radius = float(rng.choice([0.1, 1, 10]) * scales.factor("radius"))
+    return InCylinder(term, L.T @ L, radius, True, "auto", str(rng.choice(["dense", "sparse"])))
+
+
+def certified_in_cylinder(rng, scales):
+    return Certification.of(in_cylinder(rng.random() < 0.5, rng, scales), rng)
+
+
 def certified(rng, scales):
     draw = _quadratic if rng.random() < 0.5 else _least_squares
     return Certification.of(on_sphere(draw, "auto", rng, scales), rng)
@@ -173,4 +223,7 @@ FAMILIES = {
         for method in ("auto", "krylov", "spectral")
     },
     "certify, sphere and ball": certified,
+    "semidefinite ball, quadratic": partial(in_cylinder, False),
+    "semidefinite ball, fit": partial(in_cylinder, True),
+    "certify, semidefinite ball": certified_in_cylinder,
 }
