@@ -102,13 +102,16 @@ def test_singular_triplets(shape, dtype, form, which):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"k": 0}, "k must be at least 1"),
-        ({"k": 4}, "k must be at most 3"),
-        ({"k": 1.5}, "k must be an integer"),
-        ({"which": "LR"}, "which must be one of"),
-        ({"tol": -1}, "tol must be"),
-        ({"maxiter": 0}, "maxiter must be"),
-        ({"v0": np.ones(2)}, "v0 must be a vector of 3"),
+        ({"k": 0}, "`k` must be an integer satisfying 1 <= k <= 3, but it is 0"),
+        ({"k": 4}, "`k` must be an integer satisfying 1 <= k <= 3, but it is 4"),
+        ({"k": 1.5}, "`k` must be an integer"),
+        ({"k": np.inf}, "`k` must be an integer"),
+        ({"k": "few"}, "`k` must be an integer"),
+        ({"which": "LR"}, "`which` must be in"),
+        ({"tol": -1}, "`tol` must be"),
+        ({"maxiter": 0}, "`maxiter` must be"),
+        ({"v0": np.ones(2)}, r"`v0` must have shape \(3,\)"),
+        ({"v0": ["a", "b", "c"]}, "`v0` must be of floating"),
     ],
 )
 def test_bad_arguments_are_named(solver, arguments, message):

@@ -1,4 +1,7 @@
-"""How SciPy's iterative solvers take their arguments and report a failure."""
+"""How SciPy's iterative solvers take their arguments and report a failure.
+
+The errors have the types of SciPy's and their key words, since programs may look for those.
+"""
 
 import functools
 from collections.abc import Collection
@@ -19,12 +22,16 @@ _STEPS_PER_RESTART = 20
 def matrix(name: str, data: Any) -> Any:
     """An operator, a sparse matrix or an array, with two axes."""
     data = as_operator(data)
+    if isinstance(data, str):
+        raise TypeError(f"`{name}` must be a matrix or an operator; type not understood: str.")
     if not isinstance(data, LinearOperator) and not scipy.sparse.issparse(data):
         data = np.atleast_2d(np.asarray(data))
-    if len(data.shape) != 2 or 0 in data.shape:
-        raise ValueError(f"{name} must be a matrix with entries, but its shape is {data.shape}.")
+    if len(data.shape) != 2:
+        raise ValueError(f"`{name}` has the shape {data.shape}, but an array must have ndim <= 2.")
+    if 0 in data.shape:
+        raise ValueError(f"`{name}` must not be empty. Its shape is {data.shape}.")
     if np.dtype(data.dtype).kind not in "biufc":
-        raise ValueError(f"{name} must hold numbers, but its type is {data.dtype}.")
+        raise ValueError(f"`{name}` must be of numeric data type, but it holds {data.dtype}.")
     return data
 
 
@@ -34,39 +41,54 @@ def answer_type(A: Any) -> np.dtype[Any]:
     return given if given.char in "fF" else np.dtype(complex if given.kind == "c" else float)
 
 
-def count(k: Any, most: float) -> int:
-    if np.ndim(k) != 0 or not isinstance(k, int | float | np.number) or k != int(k):
-        raise ValueError(f"k must be an integer, but it is {k!r}.")
-    if k < 1:
-        raise ValueError(f"k must be at least 1, but it is {k}.")
-    if k > most:
-        raise ValueError(f"k must be at most {most}, but it is {k}.")
-    return int(k)
+def _is_within(name: str, value: Any, least: int, most: float) -> bool:
+    """Whether it is an integer between those two."""
+    try:
+        return bool(int(value) == value and least <= value <= most)
+    except OverflowError:
+        return False
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"`{name}` must be an integer: {error}.") from None
+
+
+def count(name: str, value: Any, least: int, most: int) -> int:
+    if not _is_within(name, value, least, most):
+        raise ValueError(
+            f"`{name}` must be an integer satisfying {least} <= {name} <= {most}, but it is "
+            f"{value!r}."
+        )
+    return int(value)
 
 
 def choice(name: str, value: object, known: Collection[object]) -> None:
-    if not isinstance(value, str | bool | np.bool_) or value not in known:
-        raise ValueError(f"{name} must be one of {list(known)}, but it is {value!r}.")
+    if not isinstance(value, str | int | np.bool_) or value not in known:
+        raise ValueError(f"`{name}` must be in {list(known)}, but it is {value!r}.")
 
 
 def controls(tol: Any, maxiter: Any, rng: Any, finest: float) -> dict[str, Any]:
     """`finest` stands for tol=0: it leaves residuals whose squares are rounding."""
+    try:
+        if tol < 0 or not np.isfinite(tol):
+            raise ValueError(f"`tol` must be a non-negative floating point value. It is {tol}.")
+    except TypeError as error:
+        raise TypeError(f"`tol` must be a number: {error}.") from None
     tol = arrays.number("tol", tol)
-    if not 0 <= tol < np.inf:
-        raise ValueError(f"tol must be finite and at least 0, but it is {tol}.")
     chosen: dict[str, Any] = {"tol": min(max(tol, 1e-14), 1e-3) if tol else finest}
     if maxiter is not None:
-        if np.ndim(maxiter) != 0 or maxiter != int(maxiter) or maxiter < 1:
-            raise ValueError(f"maxiter must be a positive integer, but it is {maxiter!r}.")
+        if not _is_within("maxiter", maxiter, 1, np.inf):
+            raise ValueError(f"`maxiter` must be a positive integer. It is {maxiter!r}.")
         chosen["max_iterations"] = min(_STEPS_PER_RESTART * int(maxiter), 2**62)
     if rng is not None:
         chosen["seed"] = int(np.random.default_rng(rng).integers(2**31))
     return chosen
 
 
-def check_start(v0: Any, size: int) -> None:
-    if v0 is not None and (np.size(v0) != size or np.asarray(v0).dtype.kind not in "iufc"):
-        raise ValueError(f"v0 must be a vector of {size} numbers, but its shape is {np.shape(v0)}.")
+def check_start(v0: Any, size: int, kinds: str) -> None:
+    """`kinds` are the letters of the types that it may have."""
+    if (given := np.asarray(v0).dtype).kind not in kinds:
+        raise ValueError(f"`v0` must be of floating or complex floating data type. It is {given}.")
+    if np.shape(np.atleast_1d(v0)) != (size,):
+        raise ValueError(f"`v0` must have shape ({size},), but it has {np.shape(v0)}.")
 
 
 def pairs_of(result: Result) -> tuple[Any, Any]:

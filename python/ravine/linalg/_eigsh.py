@@ -83,10 +83,11 @@ def eigsh(
     if A.shape != (n, n) or (M is not None and M.shape != A.shape):
         shapes = A.shape if M is None else f"{A.shape} and {M.shape}"
         raise ValueError(f"A must be square, and M must have its shape, but they have {shapes}.")
-    k = conventions.count(k, n)
+    k = conventions.count("k", k, 1, n)
     conventions.choice("which", which, ("LM", "SM", "LA", "SA", "BE"))
     conventions.choice("mode", mode, ("normal", "buckling", "cayley"))
-    conventions.check_start(v0, n)
+    if v0 is not None:
+        conventions.check_start(np.ravel(v0), n, "iufc")
     controls = conventions.controls(tol, maxiter, rng, 1e-9)
 
     if sigma is None:

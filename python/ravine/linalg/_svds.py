@@ -12,6 +12,8 @@ from ravine._objectives.least_squares import LeastSquares
 from ravine._solvers.stiefel import minimize_on_stiefel
 from ravine.linalg import _conventions as conventions
 
+_SOLVERS = ("arpack", "propack", "lobpcg")
+
 
 def svds(
     A: Any,
@@ -47,7 +49,7 @@ def svds(
     rng, random_state : optional
         The source of the random start. Without it, every call gives the same answer.
     ncv, v0, solver, options
-        They steer SciPy's methods, and have no effect here.
+        They steer SciPy's methods, and are checked as it checks them, but have no effect here.
 
     Returns
     -------
@@ -60,19 +62,24 @@ def svds(
     array([3., 4.])
     """
     A = conventions.matrix("A", A)
-    k = conventions.count(k, min(A.shape))
-    conventions.choice("which", which, ("LM", "SM"))
-    conventions.choice("solver", str(solver).lower(), ("arpack", "propack", "lobpcg"))
+    k = conventions.count("k", k, 1, min(A.shape))
+    end, solver = str(which).upper(), str(solver).lower()
+    conventions.choice("which", end, ("LM", "SM"))
+    if solver not in _SOLVERS:
+        raise ValueError(f"solver must be one of {list(_SOLVERS)}, but it is {solver!r}.")
+    if solver == "arpack" and ncv is not None:
+        conventions.count("ncv", ncv, k + 1, min(A.shape) - 1)
     conventions.choice("return_singular_vectors", return_singular_vectors, (True, False, "u", "vh"))
-    conventions.check_start(v0, A.shape[0] if solver == "propack" else min(A.shape))
+    if v0 is not None:
+        conventions.check_start(v0, A.shape[0] if solver == "propack" else min(A.shape), "fc")
     controls = conventions.controls(tol, maxiter, random_state if rng is None else rng, 1e-8)
 
     wide = A.shape[0] < A.shape[1]
     tall = _adjoint(A) if wide else A
-    basis = right_singular_space(tall, k, which == "LM", controls)
+    basis = right_singular_space(tall, k, end == "LM", controls)
     left, values, turn = scipy.linalg.svd(conventions.times(tall, basis), full_matrices=False)
     rising = np.arange(len(values))[::-1]
-    chosen = rising[-k:] if which == "LM" else rising[:k]
+    chosen = rising[-k:] if end == "LM" else rising[:k]
     left, right = left[:, chosen], basis @ turn[chosen].conj().T
     dtype = conventions.answer_type(A)
     s = values[chosen].astype(np.finfo(dtype).dtype)
