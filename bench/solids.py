@@ -2,7 +2,7 @@
 
 import numpy as np
 import skfem
-from skfem.helpers import dot
+from skfem.helpers import dd, ddot, dot, trace
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 from skfem.models.poisson import laplace, mass
 
@@ -21,6 +21,16 @@ def cube(cells):
     mesh = skfem.MeshHex.init_tensor(*3 * [np.linspace(0, 1, cells + 1)])
     basis = skfem.Basis(mesh, skfem.ElementHex1(), intorder=2)
     return _without(basis.get_dofs(), basis, laplace.assemble(basis), mass.assemble(basis))
+
+
+def plate(cells):
+    """Kirchhoff's square plate on Morley's triangles, with its edge clamped."""
+    mesh = skfem.MeshTri.init_tensor(*2 * [np.linspace(0, 1, cells + 1)])
+    basis = skfem.Basis(mesh, skfem.ElementTriMorley())
+    bending = skfem.BilinearForm(
+        lambda u, v, _: 0.7 * ddot(dd(u), dd(v)) + 0.3 * trace(dd(u)) * trace(dd(v))
+    )
+    return _without(basis.get_dofs(), basis, bending.assemble(basis), mass.assemble(basis))
 
 
 def _without(held, basis, *matrices):

@@ -3,7 +3,7 @@
 from jobs import cuts, duals, eigenpairs, fits, minimax, singular_values, spheres
 
 FAMILIES = {
-    "Eigenpairs of sparse matrices": eigenpairs.SPARSE,
+    "Eigenpairs of sparse matrices": eigenpairs.SPARSE | eigenpairs.GRAPHS,
     "Eigenpairs of solids": eigenpairs.SOLIDS,
     "Eigenpairs of dense matrices": eigenpairs.DENSE,
     "Singular values": singular_values.JOBS,

@@ -12,6 +12,7 @@ from scipy.linalg.blas import dsymv, zhemv
 from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 from sksparse.cholmod import cholesky
 
+import graphs
 import ravine as rv
 import solids
 from problems.quadratics import grid, membrane
@@ -60,11 +61,13 @@ def run_cholmod(A, M, k, sigma=0):
     return eigsh(A, k, M, sigma, v0=start, tol=TOL, OPinv=inverse)[0]
 
 
-def run_lobpcg(A, k, tol, M=None, preconditioner=None):
+def run_lobpcg(A, k, tol, M=None, preconditioner=None, excluded=None):
     start = np.random.default_rng(0).standard_normal((A.shape[0], k))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Its answer is judged by its values.
-        return lobpcg(A, start, M, preconditioner, largest=False, tol=tol, maxiter=2000)[0]
+        return lobpcg(A, start, M, preconditioner, excluded, largest=False, tol=tol, maxiter=2000)[
+            0
+        ]
 
 
 def ours(A, M, k, right, **more):
@@ -93,8 +96,15 @@ def sparse(name, k):
 
 
 def block(cells, clamped, k):
-    K, M = solids.steel_block(cells, clamped)
-    peer = partial(run_cholmod, K, M, k, 0 if clamped else -1e6)
+    return beside_cholmod(*solids.steel_block(cells, clamped), k, 0 if clamped else -1e6)
+
+
+def plate(cells, k):
+    return beside_cholmod(*solids.plate(cells), k, 0)
+
+
+def beside_cholmod(K, M, k, sigma):
+    peer = partial(run_cholmod, K, M, k, sigma)
     values = np.sort(peer())
 
     def right(found):
@@ -111,6 +121,26 @@ def multigrid(cells, k):
     P = pyamg.smoothed_aggregation_solver(K).aspreconditioner()
     peer = loosest(lambda tol: run_lobpcg(K, k, tol, M, P), [1e-4, 1e-5, 1e-6], right)
     return Race(ours(K, M, k, right, preconditioner=P), {"lobpcg": peer})
+
+
+def neighbour_graph(n, k):
+    A, start = graphs.neighbours(n, 20, 10), np.random.default_rng(0).standard_normal(n)
+    right = judge(np.sort(eigsh(A, k, which="LA", v0=start)[0]))
+    peers = {
+        "eigsh": lambda: eigsh(A, k, which="LA", tol=TOL, v0=start)[0],
+        "PRIMME": lambda: primme.eigsh(A, k, which="LA", tol=TOL)[0],
+    }
+    entrants = {key: Entrant(run, right) for key, run in peers.items()}
+    return Race(ours(A, None, k, right, maximize=True), entrants)
+
+
+def fiedler_vector(n):
+    L, ones = graphs.power_law_laplacian(n, 3), np.ones((n, 1))
+    jacobi = scipy.sparse.diags(1 / L.diagonal())
+    run = partial(run_lobpcg, L, 1, preconditioner=jacobi, excluded=ones)
+    right = judge(run(1e-8))
+    peer = loosest(run, [1e-4, 1e-5, 1e-6], right)
+    return Race(ours(L, None, 1, right, orthogonal_to=ones), {"lobpcg with the diagonal": peer})
 
 
 def dense(make, n, k):
@@ -133,6 +163,11 @@ SOLIDS = {
     "free steel block, n = 30,600, k = 16": partial(block, (39, 14, 16), False, 16),
     "clamped steel block, n = 75,600, k = 10": partial(block, (60, 19, 20), True, 10),
     "cube with mass and PyAMG, n = 91,125, k = 4": partial(multigrid, 46, 4),
+    **{f"plate, n = 32,761, k = {k}": partial(plate, 91, k) for k in (10, 200)},
+}
+GRAPHS = {
+    "neighbours in 20 dimensions, n = 20,000, k = 10": partial(neighbour_graph, 20_000, 10),
+    "Fiedler vector of a power-law graph, n = 100,000": partial(fiedler_vector, 100_000),
 }
 DENSE = {
     f"{kind}, n = {n}, k = {k}": partial(dense, make, n, k)
@@ -141,5 +176,5 @@ DENSE = {
         ("complex", dense_hermitian, (700,)),
     ]
     for n in sizes
-    for k in (1, 10)
+    for k in (1, 10, n // 10)
 }
