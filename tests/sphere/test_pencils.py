@@ -307,3 +307,17 @@ def test_certify_judges_pairs_near_a_shift(with_mass):
     assert "near" in lowest.message
     with pytest.raises(ValueError, match="near is for a result that holds eigenpairs"):
         rv.certify(quadratic, result.x[:, 0], sphere=1, near=0.9)
+
+
+@pytest.mark.parametrize("edges", [1, 3])
+def test_fiedler_vector_of_a_graph_with_hubs(edges):
+    n, rng = 2500, np.random.default_rng(edges)
+    tails = np.repeat(np.arange(1, n), edges)
+    heads = (tails * rng.random(len(tails)) ** 4).astype(int)
+    A = sp.csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    L = sp.diags((A + A.T).sum(axis=1)) - A - A.T
+    result = rv.minimize_on_stiefel(rv.Quadratic(L), k=2, orthogonal_to=np.ones(n))
+    assert result.success
+    # A tree has no fill, while the other's factor would be nearly dense.
+    assert result.method == ("cholesky" if edges == 1 else "krylov")
+    assert_allclose(result.eigenvalues, scipy.linalg.eigvalsh(L.toarray(), subset_by_index=(1, 2)))

@@ -172,7 +172,7 @@ double LanczosSearch::remaining_products(const Outlook& outlook) {
   // mode takes enough passes to cross the graph and come back.
   const Operator& stored = *problem_.quadratic.matrix().origin().matrix;
   if (outlook.error > gap / 4 && stored.kind() == Operator::Kind::sparse) {
-    if (!depth_) depth_ = graph_depth(stored.compressed());
+    if (!depth_) depth_ = graph_extent(stored.compressed()).depth;
     needed = std::max(needed, 2 * static_cast<double>(*depth_));
   }
   const auto passes = static_cast<double>(passes_);

@@ -53,8 +53,9 @@ class ProductSearch {
         normals_(scales_.asDiagonal() * pencil_.normals()),
         weighted_excluded_(pencil_.times_metric(pencil_.excluded())) {}
 
-  // A start or a preconditioner may mislead the search, so a probe has the last word.
+  // A start, a preconditioner or a metric may mislead the search, so a probe has the last word.
   void run(const std::optional<Matrix>& start) {
+    const bool suspect = start || precondition_ || patient_ || pencil_.metric() != nullptr;
     Matrix guess = start ? Matrix(scales_.cwiseInverse().asDiagonal() * *start) : Matrix(n_, 0);
     for (Index round = 0; round <= 2 * k_; ++round) {
       if (!monitor_.catch_halt([&] { improve(guess); })) {
@@ -68,7 +69,7 @@ class ProductSearch {
       bool met = true;
       for (Index j = 0; j < k_; ++j)
         met = met && pairs.residuals[j] <= problem_.last_resort(pairs.values[j]);
-      const auto lower = met ? probe(pairs, enclosure) : std::nullopt;
+      const auto lower = met && suspect ? probe(pairs, enclosure) : std::nullopt;
       if (!lower) return problem_.conclude(pairs, enclosure, met);
       guess.resize(n_, best_.cols() + 1);
       guess << best_, *lower;
@@ -115,7 +116,9 @@ class ProductSearch {
   void improve(const Matrix& guess) {
     const Poll& poll = problem_.poll;
     const Index room = n_ - normals_.cols();
-    const Index usual = std::min(std::max<Index>(6 * k_, 24), Lanczos::default_capacity(n_));
+    // A long basis saves a few steps, which pays for its passes only if steps are dear or many.
+    const Index least = precondition_ || patient_ ? 24 : 0;
+    const Index usual = std::min(std::max(6 * k_, least), Lanczos::default_capacity(n_));
     const Index capacity = std::min(room, std::max({usual, 4 * k_, guess.cols()}));
     require_memory(8.0 * static_cast<double>(n_) * static_cast<double>(3 * capacity + 8 * k_),
                    text("The basis for n = ", n_, " and k = ", k_), "Ask for fewer eigenpairs.");

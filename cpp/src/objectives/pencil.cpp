@@ -37,6 +37,28 @@ Vector inverse_roots(const Vector& sizes) {
   return (sizes.array() > 0).select(sizes.array().rsqrt(), 0);
 }
 
+/// factor·|x|ᵀ|A||x| for each column, of which several share a pass over A.
+Vector terms_of_forms(const Operator& a, double factor, MatrixIn x) {
+  constexpr Index width = 8;
+  using Entries = Eigen::Matrix<double, width, 1>;
+  const MatrixView entries = view_of(a);
+  Vector terms(x.cols());
+  Eigen::Matrix<double, width, Eigen::Dynamic> sizes(width, x.rows());
+  for (Index first = 0; first < x.cols(); first += width) {
+    const Index count = std::min(width, x.cols() - first);
+    sizes.bottomRows(width - count).setZero();
+    sizes.topRows(count) = x.middleCols(first, count).cwiseAbs().transpose();
+    Entries total = Entries::Zero();
+    for (Index i = 0; i < x.rows(); ++i) {
+      Entries sum = Entries::Zero();
+      for_row(entries, i, [&](Index j, double entry) { sum += std::abs(entry) * sizes.col(j); });
+      total += (factor * sum).cwiseProduct(sizes.col(i));
+    }
+    terms.segment(first, count) = total.head(count);
+  }
+  return terms;
+}
+
 }  // namespace
 
 bool has_penalties(const Operator& a) {
@@ -248,17 +270,18 @@ double Pencil::usual_curvature(VectorIn x) const {
   return usual_ratio(own, masses_, x, typical_);
 }
 
-double Pencil::value_rounding(VectorIn x, double eigenvalue) const {
-  const double of_metric =
-      monitor_.product_rounding(size()) * std::abs(eigenvalue) * x.cwiseAbs2().dot(masses_);
-  if (!has_entries(a_))
-    return of_metric + monitor_.product_rounding(size()) * x.cwiseAbs2().dot(curvatures_);
-  const Vector sizes = x.cwiseAbs();
-  const double terms =
-      dot(sizes, std::abs(a_factor_) * mapped_product(view_of(*a_), false, sizes, magnitude));
+Vector Pencil::value_rounding(MatrixIn x, const Vector& eigenvalues) const {
+  Vector noise(x.cols());
+  for (Index j = 0; j < x.cols(); ++j) {
+    double terms = std::abs(eigenvalues[j]) * x.col(j).cwiseAbs2().dot(masses_);
+    if (!has_entries(a_)) terms += x.col(j).cwiseAbs2().dot(curvatures_);
+    noise[j] = monitor_.product_rounding(size()) * terms;
+  }
+  if (!has_entries(a_)) return noise;
   const auto row = static_cast<Index>(a_->entries()) / size();
   // Even where every term is zero, a proof needs a margin.
-  return of_metric + monitor_.product_rounding(row) * terms + epsilon * epsilon * typical_;
+  noise.array() += epsilon * epsilon * typical_;
+  return noise + monitor_.product_rounding(row) * terms_of_forms(*a_, std::abs(a_factor_), x);
 }
 
 void Pencil::project_gradients(Matrix& g) const {

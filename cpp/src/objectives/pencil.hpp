@@ -49,8 +49,8 @@ class Pencil {
   [[nodiscard]] Vector scales(double eigenvalue = 0) const;
   /// The ratio where most of x lies, beside which its eigenvalue may count as zero.
   [[nodiscard]] double usual_curvature(VectorIn x) const;
-  /// How far the rounding of a product may move xᵀ(A − λM)x.
-  [[nodiscard]] double value_rounding(VectorIn x, double eigenvalue) const;
+  /// How far the rounding of a product may move xᵀ(A − λM)x, for each column and its eigenvalue.
+  [[nodiscard]] Vector value_rounding(MatrixIn x, const Vector& eigenvalues) const;
 
   /// Columns N for which the constraints are Nᵀx = 0. They are orthonormal when scaled by scales().
   [[nodiscard]] const Matrix& normals() const { return normals_; }

@@ -138,6 +138,11 @@ Matrix PencilFactors::solve(const Matrix& b) const {
   return x;
 }
 
+Vector PencilFactors::energies(const Matrix& b) const {
+  if (pencil_.normals().cols() == 0) return factors_->solve_lower(b).colwise().squaredNorm();
+  return solve(b).cwiseProduct(b).colwise().sum().cwiseAbs();
+}
+
 // A small pivot enlarges the rounding in a few rows only. The next try allows for it in those.
 std::optional<Index> PencilFactors::count_below(double level, Side side, double growth) {
   constexpr int attempts = 4;

@@ -42,6 +42,9 @@ class PencilFactors {
   /// S⁻¹B under the constraints.
   [[nodiscard]] Matrix solve(const Matrix& b) const;
 
+  /// bᵀS⁻¹b for each column, where σ is below the spectrum.
+  [[nodiscard]] Vector energies(const Matrix& b) const;
+
   /// How far the rounding of a definite elimination may move xᵀ(A − σM)x.
   [[nodiscard]] double blur(VectorIn x, double shift) const;
 

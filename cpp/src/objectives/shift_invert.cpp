@@ -85,6 +85,10 @@ bool ShiftInvert::pays(double remaining_products, Index k) {
   if (!factors_) {
     const double least = stake_per_analysis * analysis_cost(matrices_, matrices_[0]->size());
     if (stake < std::max(least, unaffordable_)) return false;
+    // Beside such a graph's dearer analysis, the chance that it finds a cheap factor is small.
+    constexpr double for_small_world = 50;
+    if (!small_world_) small_world_ = is_small_world(*matrices_[0]);
+    if (*small_world_ && stake < for_small_world * least) return false;
     if (!prepare(std::min(headroom * stake, affordable_cost))) return false;
   }
   // One factorisation to work with and one for the proof. Solves come in blocks.

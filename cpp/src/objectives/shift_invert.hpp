@@ -84,6 +84,7 @@ class ShiftInvert {
   std::unique_ptr<Factorization> factors_;
   double unaffordable_ = 0;  // A cost that a factorisation is known to exceed.
   double rounding_ = 0;      // Of an entry, in a product or a factorisation.
+  std::optional<bool> small_world_;
   Vector diagonal_;
   Vector metric_diagonal_;
 

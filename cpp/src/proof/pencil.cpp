@@ -94,11 +94,12 @@ std::string_view PencilCheck::advice() const {
 Enclosure PencilCheck::by_residuals(const PencilPairs& pairs, double next) const {
   constexpr double mass_spread = 4;  // Of a finite element's mass matrix, beside its diagonal.
   const Index count = pairs.size();
-  Enclosure enclosure{pairs.values, mass_spread * pairs.residuals, Vector(count),
+  Enclosure enclosure{pairs.values, mass_spread * pairs.residuals,
+                      pencil_.value_rounding(pairs.vectors, pairs.values),
                       Vector::Constant(count + 1, -infinity)};
   for (Index j = 0; j < count; ++j) {
     const double value = pairs.values[j];
-    enclosure.noise[j] = pencil_.value_rounding(pairs.vectors.col(j), value);
+
     double& error = enclosure.residuals[j];
     if (next > value + error)
       error = std::min(error, std::max(tol_ * std::abs(value), error * error / (next - value)));
@@ -186,9 +187,7 @@ PencilCheck::Count PencilCheck::count_lowest(PencilPairs& pairs, PencilFactors& 
   Enclosure enclosure = measure(pairs);
   subtract_product(pairs.defects, pairs.weighted,
                    transpose_times(pairs.vectors, pairs.defects, poll), poll);
-  const Eigen::ArrayXd energies =
-      solve_margin *
-      factors.solve(pairs.defects).cwiseProduct(pairs.defects).colwise().sum().array().abs();
+  const Eigen::ArrayXd energies = solve_margin * factors.energies(pairs.defects);
   for (Index j = 0; j < pairs.size(); ++j) {
     const double distance = pairs.values[j] - factors.pole();
     enclosure.residuals[j] = first_order(distance, std::sqrt(energies[j] / distance));

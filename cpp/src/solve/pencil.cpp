@@ -104,6 +104,7 @@ class PencilStrategy {
     const LinearMap given = unit_preconditioner(run_.geometry().preconditioner, monitor_.team());
     const bool helped = given && !named<Spectral>();
     const bool a_stored = pencil_.a().kind() != Operator::Kind::product;
+    const bool hubs = has_hubs(pencil_.a(), options_);
     bool factorized = false;
     bool shift_found = true;
     const auto by_factors = [&](double cost) {
@@ -134,14 +135,14 @@ class PencilStrategy {
           if (helped) solve_by_products(problem_, given, start_);
         },
         [&] {
-          if (named<Auto>() && a_stored) by_factors(first_budget());
+          if (named<Auto>() && a_stored && !(hubs && is_small_world(pencil_.a())))
+            by_factors(first_budget());
         },
         [&] {
           if (named<Auto>()) by_factor_of_a();
         },
         [&] {
-          if (!factorized && has_hubs(pencil_.a(), options_))
-            solve_by_products(problem_, {}, start_);
+          if (!factorized && hubs) solve_by_products(problem_, {}, start_);
         },
         by_coordinates,
         [&] {

@@ -16,6 +16,11 @@ constexpr Index block = 128;
 constexpr Index tile = 24;  // A multiple of the rows that the sweeps hold in registers.
 constexpr Index band = 10 * tile;
 
+void prefetch(const double* numbers, Index count) {
+  constexpr Index line = 8;
+  for (Index i = 0; i < count; i += line) __builtin_prefetch(numbers + i);
+}
+
 /// C ← C − L·diag(signs)·Lᵀ on and below the diagonal, where C may be narrower than it is tall.
 void subtract_outer(Columns<double> c, Columns<const double> l, const double* signs) {
   if (l.count == 0) return;
@@ -134,6 +139,13 @@ class PackedBlock {
       for (Index t = std::max(top, j - (j - last_) % tile); t < bottom; t += tile) {
         const Index i = std::max(t, j);
         const Index rows = std::min(t + tile, bottom) - i;
+        // The next strip's tile, and a share of its multipliers, arrive while this one is made.
+        if (const Index next = j + strip_width; next + strip_width <= end) {
+          for (Index w = 0; w < strip_width; ++w)
+            prefetch(c.data + (next + w - corner) * c.step + i - corner, rows);
+          if (const Index w = (t - top) / tile; w < strip_width)
+            prefetch(multipliers(next + w), depth());
+        }
         sweeps().add_product({c.data + (j - corner) * c.step + i - corner, rows, width, c.step},
                              {packed(t) + i - t, rows, depth(), tile}, multipliers(j), depth());
       }

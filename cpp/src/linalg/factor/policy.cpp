@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/machine.hpp"
+#include "linalg/operators/sparse_rows.hpp"
 
 namespace ravine {
 namespace {
@@ -67,6 +68,19 @@ double analysis_cost(const Operators& matrices, Index n) {
   double cost = per_row * static_cast<double>(n);
   for (const Operator* matrix : matrices) cost += per_entry * matrix->entries();
   return cost;
+}
+
+bool is_small_world(const Operator& matrix) {
+  constexpr double tree_like = 4;  // Entries in a row. A tree with its diagonal has three.
+  if (matrix.kind() != Operator::Kind::sparse || may_be_dense(matrix)) return false;
+  const CompressedRows rows = matrix.compressed();
+  const auto n = static_cast<double>(rows.rows);
+  const double degree = rows.starts[rows.rows] / n;
+  if (degree <= tree_like) return false;
+  // A random graph of that degree is about half as deep, and a mesh is deeper.
+  const double shallow = 2 * std::log(n) / std::log(degree);
+  const GraphExtent extent = graph_extent(rows);
+  return 2 * extent.vertices > rows.rows && static_cast<double>(extent.depth) < shallow;
 }
 
 bool may_be_dense(const Operator& matrix) {

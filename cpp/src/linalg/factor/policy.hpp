@@ -27,6 +27,10 @@ std::unique_ptr<Factorization> factorization_within(const Operators& matrices, I
 /// What it costs to learn the cost of a factorisation.
 double analysis_cost(const Operators& matrices, Index n);
 
+/// Whether a few steps cross the matrix's graph, and it has many cycles. Its factor then mostly
+/// fills in, and learning so costs several times the analysis_cost(). It takes a pass.
+bool is_small_world(const Operator& matrix);
+
 /// Whether a solver may hold a dense copy of the matrix, if memory allows.
 bool may_be_dense(const Operator& matrix);
 /// Whether a few dense combinations of the matrices are affordable.

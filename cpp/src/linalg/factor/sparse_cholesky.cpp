@@ -156,6 +156,13 @@ class SparseCholesky final : public Factorization {
     std::atomic<Index> negative{0};
   };
 
+  /// An update that a front takes in. Its rows stand in the workspace from `rows` on.
+  struct Child {
+    const double* update;
+    Index size;
+    Index rows;
+  };
+
   /// What one thread works in. A front's children are on top of one stack, and its own update goes
   /// on the other.
   struct Workspace {
@@ -175,8 +182,11 @@ class SparseCholesky final : public Factorization {
     std::array<double*, 2> tops{};
     /// Fronts whose parents are to come, each with its update if that is on neither stack.
     std::vector<std::pair<int, const double*>> waiting;
-    std::vector<int> local;    ///< Where each row stands in the current front.
-    std::vector<int> targets;  ///< The same for the rows of one child.
+    std::vector<int> local;  ///< Where each row stands in the current front.
+    /// The same for its children's rows, and where the run of neighbours ends that each is in.
+    std::vector<int> targets;
+    std::vector<int> run_ends;
+    std::vector<Child> children;
   };
 
   [[nodiscard]] double* update_of(const Subtree& subtree, double* kept) const {
@@ -233,29 +243,38 @@ class SparseCholesky final : public Factorization {
                                  front.below};
     if (place == nullptr) own += update.rows * update.count;
     for (int i = 0; i < height; ++i) space.local[row(front, i)] = i;
-    by_columns(height, team, [&](Index j) {
-      if (j < panel.count) return assemble(front, j, panel, pass, space.local);
-      double* column = update.data + (j - panel.count) * update.step;
-      std::fill(column + std::max<Index>(0, j - panel.count - strip_width), column + update.rows,
-                0);
-    });
+    space.children.clear();
+    space.targets.clear();
     for (int c = 0; c < plan_.children[f]; ++c, space.waiting.pop_back()) {
       const auto [number, kept] = space.waiting.back();
       const Front& child = plan_.fronts[number];
       if (kept == nullptr) others -= Index{child.below} * child.below;
-      extend_add(child, kept != nullptr ? kept : others, panel, update, space, team);
+      place_child(child, kept != nullptr ? kept : others, space);
     }
+    by_bands(height, team, [&](Index begin, Index end) {
+      for (Index j = begin; j < std::min(end, panel.count); ++j)
+        assemble(front, j, panel, pass, space.local);
+      for (Index j = std::max<Index>(begin - panel.count, 0); j < end - panel.count; ++j) {
+        double* column = update.data + j * update.step;
+        std::fill(column + std::max<Index>(0, j - strip_width), column + update.rows, 0);
+      }
+      for (const Child& child : space.children) extend_add(child, begin, end, panel, update, space);
+    });
     space.waiting.emplace_back(f, place);
     const auto found = eliminate(panel, update, &signs_[front.first],
                                  pass.most_negative - pass.negative, team, poll);
     return found && (*found == 0 || (pass.negative += *found) <= pass.most_negative);
   }
 
-  /// Shares the columns of a triangle among the team.
-  static void by_columns(Index count, Team& team, const auto& body) {
-    const int parts = team.parts(16 * static_cast<double>(count * count));
+  /// Shares the columns of a triangle among the team, in bands that stay in the cache while every
+  /// child is added to them.
+  static void by_bands(Index count, Team& team, const auto& body) {
+    constexpr Index cached = 32'000;  // Entries.
+    const Index width = std::max<Index>(1, cached / count);
+    const int parts = count > width ? team.parts(16 * static_cast<double>(count * count)) : 1;
     team.run(parts, [&](int part) {
-      for (Index j = part; j < count; j += parts) body(j);
+      for (Index j = part * width; j < count; j += parts * width)
+        body(j, std::min(j + width, count));
     });
   }
 
@@ -283,18 +302,43 @@ class SparseCholesky final : public Factorization {
     }
   }
 
-  void extend_add(const Front& child, const double* from, Columns<double> panel,
-                  Columns<double> update, Workspace& space, Team& team) const {
-    space.targets.resize(child.below);
-    int* targets = space.targets.data();
-    for (int i = 0; i < child.below; ++i) targets[i] = space.local[plan_.rows[child.rows + i]];
-    by_columns(child.below, team, [&, below = Index{child.below}](Index j) {
+  void place_child(const Front& child, const double* update, Workspace& space) const {
+    const Index first = std::ssize(space.targets);
+    space.children.push_back({update, child.below, first});
+    space.targets.resize(first + child.below);
+    space.run_ends.resize(first + child.below);
+    int* targets = space.targets.data() + first;
+    int* ends = space.run_ends.data() + first;
+    for (int i = child.below - 1; i >= 0; --i) {
+      targets[i] = space.local[plan_.rows[child.rows + i]];
+      ends[i] = i + 1 < child.below && targets[i + 1] == targets[i] + 1 ? ends[i + 1] : i + 1;
+    }
+  }
+
+  /// Adds what a child has for the front's columns [begin, end).
+  static void extend_add(const Child& child, Index begin, Index end, Columns<double> panel,
+                         Columns<double> update, const Workspace& space) {
+    constexpr Index long_run = 4;  // Shorter ones, on average, gain nothing as vectors.
+    const int* targets = space.targets.data() + child.rows;
+    const int* ends = space.run_ends.data() + child.rows;
+    const Index first = std::lower_bound(targets, targets + child.size, begin) - targets;
+    Index runs = 0;
+    for (Index i = first; i < child.size && targets[first] < end; i = ends[i]) ++runs;
+    const bool by_runs = long_run * runs <= child.size - first;
+    for (Index j = first; j < child.size && targets[j] < end; ++j) {
       const Index skipped = targets[j] < panel.count ? 0 : panel.count;
       const Columns<double>& part = skipped == 0 ? panel : update;
       double* column = part.data + (targets[j] - skipped) * part.step;
-      const double* source = from + j * below;
-      for (Index i = j; i < below; ++i) column[targets[i] - skipped] += source[i];
-    });
+      const double* source = child.update + j * child.size;
+      if (!by_runs) {
+        for (Index i = j; i < child.size; ++i) column[targets[i] - skipped] += source[i];
+        continue;
+      }
+      for (Index i = j; i < child.size; i = ends[i]) {
+        Eigen::Map<Vector>(column + (targets[i] - skipped), ends[i] - i) +=
+            Eigen::Map<const Vector>(source + i, ends[i] - i);
+      }
+    }
   }
 
   // Columns that are interleaved share the pass over the factor, and each of its multiplications.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "base/machine.hpp"
 #include "kernels/layout.hpp"
 #include "linalg/operators/operator.hpp"
 #include "linalg/operators/sparse_rows.hpp"
@@ -10,26 +11,38 @@
 namespace ravine {
 namespace {
 
-/// Whether each entry has its exact mirror image, with that sign. Going down the rows meets the
-/// entries of each column in order, so one cursor per row finds the mirrors without a transpose.
-bool exactly_mirrored(const SparseRows& a, double sign) {
+/// Calls visit(entry, mirror) with their places, while it returns true and there is a mirror image.
+/// Going down the rows meets the entries of each column in order, so one cursor per row finds the
+/// mirrors without a transpose.
+bool all_mirrors(const SparseRows& a, const auto& visit) {
   const int* starts = a.outerIndexPtr();
+  const int* columns = a.innerIndexPtr();
   std::vector<int> cursor(starts, starts + a.rows());
   for (Index i = 0; i < a.rows(); ++i) {
-    for (SparseRows::InnerIterator entry(a, i); entry; ++entry) {
-      const int mirror = cursor[entry.index()]++;
-      if (mirror == starts[entry.index() + 1] || a.innerIndexPtr()[mirror] != i ||
-          a.valuePtr()[mirror] != sign * entry.value()) {
+    for (int k = starts[i]; k < starts[i + 1]; ++k) {
+      const int mirror = cursor[columns[k]]++;
+      if (mirror == starts[columns[k] + 1] || columns[mirror] != i || !visit(k, mirror))
         return false;
-      }
     }
   }
   return true;
 }
 
+bool exactly_mirrored(const SparseRows& a, double sign) {
+  const double* values = a.valuePtr();
+  return all_mirrors(a, [&](int k, int mirror) { return values[mirror] == sign * values[k]; });
+}
+
 /// Replaces A by (A + Aᵀ)/2, unless the two differ by more than the tolerance. Assembly leaves such
 /// differences in most finite-element matrices, and in their patterns too where terms cancel.
 bool average_mirrors(SparseRows& a, double tolerance) {
+  const auto average = [values = a.valuePtr(), tolerance](int k, int mirror) {
+    if (k >= mirror) return std::isfinite(values[k]);
+    if (!(std::abs(values[k] - values[mirror]) <= tolerance)) return false;
+    values[k] = values[mirror] = 0.5 * values[k] + 0.5 * values[mirror];
+    return true;
+  };
+  if (all_mirrors(a, average)) return true;
   const SparseRows turned = a.transpose();
   SparseRows mean(a.rows(), a.cols());
   mean.reserve(a.nonZeros() + a.nonZeros() / 8);
@@ -94,6 +107,28 @@ class SparseOperator final : public Operator {
       for (; v + 1 < batch.count; v += 2) multiply_rows<2>(begin, end, scale, batch, v);
       if (v < batch.count) multiply_rows<1>(begin, end, scale, batch, v);
     });
+  }
+
+  // From three columns on, interleaving them saves more passes over A than its copies cost.
+  [[nodiscard]] Matrix times(double scale, MatrixIn x, Team& team) const override {
+    if (x.cols() <= max_shared_vectors) return Operator::times(scale, x, team);
+    const Index lanes = sweeps().lanes;
+    Matrix image(size(), x.cols());
+    prefer_huge_pages(image.data(), image.size() * sizeof(double));
+    Matrix from;
+    Vector to;
+    for (Index first = 0; first < x.cols(); first += from.rows()) {
+      const Index count = std::min(2 * lanes, x.cols() - first);
+      from.resize(count > lanes ? 2 * lanes : lanes, size());
+      for (Index i = 0; i < size(); ++i) {
+        for (Index c = 0; c < from.rows(); ++c) from(c, i) = c < count ? x(i, first + c) : 0;
+      }
+      multiply_by_rows(scale, Eigen::Map<const Vector>(from.data(), from.size()), to, team);
+      for (Index i = 0; i < size(); ++i) {
+        for (Index c = 0; c < count; ++c) image(i, first + c) = to[i * from.rows() + c];
+      }
+    }
+    return image;
   }
 
   void multiply_by_rows(double scale, VectorIn x, Vector& y, Team& team) const override {

@@ -55,20 +55,26 @@ SparseRows copy_rows(std::string_view name, Index outer, Index inner, auto start
 
 }  // namespace
 
-Index graph_depth(const CompressedRows& matrix) {
+GraphExtent graph_extent(const CompressedRows& matrix) {
+  GraphExtent largest;
   std::vector<int> depths(matrix.rows, -1);
-  std::vector<int> queue{0};
-  depths[0] = 0;
-  for (std::size_t next = 0; next < queue.size(); ++next) {
-    const int i = queue[next];
-    for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
-      const int j = matrix.columns[k];
-      if (depths[j] >= 0) continue;
-      depths[j] = depths[i] + 1;
-      queue.push_back(j);
+  std::vector<int> queue;
+  for (int root = 0; root < matrix.rows; ++root) {
+    if (depths[root] >= 0) continue;
+    queue = {root};
+    depths[root] = 0;
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      const int i = queue[next];
+      for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+        const int j = matrix.columns[k];
+        if (depths[j] >= 0) continue;
+        depths[j] = depths[i] + 1;
+        queue.push_back(j);
+      }
     }
+    if (std::ssize(queue) > largest.vertices) largest = {std::ssize(queue), depths[queue.back()]};
   }
-  return depths[queue.back()];
+  return largest;
 }
 
 SparseRows stored_rows(std::string_view name, const SparseView& matrix) {

@@ -14,8 +14,11 @@ using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 /// and duplicates added up. Indices that are out of range are refused.
 SparseRows stored_rows(std::string_view name, const SparseView& matrix);
 
-/// The most steps from the first row to any other that can be reached, in the graph of a square
-/// matrix.
-Index graph_depth(const CompressedRows& matrix);
+/// The largest connected part of a symmetric matrix's graph.
+struct GraphExtent {
+  Index vertices = 0;
+  Index depth = 0;  ///< The most edges that it takes to reach one of them from the first.
+};
+GraphExtent graph_extent(const CompressedRows& matrix);
 
 }  // namespace ravine
