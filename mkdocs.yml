@@ -15,6 +15,7 @@ nav:
       - spheres-and-frames.md
       - max-cut.md
       - fits.md
+      - smooth.md
       - minimax.md
       - nearest-points.md
       - duals.md
@@ -37,6 +38,7 @@ nav:
       - methods/descent.md
       - methods/low-rank.md
       - methods/interior-point.md
+      - methods/proximal.md
       - methods/minimax.md
       - methods/bundle.md
       - methods/dilation.md

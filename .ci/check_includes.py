@@ -9,9 +9,9 @@ CPP = Path(__file__).parent.parent / "cpp"
 
 # From the top down. A folder may include those after it, except as METHODS says.
 LAYERS = [
-    "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "relaxation", "descent",
-    "eigenpairs", "trust_region", "proof", "programme", "manifolds", "objectives", "run", "qp",
-    "linalg", "kernels", "base",
+    "solve", "analysis", "quadrics", "minimax", "interior", "nonsmooth", "proximal", "relaxation",
+    "descent", "eigenpairs", "trust_region", "proof", "programme", "manifolds", "objectives",
+    "run", "qp", "linalg", "kernels", "base",
 ]  # fmt: skip
 # The methods' folders, each with the others among them that it may use.
 METHODS: dict[str, set[str]] = {
@@ -19,6 +19,7 @@ METHODS: dict[str, set[str]] = {
     "minimax": set(),
     "interior": set(),
     "nonsmooth": set(),
+    "proximal": set(),
     "relaxation": {"descent"},
     "descent": {"trust_region"},
     "eigenpairs": set(),

@@ -75,6 +75,7 @@ double CompiledFunction::operator()(std::span<const double> x, std::span<double>
 }
 
 Function to_function(py::handle objective, Extras* extras) {
+  if (PyList_CheckExact(objective.ptr())) return to_sum(objective, extras);
   if (!PyFunction_Check(objective.ptr()) && py::hasattr(objective, "_as_function"))
     return objective.attr("_as_function")().cast<Function>();
   // ravine._inputs.precision needs to see only the first call.

@@ -7,6 +7,7 @@
 #include "ravine/decomposition.hpp"
 #include "ravine/function.hpp"
 #include "ravine/item.hpp"
+#include "ravine/sum.hpp"
 
 namespace ravine::python {
 
@@ -37,9 +38,12 @@ struct Extras {
   Outside outside;
 };
 
-/// From fun(x) -> (value, gradient), or from an objective that is evaluated in C++. With a place
-/// for them, fun may return an item as well, or an Outside.
+/// From fun(x) -> (value, gradient), an objective that is evaluated in C++, or a list for to_sum.
+/// With a place for them, fun may return an item as well, or an Outside.
 Function to_function(py::handle objective, Extras* extras = nullptr);
+
+/// From pairs (weight, term). A term that is a callable or compiled code is a Smooth.
+Sum to_sum(py::handle pairs, Extras* extras = nullptr);
 
 /// From a function that gives a SumOf's parts, as ravine._objectives.sum_of arranges them.
 SumOf to_sum_of(py::handle parts, Extras& extras);

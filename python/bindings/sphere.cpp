@@ -1,5 +1,6 @@
 #include "sphere.hpp"
 
+#include "constraints.hpp"
 #include "methods.hpp"
 #include "module.hpp"
 #include "ravine/sphere.hpp"
@@ -64,22 +65,23 @@ HessianProduct to_hessian(py::handle hessp) {
 }
 
 void bind_sphere(py::module_& module) {
-  module.def(
-      "minimize_on_sphere",
-      [](py::handle objective, const Start& x0, double radius, py::handle method, py::handle hessp,
-         bool maximize, bool complex, const py::tuple& geometry, const py::dict& controls) {
-        auto options = with_geometry(SphereOptions{.radius = radius,
-                                                   .method = to_method(method),
-                                                   .hessp = to_hessian(hessp),
-                                                   .maximize = maximize,
-                                                   .controls = to_controls(controls),
-                                                   .complex = complex},
-                                     geometry);
-        follow_precision(options.controls, controls);
-        const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
-        return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
-                                              : solve_for(objective, solver);
-      });
+  module.def("minimize_on_sphere", [](py::handle objective, const Start& x0, double radius,
+                                      py::handle method, py::handle hessp, bool maximize,
+                                      bool complex, const py::tuple& geometry, py::handle bounds,
+                                      const py::dict& controls) {
+    auto options = with_geometry(SphereOptions{.radius = radius,
+                                               .method = to_method(method),
+                                               .hessp = to_hessian(hessp),
+                                               .maximize = maximize,
+                                               .controls = to_controls(controls),
+                                               .complex = complex},
+                                 geometry);
+    if (!bounds.is_none()) options.bounds = to_bounds(bounds);
+    follow_precision(options.controls, controls);
+    const auto solver = [&](const auto& f) { return minimize_on_sphere(f, view(x0), options); };
+    return holds<LeastSquares>(objective) ? solve_as<LeastSquares>(objective, solver)
+                                          : solve_for(objective, solver);
+  });
   module.def("minimize_in_ball", [](py::handle objective, const Start& x0, double radius,
                                     py::handle method, bool maximize, const py::tuple& geometry,
                                     const py::dict& controls) {

@@ -33,6 +33,17 @@ py::object copy_entries(const SymmetricMatrix& matrix) {
 
 }  // namespace
 
+Sum to_sum(py::handle pairs, Extras* extras) {
+  std::vector<Sum::Term> terms;
+  for (const auto& [weight, function] : pairs.cast<std::vector<std::pair<double, py::object>>>()) {
+    const bool is_smooth =
+        PyCallable_Check(function.ptr()) != 0 || py::isinstance<CompiledFunction>(function);
+    terms.push_back({weight, is_smooth ? Smooth(to_function(function, extras))
+                                       : to_variant<Sum::Summand>(function)});
+  }
+  return Sum(std::move(terms));
+}
+
 void bind_structured(py::module_& module) {
   bind_objective<PiecewiseLinear>(module, "PiecewiseLinear")
       .def(py::init([](py::handle matrix, const Array& b, py::handle slopes, bool check) {
@@ -61,14 +72,7 @@ void bind_structured(py::module_& module) {
         return without_gil([&] { return Huber(a, view(b), delta, check); });
       }));
 
-  bind_objective<Sum>(module, "Sum")
-      .def(py::init([](const std::vector<std::pair<double, py::object>>& pairs) {
-        std::vector<Sum::Term> terms;
-        terms.reserve(pairs.size());
-        for (const auto& [weight, function] : pairs)
-          terms.push_back({weight, to_variant<Sum::Summand>(function)});
-        return Sum(std::move(terms));
-      }));
+  bind_objective<Sum>(module, "Sum").def(py::init([](py::handle pairs) { return to_sum(pairs); }));
 
   module.def("entries_of", copy_entries);
   module.def("stacked", [](const Sum& sum) { return without_gil([&] { return stacked(sum); }); });

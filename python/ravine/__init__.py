@@ -16,7 +16,7 @@ from ravine._analysis.stationary import (
 from ravine._config import show_config
 from ravine._core import version as __version__
 from ravine._inputs.outside import Outside
-from ravine._objectives.algebra import Quadratic, Sum
+from ravine._objectives.algebra import Quadratic, Smooth, Sum
 from ravine._objectives.huber import Huber
 from ravine._objectives.least_squares import LeastSquares
 from ravine._objectives.minimax import MaxOfQuadratics
@@ -46,6 +46,7 @@ __all__ = [
     "Quadratic",
     "ResidualNorm",
     "Result",
+    "Smooth",
     "State",
     "StationaryPoint",
     "Status",

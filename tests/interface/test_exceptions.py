@@ -60,6 +60,14 @@ SOLVES = {
     "constraint": (lambda wrap: rv.minimize(kinked, np.zeros(5), constraints=ball(wrap)), kinked),
     "callback": (lambda wrap: rv.minimize(kinked, np.zeros(5), callback=wrap(id)), kinked),
     "sphere": (lambda wrap: rv.minimize_on_sphere(wrap(half_trace), b), half_trace),
+    "Smooth": (
+        lambda wrap: rv.minimize(rv.Smooth(wrap(half_trace)) + 1, b, bounds=(-1, 1)),
+        rv.Smooth(half_trace) + 1,
+    ),
+    "signs": (
+        lambda wrap: rv.minimize_on_sphere(rv.Smooth(wrap(half_trace)), b, bounds=(0, None)),
+        half_trace,
+    ),
     "hessp": (
         lambda wrap: rv.minimize_on_sphere(
             half_trace, b, hessp=wrap(lambda x, v: A @ v), method="newton"

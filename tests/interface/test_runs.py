@@ -34,6 +34,8 @@ def kinked(x):
     return abs(x - 1) @ np.arange(1, 6), np.sign(x - 1) * np.arange(1, 6)
 
 
+SPARSE = rv.Smooth(quadratic) + 0.01 * rv.PiecewiseLinear(np.eye(N), 0)
+
 # Each is a solve that takes several iterations, and the function that it minimises.
 SOLVES = {
     "krylov": (lambda **c: rv.minimize_on_sphere(rv.Quadratic(A, b), **c), quadratic),
@@ -62,6 +64,8 @@ SOLVES = {
     "complex": (lambda **c: rv.minimize_on_sphere(COMPLEX, **c), COMPLEX),
     "kinks": (lambda **c: rv.minimize_on_sphere(kinked, b[:5], method="ralg", **c), kinked),
     "ralg": (lambda **c: rv.minimize(kinked, np.full(5, 0.3), **c), kinked),
+    "proximal": (lambda **c: rv.minimize(SPARSE, bounds=(-0.1, 0.1), **c), SPARSE),
+    "proximal, sphere": (lambda **c: rv.minimize_on_sphere(SPARSE, b, radius=2, **c), SPARSE),
 }
 every_solve = pytest.mark.parametrize(("solve", "fun"), SOLVES.values(), ids=SOLVES)
 

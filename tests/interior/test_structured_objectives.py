@@ -95,7 +95,7 @@ def test_the_worst_of_close_fits_keeps_its_digits():
         (lambda: -1 * rv.LeastSquares(A, B), ValueError, "not negative"),
         (lambda: np.nan * rv.LeastSquares(A, B), ValueError, "finite"),
         (lambda: rv.LeastSquares(A, B) + rv.Quadratic(None, B), ValueError, "have 4 and 9"),
-        (lambda: rv.LeastSquares(A, B) + by_numpy, TypeError, "unsupported operand"),
+        (lambda: rv.LeastSquares(A, B) + by_numpy, TypeError, "Smooth"),
         (lambda: X * rv.LeastSquares(A, B), TypeError, "unsupported operand"),
         (lambda: rv.Sum([]), ValueError, "at least one term"),
         (lambda: rv.MaxOfQuadratics.of([]), ValueError, "must not be empty"),

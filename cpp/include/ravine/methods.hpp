@@ -9,6 +9,7 @@
 #include "ravine/methods/interior.hpp"
 #include "ravine/methods/minimax.hpp"
 #include "ravine/methods/nonsmooth.hpp"
+#include "ravine/methods/proximal.hpp"
 #include "ravine/methods/sphere.hpp"
 
 namespace ravine {
@@ -23,7 +24,7 @@ struct Auto {
 using Method = std::variant<Auto, Krylov, Spectral, Projection, TangentProjection, Geodesic,
                             Rayleigh, HeavyBall, ConjugateGradient, LBFGS, Newton, Penalty,
                             DualNewton, TwoPieces, Planar, ConstantStep, RAlgorithm, Amsg2p, Polyak,
-                            Bundle, Cholesky, Steihaug, InteriorPoint>;
+                            Bundle, Cholesky, Steihaug, InteriorPoint, Proximal>;
 
 RAVINE_API std::string_view name(const Method& method);
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "ravine/constraints.hpp"
 #include "ravine/controls.hpp"
 #include "ravine/export.hpp"
 #include "ravine/function.hpp"
@@ -9,6 +10,7 @@
 #include "ravine/methods.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/result.hpp"
+#include "ravine/sum.hpp"
 #include "ravine/views.hpp"
 
 namespace ravine {
@@ -27,6 +29,8 @@ struct SphereOptions {
   std::optional<DenseView> orthogonal_to{};
   /// Whether a Function's variables are complex. See ravine/complex.hpp.
   bool complex = false;
+  /// Signs for some or all variables, as limits of 0. The minimum is then a local one.
+  std::optional<Bounds> bounds{};
 };
 
 /// Minimises a quadratic subject to ‖x‖ = radius. Auto gives the global minimum whatever x0 is; a
@@ -42,10 +46,13 @@ RAVINE_API Result minimize_on_sphere(const LeastSquares& objective, VectorView x
                                      const SphereOptions& options = {});
 
 /// Minimises a smooth function subject to ‖x‖ = radius, from x0 scaled to the radius. Auto finds a
-/// local minimum, and does not stop at a saddle. RAlgorithm finds one of a function with kinks, and
-/// Auto takes it for those of the library's own classes that have them.
+/// local minimum, and does not stop at a saddle. For the library's own classes with kinks, Auto
+/// takes Proximal where that fits, and otherwise RAlgorithm, which finds one of any function with
+/// kinks. A Sum of quadratics and fits is solved as one of those, for its global minimum.
 RAVINE_API Result minimize_on_sphere(const Function& objective, VectorView x0,
                                      const SphereOptions& options = {});
+/// Without a start, the sum must be one of quadratics and fits.
+RAVINE_API Result minimize_on_sphere(const Sum& objective, const SphereOptions& options = {});
 
 struct BallOptions {
   double radius = 1;
@@ -67,6 +74,11 @@ RAVINE_API Result minimize_in_ball(const Quadratic& objective, VectorView x0,
 /// Regularised least squares.
 RAVINE_API Result minimize_in_ball(const LeastSquares& objective, const BallOptions& options = {});
 RAVINE_API Result minimize_in_ball(const LeastSquares& objective, VectorView x0,
+                                   const BallOptions& options = {});
+
+/// The same for a sum of quadratics and fits, such as a fit with a ridge.
+RAVINE_API Result minimize_in_ball(const Sum& objective, const BallOptions& options = {});
+RAVINE_API Result minimize_in_ball(const Sum& objective, VectorView x0,
                                    const BallOptions& options = {});
 
 }  // namespace ravine

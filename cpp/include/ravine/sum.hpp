@@ -13,6 +13,7 @@
 #include "ravine/piecewise_linear.hpp"
 #include "ravine/quadratic.hpp"
 #include "ravine/residual_norm.hpp"
+#include "ravine/smooth.hpp"
 #include "ravine/sum_of_norms.hpp"
 
 namespace ravine {
@@ -24,7 +25,7 @@ namespace ravine {
 class RAVINE_API Sum {
  public:
   using Summand = std::variant<Quadratic, LeastSquares, PiecewiseLinear, ResidualNorm,
-                               MaxOfQuadratics, SumOfNorms, Huber>;
+                               MaxOfQuadratics, SumOfNorms, Huber, Smooth>;
   struct Term {
     double weight;
     Summand function;
@@ -39,6 +40,7 @@ class RAVINE_API Sum {
   /// Returns the sum and writes a subgradient to g, as a Function does.
   double operator()(std::span<const double> x, std::span<double> g) const;
 
+  /// The number of variables, or 0 if every term is a Smooth.
   [[nodiscard]] Index size() const;
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
 

@@ -352,7 +352,7 @@ Certificate certify_on_sphere(const Function& objective, const Claim& claim) {
     const Objective smooth(reduction.function(objective), reduction.hessian(options.hessp));
     UnitFunction function(smooth, *options.sphere, false, monitor);
     Sphere sphere;
-    CallableIterate iterate(as_smooth(function), sphere, placed.x, monitor);
+    CallableIterate iterate(as_differentiable(function), sphere, placed.x, monitor);
     const Position& here = iterate.here();
     const Curvature curvature = least_curvature(iterate);
 

@@ -6,14 +6,14 @@
 
 namespace ravine {
 
-Smooth as_smooth(UnitFunction& function) {
-  Smooth smooth{.evaluate = std::ref(function)};
+Differentiable as_differentiable(UnitFunction& function) {
+  Differentiable smooth{.evaluate = std::ref(function)};
   if (function.has_hessian()) smooth.hessian = std::bind_front(&UnitFunction::hessian, &function);
 
   return smooth;
 }
 
-CallableIterate::CallableIterate(Smooth function, Manifold& space, const Vector& start,
+CallableIterate::CallableIterate(Differentiable function, Manifold& space, const Vector& start,
                                  Monitor& run)
     : Iterate(space, run), function_(std::move(function)) {
   if (!move_to(start)) {

@@ -10,7 +10,7 @@
 namespace ravine {
 
 /// A smooth function, in the units of the run.
-struct Smooth {
+struct Differentiable {
   /// Returns f(x) and writes the gradient; +∞ if either is not finite.
   std::function<double(const Vector& x, Vector& gradient)> evaluate;
   /// The Hessian in Rⁿ at x, times v. Without it, differences of gradients serve.
@@ -20,13 +20,13 @@ struct Smooth {
 };
 
 /// The user's function, with its Hessian if it has one.
-Smooth as_smooth(UnitFunction& function);
+Differentiable as_differentiable(UnitFunction& function);
 
 /// An iterate on a function that is known only by its evaluations.
 class CallableIterate final : public Iterate {
  public:
   /// Halts the run if the function is not finite at the start.
-  CallableIterate(Smooth function, Manifold& space, const Vector& start, Monitor& run);
+  CallableIterate(Differentiable function, Manifold& space, const Vector& start, Monitor& run);
 
   Sample at(double step) override;
   using Iterate::search;
@@ -50,7 +50,7 @@ class CallableIterate final : public Iterate {
   [[nodiscard]] double noise() const;
   void arrive() override { least_value_ = std::min(least_value_, here_.value); }
 
-  Smooth function_;
+  Differentiable function_;
   double sampled_ = -1;  // The step whose point is in next_.
   double largest_gradient_ = 0;
   std::array<double, 3> secants_{};  // Of the last evaluations.

@@ -3,24 +3,23 @@
 // spaces agree, so little is lost, and an iteration takes half the work.
 
 #include <cmath>
-#include <deque>
-#include <ranges>
 
 #include "base/checks.hpp"
 #include "descent/descent.hpp"
+#include "linalg/secant_pairs.hpp"
 
 namespace ravine {
 namespace {
 
 class LbfgsStepper final : public Stepper {
  public:
-  explicit LbfgsStepper(std::int64_t memory) : memory_(memory) {}
+  explicit LbfgsStepper(std::int64_t memory) : pairs_(memory) {}
 
   bool step(Iterate& iterate) override {
-    assign(spare_.s, iterate.here().x);
+    assign(s_, iterate.here().x);
     iterate.poll_if_slow();
-    assign(spare_.y, iterate.here().tangent);
-    assign(direction_, spare_.y);
+    assign(y_, iterate.here().tangent);
+    assign(direction_, y_);
     apply_inverse_hessian(direction_, iterate);
     const double length = iterate.aim(direction_, -1);
     const auto step = pairs_.empty() ? iterate.search(0.1, 0.5) : iterate.search(length, 0.9);
@@ -29,51 +28,41 @@ class LbfgsStepper final : public Stepper {
     return true;
   }
 
-  void forget() override { pairs_.clear(); }
+  void forget() override { pairs_.forget(); }
 
  private:
-  struct Pair {
-    Vector s;
-    Vector y;
-    double sy = 0;
-    double yy = 0;
-    double share = 0;
-  };
-
   void apply_inverse_hessian(Vector& v, Iterate& iterate) {
-    for (Pair& pair : pairs_) {
+    shares_.resize(pairs_.size());
+    for (Index age = 0; age < pairs_.size(); ++age) {
+      const Index k = pairs_.slot(age);
       iterate.poll_if_slow();
-      pair.share = dot(pair.s, v) / pair.sy;
-      add_multiple(v, -pair.share, pair.y);
+      shares_[k] = dot(pairs_.s(k), v) / pairs_.sy(k);
+      add_multiple(v, -shares_[k], pairs_.y(k));
     }
     if (iterate.preconditioner) v = iterate.preconditioned(std::move(v));
     if (!pairs_.empty()) {
-      const Pair& last = pairs_.front();
-      v *= last.sy /
-           (iterate.preconditioner ? dot(last.y, iterate.preconditioned(last.y)) : last.yy);
+      const auto y = pairs_.y(pairs_.slot(0));
+      v *= pairs_.sy(pairs_.slot(0)) /
+           (iterate.preconditioner ? dot(y, iterate.preconditioned(y)) : newest_yy_);
     }
-    for (const Pair& pair : std::views::reverse(pairs_)) {
+    for (Index age = pairs_.size() - 1; age >= 0; --age) {
+      const Index k = pairs_.slot(age);
       iterate.poll_if_slow();
-      add_multiple(v, pair.share - dot(pair.y, v) / pair.sy, pair.s);
+      add_multiple(v, shares_[k] - dot(pairs_.y(k), v) / pairs_.sy(k), pairs_.s(k));
     }
   }
 
   void remember(const Position& here) {
-    const double ss = combine(1, here.x, -1, spare_.s, spare_.s);
-    spare_.yy = combine(1, here.tangent, -1, spare_.y, spare_.y);
-    spare_.sy = dot(spare_.s, spare_.y);
-    if (!(spare_.sy > 1e-10 * std::sqrt(ss) * std::sqrt(spare_.yy))) return;
-    pairs_.push_front(std::move(spare_));
-    spare_ = {};
-    if (std::ssize(pairs_) > memory_) {
-      spare_ = std::move(pairs_.back());
-      pairs_.pop_back();
-    }
+    const double ss = combine(1, here.x, -1, s_, s_);
+    const double yy = combine(1, here.tangent, -1, y_, y_);
+    if (pairs_.remember({s_, std::sqrt(ss)}, {y_, std::sqrt(yy)}, dot(s_, y_))) newest_yy_ = yy;
   }
 
-  std::int64_t memory_;
-  std::deque<Pair> pairs_;  // The newest first.
-  Pair spare_;
+  SecantPairs pairs_;
+  double newest_yy_ = 0;
+  Vector s_;
+  Vector y_;
+  Vector shares_;
   Vector direction_;
 };
 

@@ -11,7 +11,7 @@ namespace ravine {
 class SpheresDescent {
  public:
   /// `multipliers` is kept up to date, so that it is right wherever the run is halted.
-  SpheresDescent(Smooth function, Index n, const Vector& start, Vector& multipliers,
+  SpheresDescent(Differentiable function, Index n, const Vector& start, Vector& multipliers,
                  Monitor& monitor)
       : spheres(n),
         multipliers_(multipliers),
@@ -28,7 +28,7 @@ class SpheresDescent {
   Spheres spheres;
 
  private:
-  Smooth tracked(Smooth function, const Monitor& monitor) {
+  Differentiable tracked(Differentiable function, const Monitor& monitor) {
     function.evaluate = [this, &monitor, plain = std::move(function.evaluate)](const Vector& x,
                                                                                Vector& gradient) {
       const double value = plain(x, gradient);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/checks.hpp"
 #include "linalg/factor/policy.hpp"
 #include "linalg/operators/gram.hpp"
 #include "linalg/operators/sparse_rows.hpp"
@@ -180,6 +181,32 @@ std::optional<LeastSquares> stacked(const Sum& sum) {
   const bool decomposable = steps_worth_singular_values(m, n, dense ? all : entries).has_value();
   if (!has_fit || (has_ridge && grams_affordable && !decomposable)) return {};
   return LeastSquares(dense ? dense_stack(blocks, m, n) : sparse_stack(blocks, m, n), b);
+}
+
+std::optional<std::variant<Quadratic, LeastSquares>> collapsed(const Sum& sum, bool with_ridges) {
+  const auto count = [&]<class Class>() {
+    return std::ranges::count_if(sum.terms(), [](const Sum::Term& term) {
+      return std::holds_alternative<Class>(term.function);
+    });
+  };
+  const Index quadratics = count.operator()<Quadratic>();
+  if (quadratics + count.operator()<LeastSquares>() < std::ssize(sum.terms())) return {};
+  if (with_ridges || quadratics == 0) {
+    if (std::optional<LeastSquares> fit = stacked(sum)) return *std::move(fit);
+  }
+  std::vector<std::pair<double, Hessian>> hessians;
+  Vector b = Vector::Zero(sum.size());
+  double c = 0;
+  for (const auto& [weight, term] : sum.terms()) {
+    const auto* fit = std::get_if<LeastSquares>(&term);
+    const Quadratic expansion = fit != nullptr ? fit->quadratic() : std::get<Quadratic>(term);
+    hessians.emplace_back(weight, fit != nullptr ? Hessian(*fit) : Hessian(expansion.a()));
+    if (expansion.a().internal().field() != Field::real)
+      refuse("a sum's terms must be real, but one is a complex Quadratic.");
+    add_multiple(b, weight, as_vector(expansion.b()));
+    c += weight * expansion.c();
+  }
+  return Quadratic(weighted_sum(hessians, false), as_span(b), c);
 }
 
 }  // namespace ravine

@@ -26,4 +26,8 @@ std::optional<MatrixView> entries_of(const SymmetricMatrix& matrix);
 /// Nothing for another sum, or if a ridge's is too large for anything but a sparse AᵀA to prove.
 std::optional<LeastSquares> stacked(const Sum& sum);
 
+/// A sum of real quadratics and fits as one fit, if `stacked` gives that and it may take in any
+/// ridges, and otherwise as one quadratic. Nothing for another sum.
+std::optional<std::variant<Quadratic, LeastSquares>> collapsed(const Sum& sum, bool with_ridges);
+
 }  // namespace ravine

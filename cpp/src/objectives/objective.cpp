@@ -24,7 +24,7 @@ void unwrap_as(const Function& f, const auto& visit) {
 
 void unwrap(const Function& f, const auto& visit) {
   unwrap_as<Quadratic, MaxOfQuadratics, ResidualNorm, LeastSquares, PiecewiseLinear, SumOfNorms,
-            Huber, Sum>(f, visit);
+            Huber, Smooth, Sum>(f, visit);
 }
 
 /// Beside the largest entry, negative curvature of this size may be rounding.
@@ -57,10 +57,14 @@ bool has_negative_curvature(const SymmetricMatrix& matrix, double sign, Monitor&
 Objective::Objective(const Function& function, HessianProduct hessian)
     : function_(function), hessian_(std::move(hessian)) {
   unwrap(function, [&](const auto& own) { structure_ = structure_of(own); });
+  has_smooth_callable_ = structure_ && structure_->has_callable;
+  has_kinks_ = structure_ && structure_->has_kinks;
+  if (has_smooth_callable_) structure_.reset();
+  unwrap_as<Sum>(function, [&](const Sum& sum) { sum_ = &sum; });
   unwrap_as<SumOf>(function, [&](const SumOf& sum) { parts_ = &sum; });
 }
 
-std::optional<Sum> Objective::terms() const {
+std::optional<Sum> Objective::summands() const {
   std::optional<Sum> sum;
   unwrap(function_, [&](const auto& own) { sum.emplace(own); });
   return sum;

@@ -21,6 +21,8 @@ struct Structure {
   bool has_kinks = false;
   /// Whether it has a sum of squares, which does the same.
   bool has_squares = false;
+  /// Whether a term is a Smooth, which makes the whole a black box.
+  bool has_callable = false;
 };
 
 /// Each is defined beside its class.
@@ -31,6 +33,7 @@ Structure structure_of(const LeastSquares& fit);
 Structure structure_of(const PiecewiseLinear& loss);
 Structure structure_of(const SumOfNorms& sum);
 Structure structure_of(const Huber& loss);
+Structure structure_of(const Smooth& function);
 Structure structure_of(const Sum& sum);
 
 /// From the least to the most that is known in favour of it.
@@ -59,7 +62,14 @@ class Objective {
   /// Null unless it is a SumOf.
   [[nodiscard]] const SumOf* parts() const { return parts_; }
   /// The same function as a sum, or nothing for a black box.
-  [[nodiscard]] std::optional<Sum> terms() const;
+  [[nodiscard]] std::optional<Sum> terms() const { return structure_ ? summands() : std::nullopt; }
+  /// The same, also where some of the terms are Smooth.
+  [[nodiscard]] std::optional<Sum> summands() const;
+  /// Whether some term is a Smooth, and whether the data of some term show kinks.
+  [[nodiscard]] bool has_smooth_callable() const { return has_smooth_callable_; }
+  [[nodiscard]] bool has_kinks() const { return has_kinks_; }
+  /// Null unless it is a Sum.
+  [[nodiscard]] const Sum* sum() const { return sum_; }
 
   /// Of sign·f.
   [[nodiscard]] Convexity convexity(double sign, Monitor& monitor) const;
@@ -69,6 +79,9 @@ class Objective {
   HessianProduct hessian_;
   std::optional<Structure> structure_;
   const SumOf* parts_ = nullptr;
+  const Sum* sum_ = nullptr;
+  bool has_smooth_callable_ = false;
+  bool has_kinks_ = false;
 };
 
 }  // namespace ravine

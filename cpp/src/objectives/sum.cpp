@@ -16,25 +16,32 @@ Index size_of(const Sum::Term& term) {
 
 Sum::Sum(std::vector<Term> terms) : terms_(std::move(terms)) {
   if (terms_.empty()) refuse("a sum must have at least one term, but it is empty.");
+  const Index n = size();
   for (const Term& term : terms_) {
     require_not_negative("an objective's factor", term.weight);
-    if (size_of(term) != size()) {
-      refuse("the terms of a sum must have the same number of variables, but they have ", size(),
+    if (size_of(term) != n && size_of(term) != Smooth::size()) {
+      refuse("the terms of a sum must have the same number of variables, but they have ", n,
              " and ", size_of(term), ".");
     }
   }
 }
 
-Index Sum::size() const { return size_of(terms_.front()); }
+Index Sum::size() const {
+  const auto sized = std::ranges::find_if(terms_, size_of);
+  return sized == terms_.end() ? Smooth::size() : size_of(*sized);
+}
 
 double Sum::operator()(std::span<const double> x, std::span<double> g) const {
-  require_size("x", x, size(), "the terms");
-  require_size("g", g, size(), "the terms");
+  const Index n = size() == Smooth::size() ? std::ssize(x) : size();
+  require_size("x", x, n, "the terms");
+  require_size("g", g, n, "the terms");
+  const auto evaluate = [&](const auto& term) { return term(x, g); };
+  if (terms_.size() == 1 && terms_[0].weight == 1) return std::visit(evaluate, terms_[0].function);
   double value = 0;
-  Vector total = Vector::Zero(size());
+  Vector total = Vector::Zero(n);
   for (const auto& [weight, function] : terms_) {
     if (weight == 0) continue;
-    value += weight * std::visit([&](const auto& term) { return term(x, g); }, function);
+    value += weight * std::visit(evaluate, function);
     add_multiple(total, weight, as_vector(g));
   }
   std::ranges::copy(as_span(total), g.begin());
@@ -48,6 +55,10 @@ Sum operator+(const Sum& f, const Sum& g) {
 }
 
 Sum operator+(const Sum& f, double constant) {
+  if (f.size() == Smooth::size()) {
+    require_finite("c", constant);
+    return f + Smooth([constant](auto /*x*/, auto /*g*/) { return constant; });
+  }
   return f + Quadratic(std::nullopt, std::vector<double>(f.size()), constant);
 }
 
@@ -66,6 +77,7 @@ Structure structure_of(const Sum& sum) {
     all.hessians.insert(all.hessians.end(), own.hessians.begin(), own.hessians.end());
     all.has_kinks = all.has_kinks || own.has_kinks;
     all.has_squares = all.has_squares || own.has_squares;
+    all.has_callable = all.has_callable || own.has_callable;
   }
   return all;
 }

@@ -40,7 +40,7 @@ Index dense_rows(const Sum& objective, const std::vector<Constraint>& constraint
   for (const Sum::Term& term : objective.terms()) {
     rows += std::visit(
         []<class Class>(const Class& function) -> Index {
-          if constexpr (std::is_same_v<Class, Quadratic>) {
+          if constexpr (std::is_same_v<Class, Quadratic> || std::is_same_v<Class, ravine::Smooth>) {
             return 0;
           } else if constexpr (std::is_same_v<Class, MaxOfQuadratics>) {
             return function.pieces();
@@ -332,6 +332,9 @@ class Formulation::Builder {
     model_.constant += smooth.constant;
     if (!smooth.linear.isZero(0)) model_.floor = -infinity;
   }
+
+  /// A sum that has one is a black box, which never comes here.
+  static void add_term(const ravine::Smooth& /*function*/, double /*weight*/) {}
 
   void add_term(const Quadratic& quadratic, double weight) {
     Smooth smooth(n_);

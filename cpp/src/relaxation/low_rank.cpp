@@ -92,7 +92,7 @@ class LowRankSearch {
     };
   }
 
-  Smooth smooth() {
+  Differentiable smooth() {
     return {[this](const Vector& x, Vector& gradient) {
               quadratic_.multiply_by_rows(x, gradient);
               const double value = 0.5 * dot(x, gradient);

@@ -117,10 +117,7 @@ void conclude(const Result& last, const RAlgorithm& method, Monitor& monitor) {
 
 std::optional<RAlgorithm> method_for_kinks(const Function& objective, const Method& method) {
   if (const auto* given = std::get_if<RAlgorithm>(&method)) return *given;
-  const Objective own(objective);
-  const auto& structure = own.structure();
-  if (std::holds_alternative<Auto>(method) && structure && structure->has_kinks)
-    return RAlgorithm{};
+  if (std::holds_alternative<Auto>(method) && Objective(objective).has_kinks()) return RAlgorithm{};
   return std::nullopt;
 }
 

@@ -13,6 +13,7 @@
 #include "run/driver.hpp"
 #include "run/tolerances.hpp"
 #include "solve/methods.hpp"
+#include "solve/proximal.hpp"
 #include "solve/refusals.hpp"
 #include "solve/saved_run.hpp"
 #include "solve/structured.hpp"
@@ -56,7 +57,8 @@ bool check_arguments(const Function& objective, VectorView x0, const Method& met
   require_callable(objective);
   require_point("x0", x0);
   const bool own = Objective(objective).structure().has_value();
-  require_fit(method, "a function on Rⁿ", detail::nonsmooth | (own ? detail::structured : 0));
+  require_fit(method, "a function on Rⁿ",
+              detail::nonsmooth | detail::smooth_plus_kinks | (own ? detail::structured : 0));
   return own;
 }
 
@@ -267,6 +269,8 @@ void check_ahead(const Function& objective, VectorView x0, const MinimizeOptions
   check_arguments(objective, x0, options.method);
   const Monitor checks_controls(options.controls, 0);
   if (options.bounds) Box::of("bounds", *options.bounds, std::ssize(x0));
+  if (std::holds_alternative<Proximal>(options.method))
+    split_in_space(objective, std::ssize(x0), options);
   // The others take less memory where they must.
   if (solves(options.method, detail::nonsmooth) && !std::holds_alternative<Auto>(options.method) &&
       !std::holds_alternative<Bundle>(options.method))
@@ -284,6 +288,11 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
         "method 'interior_point' takes no keep_state or resume. Use 'bundle' or 'ralg' with them.");
   }
 
+  std::optional<proximal::Splitting> parts;
+  if (std::holds_alternative<Proximal>(options.method) ||
+      (automatic && Objective(objective).has_smooth_callable()))
+    parts = split_in_space(objective, std::ssize(x0), options);
+
   Monitor monitor(options.controls, 0);
   return monitor.run([&] {
     Findings findings;
@@ -298,13 +307,20 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
             if (structured) findings = minimize_programme(objective, x0, options, monitor);
           } catch (const programme::Obstacle& obstacle) {
             if (!automatic) refuse_for(obstacle);
-            if (obstacle.kind == programme::Obstacle::Kind::too_large)
+            if (obstacle.kind == programme::Obstacle::Kind::too_large) {
               passed_over = obstacle.what();
+              parts = split_in_space(objective, std::ssize(x0), options);
+            }
             structured = false;
           }
         },
         [&] {
-          if (!structured) findings = Run(objective, x0, options, monitor).solve();
+          if (structured) return;
+          if (parts)
+            findings = minimize_proximal(objective, *std::move(parts), x0, options, monitor);
+          if (monitor.finished()) return;
+          const Vector start = parts ? monitor.best_point() : as_vector(x0);
+          findings = Run(objective, as_span(start), options, monitor).solve();
         });
     if (!passed_over.empty())
       monitor.add_note(text("The interior-point method was passed over, since ", passed_over, "."));

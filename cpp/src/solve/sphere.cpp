@@ -7,6 +7,8 @@
 #include "solve/iterative.hpp"
 #include "solve/kinks.hpp"
 #include "solve/methods.hpp"
+#include "solve/proximal.hpp"
+#include "solve/sums.hpp"
 #include "trust_region/fit.hpp"
 #include "trust_region/global.hpp"
 
@@ -74,6 +76,11 @@ Result minimize_on_sphere(const Quadratic& objective, const SphereOptions& optio
 }
 
 Result minimize_on_sphere(const Quadratic& objective, VectorView x0, const SphereOptions& options) {
+  if (needs_proximal(options)) {
+    SphereOptions in_its_field = options;
+    in_its_field.complex = objective.a().internal().field() == Field::complex;
+    return *proximal_on_sphere(std::cref(objective), objective.size(), x0, in_its_field);
+  }
   Result result = with_eigenvalue_error(objective, x0, options);
   result.eigenvalue_errors.clear();
   return result;
@@ -92,6 +99,8 @@ Result minimize_on_sphere(const LeastSquares& objective, const SphereOptions& op
 
 Result minimize_on_sphere(const LeastSquares& objective, VectorView x0,
                           const SphereOptions& options) {
+  if (needs_proximal(options))
+    return *proximal_on_sphere(std::cref(objective), objective.size(), x0, options);
   check(options, "LeastSquares", !as_vector(objective.b()).isZero(0));
   check_optional_start(x0, objective.size());
   const bool from_a = Fit::takes(options.method) && !options.maximize;
@@ -115,10 +124,15 @@ Result minimize_on_sphere(const LeastSquares& objective, VectorView x0,
 
 Result minimize_on_sphere(const Function& objective, VectorView x0, const SphereOptions& options) {
   require_callable(objective);
+  if (const Sum* sum = Objective(objective).sum(); sum != nullptr && !needs_proximal(options)) {
+    if (auto result = collapsed_on_sphere(*sum, x0, options)) return *std::move(result);
+  }
   require_positive("radius", options.radius);
   require_fit(options.method, "a callable on the sphere",
-              detail::smooth_on_sphere | detail::nonsmooth_on_sphere);
+              detail::smooth_on_sphere | detail::nonsmooth_on_sphere | detail::smooth_plus_kinks);
   require_point("x0", x0);
+  if (auto result = proximal_on_sphere(objective, std::ssize(x0), x0, options))
+    return *std::move(result);
   ReducedRun run(options, field_of(options), std::ssize(x0), 1, usual_iterations(std::ssize(x0)));
   return run.run([&](Reduction& reduction) {
     const Vector start = *take_start(x0, reduction, run.monitor);
@@ -129,7 +143,7 @@ Result minimize_on_sphere(const Function& objective, VectorView x0, const Sphere
     }
     UnitFunction function(reduced, options.radius, options.maximize, run.monitor);
     Sphere sphere;
-    CallableIterate iterate(as_smooth(function), sphere, start, run.monitor);
+    CallableIterate iterate(as_differentiable(function), sphere, start, run.monitor);
     descend(iterate, options.method, reduction);
     if (run.monitor.verdict().status == Status::stalled)
       run.monitor.add_note("If f has kinks, try method='ralg'.");

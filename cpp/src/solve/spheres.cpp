@@ -117,7 +117,7 @@ Result minimize_on_spheres(const Function& objective, VectorView x0,
     UnitFunction function(smooth, options.radius, options.maximize, monitor);
     Vector multipliers;
     monitor.catch_halt([&] {
-      SpheresDescent descent(as_smooth(function), n, start, multipliers, monitor);
+      SpheresDescent descent(as_differentiable(function), n, start, multipliers, monitor);
       descend(descent.iterate, options.method);
       descent.update_multipliers();
     });

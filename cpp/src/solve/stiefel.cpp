@@ -56,7 +56,7 @@ Matrix orthonormal_start(VectorView x0, Index k, const Reduction& reduction, Mon
   return start;
 }
 
-void descend_from(const Matrix& start, Smooth function, const Method& method,
+void descend_from(const Matrix& start, Differentiable function, const Method& method,
                   const Reduction& reduction, Monitor& monitor, Saddles saddles = Saddles::accept) {
   const Poll poll = poll_after_start(monitor, start.size());
   std::unique_ptr<Manifold> manifold = std::make_unique<Stiefel>(start.cols(), poll);
@@ -76,7 +76,7 @@ void mention_determinant(const Matrix& start, Monitor& monitor) {
 }
 
 /// ½tr(XᵀAX) + tr(BᵀX), where B may be empty.
-Smooth on_columns(UnitQuadratic& quadratic) {
+Differentiable on_columns(UnitQuadratic& quadratic) {
   const auto times_a = [&quadratic](const Vector& x, Vector& image) {
     const Index n = quadratic.size();
     const Matrix columns = quadratic.times(Eigen::Map<const Matrix>(x.data(), n, x.size() / n));
@@ -254,7 +254,7 @@ Result minimize_on_stiefel(const Function& objective, VectorView x0,
     const Matrix start = orthonormal_start(x0, options.k, reduction, run.monitor);
     const Objective smooth(reduction.function(objective), reduction.hessian(options.hessp));
     UnitFunction function(smooth, 1, options.maximize, run.monitor);
-    descend_from(start, as_smooth(function), options.method, reduction, run.monitor);
+    descend_from(start, as_differentiable(function), options.method, reduction, run.monitor);
     mention_determinant(start, run.monitor);
     return Findings{};
   };

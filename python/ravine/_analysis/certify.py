@@ -10,7 +10,7 @@ from ravine import _core
 from ravine._inputs import arrays, labels, shapes
 from ravine._inputs.matrix import MatrixLike
 from ravine._inputs.shapes import Layout
-from ravine._objectives.algebra import Objective, Quadratic
+from ravine._objectives.algebra import Quadratic, has_data
 from ravine._objectives.least_squares import collapsed
 from ravine._runs.result import Result, Status
 from ravine._solvers.callables import Function, core_function, core_hessian
@@ -149,7 +149,7 @@ def certify(
             collapsed(objective, not arrays.is_complex(x)), x, metric
         )
     matrix = core_geometry(metric, None, None, complex_)[0]
-    keeps_shape = sphere is not None and not isinstance(objective, Objective)
+    keeps_shape = sphere is not None and not has_data(objective)
     given = shapes.point("x", x, complex_) if keeps_shape else arrays.vector("x", x, None, complex_)
     point, layout = arrays.as_real(given.ravel()), Layout(given.shape, complex=complex_)
     found = _core.certify(

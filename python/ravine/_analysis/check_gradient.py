@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ravine import _core
 from ravine._inputs import arrays, precision, shapes
-from ravine._objectives.algebra import Objective
+from ravine._objectives.algebra import has_data
 from ravine._solvers.callables import Function, core_function
 
 
@@ -81,7 +81,7 @@ def check_gradient(
     """
     complex_ = arrays.is_complex(x)
     point = shapes.point("x", x, complex_)
-    if isinstance(fun, Objective) and fun._layout is None:
+    if has_data(fun) and fun._layout is None:
         point = arrays.vector("x", point)
     layout = shapes.Layout(point.shape, "F", complex_)
     function, flat = core_function(fun, args, jac, layout), layout.flat("x", point)
@@ -90,7 +90,7 @@ def check_gradient(
     try:
         if callable(function) and np.isfinite(flat).all():
             (function := precision.Ahead(function)).ask(flat)
-        elif isinstance(fun, Objective) and fun._has_operator():
+        elif has_data(fun) and fun._has_operator():
             fun(point)
         return GradientCheck(*_core.check_gradient(function, flat, watch.epsilon))
     finally:

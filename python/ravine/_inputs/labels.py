@@ -161,7 +161,8 @@ def _align_arguments(given: tuple[Any, ...], keywords: dict[str, Any]) -> tuple[
         return given
     start = of_vector(given[1] if len(given) > 1 else keywords.get("x0"))
     metric = of_square(keywords.get("metric"))
-    own = [of_objective(objective), metric, start] if _is_ours(objective) else [start, metric]
+    has_data = _is_ours(objective) and not objective._has_callable
+    own = [of_objective(objective), *((metric, start) if has_data else (start, metric))]
     # If none of those has labels, the rest must still agree with each other.
     rest = [
         *map(of_vector, _parts(keywords.get("bounds"), 2)),

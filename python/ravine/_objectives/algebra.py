@@ -1,19 +1,23 @@
-"""The base of all objectives, and the two classes that its operators make."""
+"""The base of all objectives, and the classes that its operators make."""
 
 import functools
 import numbers
-from collections.abc import Iterable, Sequence
-from typing import Any, SupportsIndex, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, SupportsIndex, TypeGuard, TypeVar
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
+from scipy import LowLevelCallable
 
 from ravine import _core
 from ravine._inputs import arrays, labels, shapes
 from ravine._inputs.arrays import Array
+from ravine._inputs.functions import compiled, value_and_gradient
 from ravine._inputs.labels import Labels, Order
 from ravine._inputs.matrix import Matrix, MatrixLike, MatrixSum, Source, as_operator
+from ravine._inputs.outside import Outside
 from ravine._inputs.shapes import Layout
 
 Given = TypeVar("Given")
@@ -27,6 +31,7 @@ class Objective:
     _layout: Layout | None = None  # Of variables that are no real vector.
     _labels: Labels = None  # Of the variables, if the data had any.
     _sources: tuple[Source, ...] = ()
+    _has_callable = False  # A Smooth, which the solvers call as they do a user's function.
 
     __array_ufunc__ = None  # So that a NumPy number times an objective comes to __rmul__.
 
@@ -57,7 +62,7 @@ class Objective:
 
     @property
     def n(self) -> int:
-        """The number of variables."""
+        """The number of variables, or 0 if any will do, as for a `Smooth`."""
         return self._size
 
     def __call__(self, x: ArrayLike) -> tuple[float, Array]:
@@ -79,10 +84,13 @@ class Objective:
     def __add__(self, other: "Objective | float") -> "Sum":
         if isinstance(other, Objective):
             return Sum([(1, self), (1, other)])
+        _refuse_bare_function(other)
         if not _is_number(other):
             return NotImplemented
         if other == 0:  # As the built-in sum begins.
             return Sum([(1, self)])
+        if self.n == 0:
+            return self + Smooth(_Constant(Quadratic(None, [0], other).c))
         return self + Quadratic(None, np.zeros(self.n), other)
 
     __radd__ = __add__
@@ -107,6 +115,92 @@ class Objective:
 
 def _is_number(value: object) -> bool:
     return isinstance(arrays.scalar(value), numbers.Real)
+
+
+def _refuse_bare_function(term: object) -> None:
+    if callable(term) or isinstance(term, LowLevelCallable):
+        raise TypeError(
+            "A function cannot be added to one of Ravine's objectives as it is. If it is smooth, "
+            "add Smooth(fun). Otherwise write one function that returns the sum."
+        )
+
+
+def has_data(objective: object) -> TypeGuard[Objective]:
+    """Whether it is one of Ravine's objectives, and no user's function is a part of it."""
+    return isinstance(objective, Objective) and not objective._has_callable
+
+
+class Smooth(Objective):
+    """A function of your own that you declare to be smooth. It adds to Ravine's objectives.
+
+    With bounds, a 1-norm or norms of groups of variables, "auto" takes "proximal" for it.
+
+    Parameters
+    ----------
+    fun : callable or scipy.LowLevelCallable
+        ``fun(x, *args) -> (value, gradient)``, or outside its domain ``(inf, None)``. It sees x in
+        the shape of the start, and in the order of the other terms' labels if they have any.
+
+    Examples
+    --------
+    >>> loss = rv.Smooth(lambda x: (np.cosh(x - [3, 0.5]).sum(), np.sinh(x - [3, 0.5])))
+    >>> rv.minimize(loss + rv.PiecewiseLinear(np.eye(2), 0)).x.round(4)
+    array([2.1186, 0.    ])
+    """
+
+    __module__ = "ravine"
+    _size = 0
+    _has_callable = True
+
+    def __init__(self, fun: "Callable[..., Any] | LowLevelCallable[Any, Any]") -> None:
+        if not callable(fun) and not isinstance(fun, LowLevelCallable):
+            raise TypeError(f"fun must be callable, but its type is {type(fun).__name__}.")
+        self._fun: Any = fun
+        self._native = fun if callable(fun) else compiled(fun)
+
+    @property
+    def fun(self) -> Any:
+        """The function that was given."""
+        return self._fun
+
+    def __call__(self, x: ArrayLike, *args: object) -> Any:
+        """Return what the function returns at `x`."""
+        point = arrays.converted("x", x, arrays.is_complex(x))
+        if callable(self._fun):
+            return self._fun(point.copy(), *args)
+        value, gradient = _core.evaluate(self._native, arrays.vector("x", point.ravel()))
+        return value, gradient.reshape(point.shape)
+
+    def _reordered(self, places: Order) -> "Smooth":
+        return Smooth(_Reordered(self, places))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Smooth, (self._fun,)
+
+    def __repr__(self) -> str:
+        return f"<Smooth: {getattr(self._fun, '__name__', type(self._fun).__name__)}>"
+
+
+@dataclass(frozen=True)
+class _Constant:
+    value: float
+
+    def __call__(self, x: Array, *args: object) -> tuple[float, Array]:
+        return self.value, np.zeros_like(x)
+
+
+@dataclass(frozen=True)
+class _Reordered:
+    """A function whose variable i is variable places[i] of another."""
+
+    function: Smooth
+    places: Order
+
+    def __call__(self, x: Array, *args: object) -> Any:
+        answer = self.function(x[np.argsort(self.places)], *args)
+        if isinstance(answer, Outside):
+            return Outside(answer.violation, answer.gradient[self.places])
+        return answer if answer[1] is None else (answer[0], np.asarray(answer[1])[self.places])
 
 
 class Quadratic(Objective):
@@ -289,6 +383,7 @@ class Sum(Objective):
         for given, term in terms:
             factor = arrays.number("an objective's factor", given)
             if not isinstance(term, Objective):
+                _refuse_bare_function(term)
                 kind = type(term).__name__
                 raise TypeError(
                     f"A term must be one of Ravine's objectives, but its type is {kind}."
@@ -304,7 +399,31 @@ class Sum(Objective):
             self._native, self._layout = self._whole._native, self._whole._layout
         else:
             self._native = _core.Sum([(weight, term._core) for weight, term in flat])
-        self._size = flat[0][1].n
+        self._size = max(term.n for term in functions)
+        self._has_callable = any(term._has_callable for term in functions)
+
+    def __call__(self, x: ArrayLike, *args: object) -> Any:
+        """Return the value at `x` and a subgradient there. `args` are for any `Smooth`."""
+        if not self._has_callable:
+            return super().__call__(x, *args)
+        point = arrays.converted("x", labels.aligned("x", x, self._labels), arrays.is_complex(x))
+        layout = Layout(point.shape or (1,), "C", arrays.is_complex(x))
+        point = point.reshape(layout.shape)
+        total, gradient, precision = 0.0, np.zeros_like(point), arrays.EPSILON
+        for weight, term in self._terms:
+            if weight == 0:
+                continue
+            answer = term(point, *args) if isinstance(term, Smooth) else term(point.ravel())
+            if isinstance(answer, Outside):
+                return answer
+            value, slope = value_and_gradient(answer)
+            if not np.isfinite(value):
+                return value, None
+            total += weight * value
+            gradient += weight * layout.shaped(layout.flat("the gradient", slope))
+            precision = max(precision, *map(arrays.precision, answer))
+        single = np.complex64 if layout.complex else np.float32
+        return total, gradient if precision == arrays.EPSILON else gradient.astype(single)
 
     @property
     def terms(self) -> tuple[tuple[float, Objective], ...]:

@@ -80,7 +80,7 @@ def collapsed(
     objective: Given, with_ridges: bool = True, needs_entries: bool = False
 ) -> Given | Quadratic | LeastSquares:
     """A sum of fits as one fit, which may take in ridges too. Any other sum goes `as_quadratic`."""
-    if not isinstance(objective, Sum):
+    if not isinstance(objective, Sum) or objective._has_callable:
         return objective
     has_ridge = any(isinstance(term, Quadratic) for _, term in objective.terms)
     if objective._layout is None and (with_ridges or not has_ridge):

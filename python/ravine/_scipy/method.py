@@ -118,7 +118,7 @@ class _ScipyMethod:
             if not own:
                 return _solve(objective, start, given, (lower, upper), keywords)
             result = minimize(fun, start, args=args, **keywords)
-            return result, _core.evaluate(core_function(fun, (), True), result.x)[1]
+            return result, _core.evaluate(core_function(fun, args, True), result.x)[1]
 
         result, gradient = solve(given)
         if not given.stay_linear(result.x):

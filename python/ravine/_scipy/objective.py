@@ -8,9 +8,10 @@ import numpy as np
 
 from ravine._inputs import arrays
 from ravine._inputs.arrays import Array
+from ravine._inputs.functions import value_and_gradient
 from ravine._runs.controls import State
 from ravine._scipy.differences import Differences
-from ravine._solvers.callables import Function, value_and_gradient
+from ravine._solvers.callables import Function
 
 
 class OutOfCalls(Exception):

@@ -1,19 +1,19 @@
 """The forms in which users give a function, reduced to fun(x) -> (value, gradient)."""
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
 
-from ravine import _core
-from ravine._inputs import arrays, precision
+from ravine._inputs import arrays, precision, shapes
 from ravine._inputs.arrays import Array
+from ravine._inputs.functions import compiled, value_and_gradient
 from ravine._inputs.outside import Outside
 from ravine._inputs.shapes import Layout
-from ravine._objectives.algebra import Objective
+from ravine._objectives.algebra import Objective, Smooth, Sum, has_data
 
 Function: TypeAlias = Callable[..., Any]
 
@@ -25,7 +25,9 @@ def core_function(
 
     Without a `layout`, the solver's variables are a real vector.
     """
-    if not isinstance(objective, Objective):
+    if isinstance(objective, Objective) and objective._has_callable:
+        _require_own_gradient(objective, jac)
+    if not has_data(objective):
         function = _unshaped(objective, as_arguments(args), jac)
         return function if layout is None else layout.function(function)
     if jac is not True or as_arguments(args):
@@ -35,6 +37,35 @@ def core_function(
     if own is None or (layout is not None and (len(layout.shape) > 1 or len(own.shape) == 1)):
         return objective._checked()
     return objective._core
+
+
+def core_terms(objective: Objective, args: object, jac: object, layout: Layout) -> list[Any]:
+    """The same for an objective with a `Smooth`, as the pairs (weight, term) that C++ sums."""
+    _require_own_gradient(objective, jac)
+    terms = objective.terms if isinstance(objective, Sum) else [(1.0, objective)]
+
+    def converted(term: Objective) -> object:
+        if not isinstance(term, Smooth):
+            return term._core
+        return core_function(term if has_data(term.fun) else term.fun, args, True, layout)
+
+    return [(weight, converted(term)) for weight, term in terms]
+
+
+def _require_own_gradient(objective: Objective, jac: object) -> None:
+    objective._checked()
+    if jac is not True:
+        raise TypeError("jac does not go with a Smooth, whose function returns its gradient too.")
+
+
+def start_of(objective: object, x0: ArrayLike, complex_: bool = False) -> Array:
+    """A user's function sees the start's shape, and Ravine's own terms fix its size."""
+    if has_data(objective):
+        return arrays.vector("x0", x0, objective.n, complex_)
+    point = shapes.point("x0", x0, complex_)
+    if isinstance(objective, Objective) and objective.n > 0:
+        arrays.vector("x0", point.ravel(), objective.n)
+    return point
 
 
 def core_hessian(hessp: Function | None, args: object, layout: Layout) -> Function | None:
@@ -53,7 +84,7 @@ def _unshaped(objective: object, extra: tuple[object, ...], jac: object) -> obje
                 "args and jac are for Python callables; a LowLevelCallable writes its own "
                 "gradient and takes its data as user_data."
             )
-        return _compiled(objective)
+        return compiled(objective)
     if not callable(objective):
         raise TypeError(
             f"The objective must be callable, but its type is {type(objective).__name__}. "
@@ -82,17 +113,6 @@ def _is_finite(value: object) -> bool:
     return math.isfinite(arrays.number("the objective's value", np.real(value)))  # type: ignore[call-overload]
 
 
-def _compiled(function: Any) -> object:
-    """The capsule is the tuple's first item, which SciPy hides from indexing."""
-    wanted = "int (int, double *, double *, double *, void *)"
-    if re.sub(r"\bconst\b|\s", "", function.signature) != wanted.replace(" ", ""):
-        raise ValueError(
-            f"A LowLevelCallable must have the signature {wanted!r}, for (n, x, value, gradient, "
-            f"data), but it has {function.signature!r}."
-        )
-    return _core.CompiledFunction(tuple.__getitem__(function, 0))
-
-
 def as_arguments(args: object) -> tuple[object, ...]:
     """As in SciPy, anything but a tuple is a single argument."""
     return args if isinstance(args, tuple) else (args,)
@@ -102,15 +122,3 @@ def completed(returned: object, size: int) -> tuple[float, object]:
     """Called from C++ for whatever is not already a tuple of a float and a gradient."""
     value, gradient = value_and_gradient(returned)
     return value, np.zeros(size) if gradient is None and not math.isfinite(value) else gradient
-
-
-def value_and_gradient(returned: object) -> tuple[float, object]:
-    if isinstance(returned, Outside):
-        return math.inf, None
-    if not isinstance(returned, tuple | list) or len(returned) != 2:
-        raise TypeError(
-            f"The objective must return (value, gradient), but it returned "
-            f"{type(returned).__name__}. If it gives only the value, pass the gradient as jac. "
-            "minimize also takes (value, gradient, item)."
-        )
-    return arrays.number("the objective's value", returned[0]), returned[1]

@@ -14,7 +14,9 @@ from scipy.sparse.linalg import LinearOperator
 
 from ravine._inputs import arrays, precision
 from ravine._inputs.arrays import Array
+from ravine._inputs.functions import value_and_gradient
 from ravine._inputs.matrix import as_operator, general_matrix
+from ravine._inputs.shapes import Layout
 from ravine._objectives.algebra import Objective
 
 if TYPE_CHECKING:
@@ -89,8 +91,10 @@ def _constraint(name: str, constraint: Any, start: Array) -> object:
     from scipy.optimize import LinearConstraint, NonlinearConstraint
 
     if isinstance(constraint, Objective):
-        if constraint.n != start.size:
+        if constraint.n not in (0, start.size):
             raise ValueError(f"{name} must have {start.size} variables, but it has {constraint.n}.")
+        if constraint._has_callable:
+            return _nonpositive(constraint, start.shape)
         return _Owning(constraint)
     if not isinstance(constraint, LinearConstraint | NonlinearConstraint):
         raise TypeError(
@@ -113,6 +117,18 @@ class _Owning:
     def __init__(self, objective: Objective) -> None:
         self.objective = objective
         self._as_function = objective._core._as_function  # type: ignore[attr-defined]
+
+
+def _nonpositive(objective: Objective, shape: tuple[int, ...]) -> object:
+    """An objective with a `Smooth` is a callable, as a `NonlinearConstraint` is."""
+    objective._checked()
+    function = Layout(shape).function(precision.watched(objective))
+
+    def evaluate(x: Array) -> tuple[Array, Array]:
+        value, gradient = value_and_gradient(function(x))
+        return np.array([value]), np.zeros(x.size) if gradient is None else np.asarray(gradient)
+
+    return precision.Ahead(evaluate), (np.array([-np.inf]), np.zeros(1))
 
 
 def _nonlinear(name: str, constraint: Any, start: Array) -> object:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 from ravine._inputs import arrays
 from ravine._inputs.arrays import Array
 from ravine._inputs.matrix import Matrix, MatrixLike
-from ravine._objectives.algebra import Objective, Quadratic
+from ravine._objectives.algebra import Quadratic, has_data
 
 Given = TypeVar("Given")
 
@@ -28,7 +28,7 @@ def in_its_field(objective: Given, x0: object, *shaping: object) -> tuple[Given 
     A callable's are if its start is, and a quadratic's if anything in the problem is.
     """
     if not isinstance(objective, Quadratic):
-        return objective, not isinstance(objective, Objective) and arrays.is_complex(x0)
+        return objective, not has_data(objective) and arrays.is_complex(x0)
     for given in (x0, *shaping):
         if given is not None and _solve_of(given) is None and arrays.is_complex(given):
             return objective._complexified(), True

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ravine._inputs import arrays, shapes
 from ravine._inputs.arrays import Array
-from ravine._objectives.algebra import Objective, Quadratic, Sum, as_quadratic
+from ravine._objectives.algebra import Quadratic, Sum, as_quadratic, has_data
 
 Given = TypeVar("Given")
 
@@ -14,7 +14,7 @@ Given = TypeVar("Given")
 def of_matrices(objective: Given) -> Given | Quadratic:
     """A callable or a `Quadratic`. Ravine's other objectives are refused."""
     whole = as_quadratic(objective) if isinstance(objective, Sum) else objective
-    if not isinstance(whole, Quadratic) and isinstance(whole, Objective):
+    if not isinstance(whole, Quadratic) and has_data(whole):
         raise TypeError(f"A {type(whole).__name__} is no function of a matrix.")
     return whole
 
@@ -33,7 +33,7 @@ def matrix_start(
             columns = b.size // n
         if start is not None and start.shape == (1, n):
             start = start.T  # A vector held as a row, as np.matrix does.
-    elif isinstance(objective, Objective):
+    elif has_data(objective):
         n = objective._size
     elif start is None:
         raise TypeError("x0 must be given for any objective but a Quadratic.")

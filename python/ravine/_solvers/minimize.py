@@ -8,13 +8,13 @@ from scipy import LowLevelCallable
 
 from ravine import _core
 from ravine._inputs import arrays, precision, shapes
-from ravine._objectives.algebra import Objective
+from ravine._objectives.algebra import Objective, has_data
 from ravine._objectives.sum_of import SumOf
 from ravine._runs import controls
 from ravine._runs.controls import Controls
 from ravine._runs.result import Result
 from ravine._runs.run import run
-from ravine._solvers.callables import Function, core_function
+from ravine._solvers.callables import Function, core_function, core_terms, start_of
 from ravine._solvers.constraints import BoundsLike, ConstraintsLike, core_bounds, core_constraints
 from ravine.methods._base import Method, resolve
 
@@ -43,7 +43,8 @@ def minimize(
     ----------
     objective : callable or scipy.LowLevelCallable
         ``fun(x, *args) -> (value, subgradient)``, or outside its domain ``(inf, None)`` or an
-        `Outside`; a `SumOf`; one of Ravine's objectives; or compiled code with the signature
+        `Outside`; a `SumOf`; one of Ravine's objectives, such as a `Smooth`; or compiled code with
+        the signature
         ``int f(int n, const double *x, double *value, double *gradient, void *data)``. A callable
         may return a third item, a dense or sparse array, which the result mixes into `primal`.
     x0 : array_like
@@ -51,7 +52,8 @@ def minimize(
         becomes a vector. Any other shape is kept, for the callable, its gradient and the result.
     method : str or Method
         A method of `ravine.methods`, or its name. For a convex sum of Ravine's objectives, "auto"
-        takes "interior_point", which proves its answer.
+        takes "interior_point", which proves its answer. For a `Smooth`, alone or with bounds and
+        simple kinks, it takes "proximal".
     args : tuple
         Further arguments for the objective and `jac`.
     jac : True or callable
@@ -96,35 +98,38 @@ def minimize(
     by_parts = isinstance(objective, SumOf)
     if by_parts and jac is not True:
         raise TypeError("jac does not go with a SumOf, whose parts give their own subgradients.")
+    size = (objective.n or None) if isinstance(objective, Objective) else None
     called = objective.parts if isinstance(objective, SumOf) else objective
-    function: Any = core_function(called, args, jac)
-    size = objective.n if isinstance(objective, Objective) else None
+    by_terms = isinstance(objective, Objective) and objective._has_callable
+    function: Any = None if by_terms else core_function(called, args, jac)
     state = b"" if resume is None else _saved_state(resume)
-    if x0 is None and resume is not None:
-        x0 = resume.x if size is None else None
+    if x0 is None and resume is not None and not has_data(objective):
+        x0 = resume.x
     if x0 is None and size is None:
         raise TypeError("x0 must be given, since a callable does not know its size.")
-    if size is None:
-        point = shapes.point("x0", x0)
-    else:
-        point = np.zeros(size) if x0 is None else arrays.vector("x0", x0, size)
+    point = np.zeros(size or 0) if x0 is None else start_of(objective, x0)
     start, shape = point.ravel(), point.shape
     layout = shapes.Layout(shape)
     limits = None if bounds is None else core_bounds(bounds, shape)
     inside = point if limits is None else np.clip(start, *limits).reshape(shape)
     converted = core_constraints(constraints, inside)
-    function = (layout.of_x if by_parts else layout.function)(function)
-    function = precision.Ahead(function) if callable(function) else function
-
-    ahead = [function, *(each[0] for each in converted if isinstance(each, tuple))]
+    if by_terms:
+        terms = core_terms(cast(Objective, objective), args, jac, layout)
+        function = [(weight, _asked_ahead(term)) for weight, term in terms]
+        ahead = [term for weight, term in function if weight > 0]
+    else:
+        function = _asked_ahead((layout.of_x if by_parts else layout.function)(function))
+        ahead = [function]
+    ahead += [each[0] for each in converted if isinstance(each, tuple)]
     ahead = [each for each in ahead if isinstance(each, precision.Ahead)]
-    own: list[Any] = [objective, *(getattr(each, "objective", None) for each in converted)]
-    own = [each for each in own if isinstance(each, Objective) and each._has_operator()]
+    own: list[Any] = [getattr(each, "objective", None) for each in converted]
+    own += [term for _, term in getattr(objective, "terms", ())] if by_terms else [objective]
+    own = [each for each in own if has_data(each) and each._has_operator()]
 
     def ask_ahead() -> None:
         if all(each.ask(inside.ravel()) for each in ahead):
             for each in own:
-                each(inside)
+                each(inside.ravel())
 
     return run(
         minimize,
@@ -146,6 +151,10 @@ def minimize(
         layout=layout,
         earlier=resume,
     )
+
+
+def _asked_ahead(function: Any) -> Any:
+    return precision.Ahead(function) if callable(function) else function
 
 
 def _saved_state(resume: object) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ravine import _core
-from ravine._inputs import arrays, shapes
+from ravine._inputs import arrays
 from ravine._inputs.arrays import Array
 from ravine._inputs.matrix import MatrixLike
 from ravine._inputs.shapes import Layout
@@ -17,9 +17,11 @@ from ravine._runs import controls
 from ravine._runs.controls import Controls
 from ravine._runs.result import Result
 from ravine._runs.run import run
-from ravine._solvers.callables import Function, core_function, core_hessian
+from ravine._solvers.callables import Function, core_function, core_hessian, core_terms, start_of
+from ravine._solvers.constraints import BoundsLike, core_bounds
 from ravine._solvers.geometry import Preconditioner, core_geometry, in_its_field
 from ravine.methods._base import Method, resolve
+from ravine.methods._proximal import Proximal
 from ravine.methods._sphere import Cholesky
 
 
@@ -38,6 +40,7 @@ def minimize_on_sphere(
     metric: "MatrixLike | None" = None,
     preconditioner: "Preconditioner | None" = None,
     orthogonal_to: ArrayLike | None = None,
+    bounds: "BoundsLike | None" = None,
     **controls: Unpack[Controls],
 ) -> Result:
     """Minimise a quadratic or any other function subject to ‖x‖ = radius.
@@ -55,7 +58,8 @@ def minimize_on_sphere(
     method : str or Method
         For a `Quadratic` or a `LeastSquares`, "auto" gives the global minimum whatever `x0` is. For
         a callable it gives a local minimum, and does not stop at a saddle. For a callable with
-        kinks, take "ralg", as "auto" does for Ravine's own objectives that have them.
+        kinks, take "ralg", as "auto" does for Ravine's own objectives that have them. For a smooth
+        term plus a 1-norm or norms of groups of variables, or with `bounds`, it takes "proximal".
     args : tuple
         Further arguments for the objective, `jac` and `hessp`.
     jac : True or callable
@@ -72,6 +76,9 @@ def minimize_on_sphere(
         never the answer.
     orthogonal_to : array_like, optional
         A vector, or a matrix of columns, to which x must be orthogonal in the metric.
+    bounds : optional
+        Signs for some or all variables, as limits of 0 in any form that `minimize` takes, such as
+        ``(0, None)``. The minimum is then a local one.
     **controls
         Tolerances, limits, callback and the like, which all solvers share.
 
@@ -86,8 +93,14 @@ def minimize_on_sphere(
     >>> result.x, result.status
     (array([0.6, 0.8]), Status.OPTIMAL)
     """
-    objective, complex_ = _posed(objective, method, x0, metric, preconditioner, orthogonal_to)
+    shaping = metric, preconditioner, orthogonal_to
+    if x0 is None or (bounds is None and not isinstance(resolve(method), Proximal)):
+        objective, complex_ = _posed(objective, method, x0, *shaping)
+    else:  # The proximal method needs no sum as one matrix.
+        objective, complex_ = in_its_field(objective, x0, *shaping)
     start, layout = _start(objective, x0, complex_)
+    if bounds is not None and complex_:
+        raise ValueError("bounds are for real variables, but these are complex.")
     if (
         orthogonal_to is not None
         and len(layout.shape) > 1
@@ -101,7 +114,9 @@ def minimize_on_sphere(
         minimize_on_sphere,
         controls,
         _core.minimize_on_sphere,
-        core_function(objective, args, jac, layout),
+        core_terms(objective, args, jac, layout)
+        if isinstance(objective, Objective) and objective._has_callable
+        else core_function(objective, args, jac, layout),
         start,
         arrays.number("radius", radius),
         resolve(method),
@@ -109,6 +124,7 @@ def minimize_on_sphere(
         arrays.flag("maximize", maximize),
         complex_,
         geometry,
+        None if bounds is None else core_bounds(bounds, layout.shape),
         layout=layout,
     )
 
@@ -195,8 +211,5 @@ def _start(objective: object, x0: ArrayLike | None, complex_: bool) -> tuple[Arr
         return None, Layout((objective._size,), "C", complex_)
     if x0 is None:
         raise TypeError("x0 must be given for any objective but a Quadratic or a LeastSquares.")
-    if isinstance(objective, Objective):
-        start = arrays.vector("x0", x0, objective.n, complex_)
-    else:
-        start = shapes.point("x0", x0, complex_)
+    start = start_of(objective, x0, complex_)
     return arrays.as_real(start.ravel()), Layout(start.shape, "C", complex_)

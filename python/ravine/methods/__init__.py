@@ -4,6 +4,7 @@ from ravine.methods._base import Method
 from ravine.methods._interior import InteriorPoint
 from ravine.methods._minimax import ConstantStep, DualNewton, Planar, TwoPieces
 from ravine.methods._nonsmooth import Amsg2p, Bundle, Polyak, RAlgorithm
+from ravine.methods._proximal import Proximal
 from ravine.methods._sphere import (
     LBFGS,
     Armijo,
@@ -40,6 +41,7 @@ __all__ = [
     "Planar",
     "Polyak",
     "Projection",
+    "Proximal",
     "RAlgorithm",
     "Rayleigh",
     "Spectral",

@@ -12,13 +12,13 @@ To see one problem with its truth and its result, run this in the folder `tests`
 from dataclasses import replace
 from functools import partial
 
-from problems.exact import eigenpairs, frames, programmes, quadrics, spheres
+from problems.exact import eigenpairs, frames, programmes, proximal, quadrics, spheres
 from problems.exact.scales import Scales
 from problems.planted.trial import Trial, generator, tally
 
 FAMILIES = {
     name: family
-    for module in (programmes, spheres, eigenpairs, frames, quadrics)
+    for module in (programmes, spheres, eigenpairs, frames, quadrics, proximal)
     for name, family in module.FAMILIES.items()
 }
 

@@ -36,5 +36,7 @@ inline constexpr Kinds nonsmooth = 1U << 9U;
 inline constexpr Kinds structured = 1U << 10U;
 inline constexpr Kinds smooth_on_spheres = 1U << 11U;
 inline constexpr Kinds nonsmooth_on_sphere = 1U << 12U;
+/// A smooth function plus terms whose proximal map has a closed form, in Rⁿ or on the sphere.
+inline constexpr Kinds smooth_plus_kinks = 1U << 13U;
 
 }  // namespace ravine::detail
