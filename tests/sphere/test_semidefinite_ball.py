@@ -128,6 +128,7 @@ def test_a_run_that_is_cut_short_is_feasible(limit):
         (aslinearoperator(np.eye(3)), {}, "pass both as matrices"),
         (np.eye(3), {"metric": np.diag([1.0, 0, -1e-30])}, "definite or semidefinite"),
         (np.eye(2), {"metric": np.array([[0, 1e-9], [1e-9, 1]])}, "definite or semidefinite"),
+        (np.eye(3), {"metric": aslinearoperator(np.ones((3, 3)))}, "must be a matrix"),
         (np.eye(3), {"method": "krylov"}, "leave method at 'auto'"),
         (np.eye(3), {"orthogonal_to": np.ones(3)}, "with orthogonal_to"),
     ],

@@ -10,6 +10,7 @@
 #include "eigenpairs/lanczos_search.hpp"
 #include "linalg/factor/policy.hpp"
 #include "linalg/krylov/curvature_probe.hpp"
+#include "objectives/pencil.hpp"
 #include "objectives/preconditioner.hpp"
 #include "run/driver.hpp"
 
@@ -105,9 +106,9 @@ class EigenSearch {
   /// The probe's products round by the rows, for which a diagonal entry of zero cannot stand in.
   [[nodiscard]] double noise(const RitzPairs& pairs) const {
     if (!lanczos_.inverted()) return quadratic_.eigenvalue_noise();
-    const bool hollow = (quadratic_.matrix().origin().matrix->diagonal().array() == 0).any();
+    const bool by_rows = has_zero_on_diagonal(*quadratic_.matrix().origin().matrix);
     return std::max(inverse_.blur(pairs.vectors, pairs.values[k_ - 1]),
-                    hollow ? quadratic_.eigenvalue_noise() : 0);
+                    by_rows ? quadratic_.eigenvalue_noise() : 0);
   }
 
   /// An eigenvalue that lies less far below the last would change nothing that was asked for.
@@ -194,7 +195,11 @@ void dispatch(Eigenproblem& problem, const Method& method, const std::optional<M
   if (std::holds_alternative<Spectral>(method)) return solve_spectral(problem);
   ShiftInvert inverse(problem.quadratic, problem.monitor);
   if (std::holds_alternative<Auto>(method)) return solve_automatically(problem, inverse, start);
-  EigenSearch(problem, inverse, std::get<Krylov>(method).max_basis, false).run(start);
+  if (const auto* krylov = std::get_if<Krylov>(&method)) {
+    return EigenSearch(problem, inverse, krylov->max_basis, false).run(start);
+  }
+  inverse.require();
+  EigenSearch(problem, inverse, {}, false).run_inverted(start);
 }
 
 }  // namespace

@@ -16,8 +16,8 @@ namespace {
 void require_entries(bool stored) {
   if (stored) return;
   refuse(
-      "metric must be positive definite if it or A is an operator, but it has an eigenvalue that "
-      "is negative, zero to rounding, or not finite. For a semidefinite one, pass both as "
+      "metric must be positive definite, but it is singular to rounding. A semidefinite one "
+      "serves only to minimise a convex function whose entries are given, so pass both as "
       "matrices.");
 }
 
@@ -38,7 +38,6 @@ double squared_normalizer(const Vector& diagonal) {
 
 Cylinder::Cylinder(const Geometry& geometry, Monitor& monitor)
     : metric_(*geometry.metric), monitor_(monitor), poll_([&monitor] { monitor.poll(); }) {
-  require_entries(metric_.kind() != Operator::Kind::product);
   metric_factor_ = squared_normalizer(metric_.diagonal());
   masses_ = metric_factor_ * metric_.diagonal();
   if (!is_semidefinite(*required_factors(monitor, {&metric_}), metric_,

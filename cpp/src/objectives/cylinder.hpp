@@ -14,8 +14,8 @@ namespace ravine {
 /// The problem as one run sees it, with the largest diagonal entries of A and M near 1.
 class Cylinder {
  public:
-  /// They set the monitor's units, and refuse operators, an indefinite M and an objective that is
-  /// not convex. The objective and the metric must outlive this object.
+  /// They set the monitor's units, and refuse an indefinite M and an objective that is an operator
+  /// or is not convex. M must be stored, and both must outlive this object.
   Cylinder(const Quadratic& objective, bool maximize, const Geometry& geometry, double radius,
            Monitor& monitor);
   Cylinder(const LeastSquares& objective, const Geometry& geometry, double radius,

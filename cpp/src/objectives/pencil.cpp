@@ -249,7 +249,8 @@ Vector Pencil::scales(double eigenvalue) const {
 // which goes by the squares of its couplings.
 double Pencil::usual_curvature(VectorIn x) const {
   Vector own = curvatures_;
-  if (const Vector diagonal = a_->diagonal(); (diagonal.array() == 0).any()) {
+  if (has_zero_on_diagonal(*a_)) {
+    const Vector diagonal = a_->diagonal();
     const MatrixView entries = view_of(*a_);
     const Vector units = inverse_roots(masses_);
     Vector longest = curvatures_.cwiseProduct(diagonal.cwiseSign()).cwiseAbs();

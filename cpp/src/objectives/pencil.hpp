@@ -12,6 +12,9 @@ namespace ravine {
 /// Whether a few huge entries on the diagonal would hide the lowest eigenvalues from products.
 bool has_penalties(const Operator& a);
 
+/// False for an operator, whose diagonal is not known.
+inline bool has_zero_on_diagonal(const Operator& a) { return (a.diagonal().array() == 0).any(); }
+
 /// The T for which the columns of XT are orthonormal, in order, where `gram` is XᵀMX. It skips the
 /// columns that keep less than that share of their squared length.
 Matrix orthonormal_combinations(const Matrix& gram, double least);

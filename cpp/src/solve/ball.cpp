@@ -42,7 +42,8 @@ Result run_in_ball(ReducedRun& run, const Method& method,
     try {
       return run.reduced(reduced);
     } catch (const MetricWithoutRoot& refusal) {
-      if (run.geometry().metric->kind() == Operator::Kind::product) throw;
+      if (run.geometry().metric->kind() == Operator::Kind::product)
+        refuse(refusal.what(), " A semidefinite one must be a matrix, and not an operator.");
       if (!std::holds_alternative<Auto>(method) && !std::holds_alternative<Cholesky>(method))
         refuse(refusal.what(), " For a semidefinite one, leave method at 'auto'.");
     }

@@ -167,7 +167,8 @@ class PencilStrategy {
 }  // namespace
 
 bool is_pencil(const Operator& a, const StiefelOptions& options) {
-  if (std::holds_alternative<Cholesky>(options.method)) return true;
+  // A count near such an entry meets a tiny pivot, which only a pencil's factors allow for by rows.
+  if (std::holds_alternative<Cholesky>(options.method) && has_zero_on_diagonal(a)) return true;
   return is_global(options.method) && (options.metric || options.near || has_hubs(a, options) ||
                                        (!options.maximize && has_penalties(a)));
 }

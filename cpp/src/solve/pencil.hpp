@@ -10,8 +10,7 @@ namespace ravine {
 [[noreturn]] void refuse_dependent_start(Index k, Index independent);
 
 /// Whether the function below is the one for these eigenpairs. Beside pencils, it takes a matrix
-/// whose diagonal is so uneven that products would be slow, or would lose the answer, and any
-/// for which a factorisation is asked for.
+/// whose diagonal is so uneven that products would be slow, or would lose the answer.
 bool is_pencil(const Operator& a, const StiefelOptions& options);
 
 /// Eigenpairs by a global method that only multiplies by the metric. `in_coordinates` solves the
