@@ -11,10 +11,13 @@
 namespace ravine {
 
 std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operators& matrices,
-                                                 double cost) {
-  return factorization_within(
-      matrices, matrices[0]->size(), cost, [&monitor] { monitor.poll(); },
-      {&monitor.team(), [&monitor](double seconds) { return monitor.has_time_for(seconds); }});
+                                                 double cost,
+                                                 const std::function<bool(double)>& is_worth) {
+  const auto has_time_for = [&](double seconds) {
+    return monitor.has_time_for(seconds) && (!is_worth || is_worth(seconds));
+  };
+  return factorization_within(matrices, matrices[0]->size(), cost, [&monitor] { monitor.poll(); },
+                              {&monitor.team(), has_time_for});
 }
 
 // A sum in a product or an elimination has as many terms as a row of the factor, and a solve reads
@@ -48,10 +51,19 @@ ShiftInvert::ShiftInvert(UnitQuadratic& quadratic, Monitor& monitor)
   if (std::ranges::any_of(matrices_, unstored)) matrices_.clear();
 }
 
-bool ShiftInvert::prepare(double cost) {
+bool ShiftInvert::prepare(double cost, double stake) {
+  // Where a dissection is wanted, the factorisations and solves take at least twice its time.
+  constexpr double whole_per_dissection = 3;
   if (factors_ || !possible() || cost <= unaffordable_) return factors_ != nullptr;
   const Index n = matrices_[0]->size();
-  factors_ = factorization_for(monitor_, matrices_, cost);
+  factors_ = factorization_for(monitor_, matrices_, cost, [&](double seconds) {
+    least_stake_ = whole_per_dissection * entries_per_second * seconds;
+    return stake >= least_stake_;
+  });
+  if (stake < least_stake_) {
+    factors_.reset();
+    return false;
+  }
   if (!factors_) {
     unaffordable_ = cost;
     return false;
@@ -84,12 +96,12 @@ bool ShiftInvert::pays(double remaining_products, Index k) {
   const double stake = remaining_products * (matrix.entries() + sweeps);
   if (!factors_) {
     const double least = stake_per_analysis * analysis_cost(matrices_, matrices_[0]->size());
-    if (stake < std::max(least, unaffordable_)) return false;
+    if (stake < std::max({least, unaffordable_, least_stake_})) return false;
     // Beside such a graph's dearer analysis, the chance that it finds a cheap factor is small.
     constexpr double for_small_world = 50;
     if (!small_world_) small_world_ = is_small_world(*matrices_[0]);
     if (*small_world_ && stake < for_small_world * least) return false;
-    if (!prepare(std::min(headroom * stake, affordable_cost))) return false;
+    if (!prepare(std::min(headroom * stake, affordable_cost), stake)) return false;
   }
   // One factorisation to work with and one for the proof. Solves come in blocks.
   const double solves = 12 + 0.7 * static_cast<double>(k);

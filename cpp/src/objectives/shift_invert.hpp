@@ -11,9 +11,11 @@
 
 namespace ravine {
 
-/// As factorization_within(), with the run's threads and limits.
+/// As factorization_within(), with the run's threads and limits. `is_worth` may decline a nested
+/// dissection that takes that many seconds.
 std::unique_ptr<Factorization> factorization_for(Monitor& monitor, const Operators& matrices,
-                                                 double cost);
+                                                 double cost,
+                                                 const std::function<bool(double)>& is_worth = {});
 /// The relative error that such factors leave in an entry.
 double rounding_of(const Factorization& factors, Index n);
 /// Whether factors show a matrix to be semidefinite to rounding. `weights` pick it from theirs, and
@@ -30,7 +32,8 @@ class ShiftInvert {
   /// Whether the matrices are stored, and not known by products alone.
   [[nodiscard]] bool possible() const { return !matrices_.empty(); }
   /// Whether a factorisation costs no more than that and fits in memory. All that follows needs it.
-  bool prepare(double cost);
+  /// It also fails if the ordering alone would use up much of what is at `stake`.
+  bool prepare(double cost, double stake = infinity);
   /// The same at any cost, or an error that says why not.
   void require();
 
@@ -83,6 +86,7 @@ class ShiftInvert {
   Operators matrices_;  // A, and M if there is one.
   std::unique_ptr<Factorization> factors_;
   double unaffordable_ = 0;  // A cost that a factorisation is known to exceed.
+  double least_stake_ = 0;   // Below it, the ordering is not worth its time.
   double rounding_ = 0;      // Of an entry, in a product or a factorisation.
   std::optional<bool> small_world_;
   Vector diagonal_;

@@ -31,7 +31,7 @@ Gap gap_in_cylinder(Cylinder& problem, const Cylinder::Point& point, double mult
 Gap gap_at_multiplier(Cylinder& problem, const Cylinder::Point& point, double multiplier,
                       double tol, Monitor& monitor) {
   problem.factorize(std::max(multiplier, 0.0));
-  const Gap gap = gap_in_cylinder(problem, point, problem.shift(), monitor);
+  Gap gap = gap_in_cylinder(problem, point, problem.shift(), monitor);
   if (problem.definite() || multiplier > 0) return gap;
   problem.factorize(gap.allowed(tol) / problem.radius() / problem.radius());
   return gap_in_cylinder(problem, point, 0, monitor);

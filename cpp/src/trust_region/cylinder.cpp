@@ -148,7 +148,7 @@ class CylinderSearch {
     for (double shift = root;;) {
       const double low = std::max(low_, near_failure * too_low_);
       const double high = std::min(high_, too_high_ / near_failure);
-      if (!(shift > low && shift < high)) {
+      if (const bool within = shift > low && shift < high; !within) {
         shift = low == 0           ? high / stride
                 : std::isinf(high) ? low * stride
                                    : std::sqrt(low) * std::sqrt(high);

@@ -62,6 +62,9 @@ struct Resources {
 /// The speed of arithmetic on dense blocks, over that of reading memory.
 constexpr double dense_operations_per_entry = 20;
 
+/// And that of reading memory, on one core.
+constexpr double entries_per_second = 1.5e9;
+
 Factorization::Cost dense_cost(Index n);
 
 std::unique_ptr<Factorization> make_dense_cholesky(const Operators& matrices, Index n,

@@ -50,7 +50,7 @@ Graph joint_graph(const std::vector<SparseView>& matrices, int n) {
 std::optional<FrontalPlan> best_plan(const Graph& graph, double operations, const Poll& poll,
                                      const Resources& resources) {
   // On solids dissection halves the work, and most runs factorise twice.
-  constexpr double factor_speed = 3e10;  // Operations in a second.
+  constexpr double factor_speed = dense_operations_per_entry * entries_per_second;
   constexpr double most_gain = 3;
   const double seconds = resources.has_time_for ? seconds_to_dissect(graph) : infinity;
   const double break_even = factor_speed * seconds;
