@@ -209,3 +209,16 @@ def test_solvers_of_real_problems_refuse_it():
     ]:
         with pytest.raises(TypeError, match="Only minimize_on_sphere, minimize_in_ball"):
             call(quadratic)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("k", [1, 7, 12])
+def test_part_of_a_spectrum_with_repeated_eigenvalues(k, maximize):
+    values = np.repeat(np.linspace(-1, 2, 40), 3)
+    U = np.linalg.qr(complex_normal(np.random.default_rng(k), 120, 120))[0]
+    A = U * values @ U.conj().T
+    result = rv.minimize_on_stiefel(rv.Quadratic(A), k=k, maximize=maximize, method="spectral")
+    assert result.status is rv.Status.OPTIMAL
+    assert_allclose(result.eigenvalues, (values[::-1] if maximize else values)[:k])
+    assert_allclose(A @ result.x, result.x * result.eigenvalues, atol=1e-12)
+    assert_allclose(result.x.conj().T @ result.x, np.eye(k), atol=1e-12)

@@ -169,7 +169,8 @@ Spectrum UnitQuadratic::lowest_eigenpairs(Index k) {
       Matrix dense = entries_to_decompose();
       dense *= normalizer_;
       const double length = norm_by_powers(dense);
-      return Operator::PartOfSpectrum{first, decompose_part(std::move(dense), first, k), length};
+      return Operator::PartOfSpectrum{
+          first, decompose_part(std::move(dense), first, k, matrix().field()), length};
     });
     if (part.pairs && part.first == first && part.pairs->values.size() == k) {
       raise_norm(std::abs(weight_) * std::max(part.norm, part.pairs->values.cwiseAbs().maxCoeff()));

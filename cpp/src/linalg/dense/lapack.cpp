@@ -6,6 +6,7 @@
 #include <limits>
 #include <vector>
 
+#include "linalg/dense/complex_pairs.hpp"
 #include "linalg/dense/routines.hpp"
 #include "linalg/dense/small_spectrum.hpp"
 #include "linalg/dense/without_lapack.hpp"
@@ -284,27 +285,38 @@ Spectrum decompose(Matrix a, const Poll& poll) {
   return decompose_by_eigen(a);
 }
 
-std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count) {
-  const int n = static_cast<int>(a.rows());
-  const int lowest = static_cast<int>(first) + 1;
-  const int highest = static_cast<int>(first + count);
+// The even columns of a real form are the complex matrix's.
+std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count, Field field) {
+  const int copies = static_cast<int>(field);
+  const int step = static_cast<int>(a.rows());
+  const int n = step / copies;
+  const int lowest = static_cast<int>(first) / copies + 1;
+  const int highest = static_cast<int>(first + count + copies - 1) / copies;
   const int work_size = 70 * n;  // Its least is 26n, and the rest lets it work by blocks.
   const int int_work_size = 10 * n;
-  Spectrum found{Vector(n), Matrix(n, count)};
-  Vector work(work_size);
+  Vector values(n);
+  Matrix vectors(step, highest - lowest + 1);
+  Matrix work(work_size, 2 * copies - 1);
   std::vector<int> int_work(int_work_size);
   std::vector<int> support(2 * a.rows());
   const Lapack lapack;
-  if (!lapack->syevr) return std::nullopt;
   const double zero = 0;
   int made = 0;
   int info = 0;
-  lapack->syevr("V", "I", "L", &n, a.data(), &n, &zero, &zero, &lowest, &highest, &zero, &made,
-                found.values.data(), found.vectors.data(), &n, support.data(), work.data(),
-                &work_size, int_work.data(), &int_work_size, &info);
-  if (info != 0 || made != count || !found.vectors.allFinite()) return std::nullopt;
-  found.values.conservativeResize(count);
-  return found;
+  if (field == Field::real && lapack->syevr) {
+    lapack->syevr("V", "I", "L", &n, a.data(), &step, &zero, &zero, &lowest, &highest, &zero, &made,
+                  values.data(), vectors.data(), &n, support.data(), work.data(), &work_size,
+                  int_work.data(), &int_work_size, &info);
+  } else if (field == Field::complex && lapack->heevr) {
+    lapack->heevr("V", "I", "L", &n, a.data(), &step, &zero, &zero, &lowest, &highest, &zero, &made,
+                  values.data(), vectors.data(), &n, support.data(), work.data(), &work_size,
+                  work.col(2).data(), &work_size, int_work.data(), &int_work_size, &info);
+  }
+  if (info != 0 || made != vectors.cols() || !vectors.allFinite()) return std::nullopt;
+  if (field == Field::complex) vectors = paired(vectors, times_i);
+  const Vector repeated = values.head(made).transpose().replicate(copies, 1).reshaped();
+  return Spectrum{repeated.segment(first % copies, count),
+                  vectors.middleCols(first % copies, count)};
 }
 
 }  // namespace ravine

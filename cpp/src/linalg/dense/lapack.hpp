@@ -28,8 +28,10 @@ struct Spectrum {
 Spectrum decompose(Matrix a, const Poll& poll = {});
 
 /// The same for `count` eigenpairs from number `first` on, by LAPACK's subset driver, which needs
-/// entries near 1. Nothing if it is missing or fails.
-std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count);
+/// entries near 1. Nothing if it is missing or fails. The real form of a Hermitian matrix goes to
+/// the complex driver, which takes half the work.
+std::optional<Spectrum> decompose_part(Matrix a, Index first, Index count,
+                                       Field field = Field::real);
 
 /// Half of what LAPACK's decompositions were measured to do on one core.
 constexpr double operations_per_second = 1e10;

@@ -6,12 +6,14 @@
 #include "base/machine.hpp"
 #include "ravine/config.hpp"
 
-// Calls X(name) for each member of Routines. Its Fortran name has a "d" before that.
-#define RAVINE_EACH_ROUTINE(X) \
-  X(gemm) X(syrk) X(trsm) X(potrf) X(syevd) X(syevr) X(gesdd) X(geqrt) X(gemqrt)
+// Calls X(letter, name) for each member of Routines. Its Fortran name joins the two.
+#define RAVINE_EACH_ROUTINE(X) RAVINE_BLAS(X) RAVINE_SPECTRA(X) RAVINE_FACTORS(X)
+#define RAVINE_BLAS(X) X(d, gemm) X(d, syrk) X(d, trsm)
+#define RAVINE_SPECTRA(X) X(d, syevd) X(d, syevr) X(z, heevr) X(d, gesdd)
+#define RAVINE_FACTORS(X) X(d, potrf) X(d, geqrt) X(d, gemqrt)
 
 #ifdef RAVINE_LINKS_LAPACK
-#define RAVINE_DECLARE(name) extern "C" void d##name##_();
+#define RAVINE_DECLARE(letter, name) extern "C" void letter##name##_();
 RAVINE_EACH_ROUTINE(RAVINE_DECLARE)
 extern "C" void ilaver_(std::int64_t* major, std::int64_t* minor, std::int64_t* patch);
 #endif
@@ -33,7 +35,8 @@ Provider linked_provider() {
   ilaver_(&major, &unused, &unused);
   if (major >= 0 && major <= INT32_MAX) return {"Eigen, as the system's has 64-bit integers", {}};
   linked.name = "the system's LAPACK";
-#define RAVINE_LINK(name) linked.routines.name.set(reinterpret_cast<void*>(d##name##_));
+#define RAVINE_LINK(letter, name) \
+  linked.routines.name.set(reinterpret_cast<void*>(letter##name##_));
   RAVINE_EACH_ROUTINE(RAVINE_LINK)
 #endif
   return linked;
@@ -57,7 +60,7 @@ Lapack::~Lapack() { --callers; }
 
 void use_lapack(std::string_view provider, const std::function<void*(const char*)>& find) {
   Routines routines;
-#define RAVINE_FIND(name) routines.name.set(find("d" #name));
+#define RAVINE_FIND(letter, name) routines.name.set(find(#letter #name));
   RAVINE_EACH_ROUTINE(RAVINE_FIND)
   current_provider() = {std::string(routines.syevd ? provider : "Eigen"), routines};
 }

@@ -46,6 +46,10 @@ struct Routines {
   Routine<3, Flag, Flag, Flag, Int, Out, Int, In, In, Int, Int, In, int*, Out, Out, Int, int*, Out,
           Int, int*, Int, int*>
       syevr;
+  /// Its complex numbers are pairs of real ones.
+  Routine<3, Flag, Flag, Flag, Int, Out, Int, In, In, Int, Int, In, int*, Out, Out, Int, int*, Out,
+          Int, Out, Int, int*, Int, int*>
+      heevr;
   Routine<0, Int, Int, Int, Out, Int, Out, Int, Out, int*> geqrt;
   Routine<2, Flag, Flag, Int, Int, Int, Int, In, Int, In, Int, Out, Int, Out, int*> gemqrt;
 };
