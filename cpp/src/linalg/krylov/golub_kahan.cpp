@@ -160,8 +160,8 @@ Matrix GolubKahan::folded(MatrixIn z) const {
 // The newest column has no part in the answers yet, and stays as it is.
 void GolubKahan::fold() {
   constexpr double negligible = 8 * epsilon;
-  constexpr double fullest = 0.75;    // Folds that free less would come too often to pay.
-  constexpr Index slice_rows = 1024;  // They stay in the cache.
+  constexpr double fullest = 0.75;     // Folds that free less would come too often to pay.
+  constexpr Index cached_rows = 1024;  // Of the basis, which are folded at once.
   if (steps() == 0) return;
   const Matrix answers = possible_answers();
   if (answers.size() == 0 || !answers.allFinite()) return;
@@ -169,8 +169,8 @@ void GolubKahan::fold() {
   const Index rank = (triplets.values.array() > negligible * triplets.values[0]).count();
   if (static_cast<double>(rank + 1) > fullest * static_cast<double>(capacity_)) return;
   const Matrix& fold = folds_.emplace_back(triplets.left.leftCols(rank));
-  for (Index first = 0; first < a_.columns; first += slice_rows) {
-    const Index rows = std::min(slice_rows, a_.columns - first);
+  for (Index first = 0; first < a_.columns; first += cached_rows) {
+    const Index rows = std::min(cached_rows, a_.columns - first);
     Matrix slice(rows, fold.rows());
     for (Index j = 0; j < fold.rows(); ++j) slice.col(j) = basis_[j].segment(first, rows);
     slice = times(slice, fold);
