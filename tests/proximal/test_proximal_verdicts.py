@@ -48,13 +48,13 @@ def test_a_heavy_penalty_hides_no_slope():
     assert solved > 40
 
 
-def test_a_pinned_variable_goes_below_the_rounding_of_its_start():
-    steepness = np.array([1e30, 1, 3])
-
+@pytest.mark.parametrize("power", [2, 4])
+def test_a_pinned_variable_goes_below_the_rounding_of_its_start(power):
     def pinned(x):
-        return steepness @ (x - [0, 1, 2]) ** 2 + 1, 2 * steepness * (x - [0, 1, 2])
+        value = (1e15 * x[0]) ** power + (x[1] - 1) ** 2 + 1
+        return value, [1e15 * power * (1e15 * x[0]) ** (power - 1), 2 * (x[1] - 1)]
 
-    result = rv.minimize(rv.Smooth(pinned), [0.7, 0, 0])
+    result = rv.minimize(rv.Smooth(pinned), [0.7, 0])
     assert result.success
     assert result.fun == pytest.approx(1, rel=1e-8)
 
@@ -84,6 +84,28 @@ def test_a_fit_that_is_exact_or_nearly_so_is_a_success(noise):
 
 
 LOSS = logistic(*features(np.random.default_rng(0), 100, 10))
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: ((np.cosh(x) - 1).sum(), np.sinh(x)),
+        lambda x: ((np.exp(x) - x - 1).sum(), np.exp(x) - 1),
+        lambda x: (np.cosh(x).sum() + 1e7 - 1e7, np.sinh(x)),
+        lambda x: (np.cosh(x).sum() + 1e-9 * np.sin(1e12 * x.sum()), np.sinh(x)),
+    ],
+)
+def test_rounding_that_the_value_does_not_show_is_no_obstacle(fun):
+    result = rv.minimize(rv.Smooth(fun), [1, 2, 0.3])
+    assert result.success
+    assert_allclose(result.x, 0, atol=1e-7)
+
+
+def test_a_logistic_fit_to_separable_data_diverges():
+    separable = logistic(*features(np.random.default_rng(0), 20, 40))
+    assert rv.minimize(rv.Smooth(separable), np.zeros(40)).status is Status.DIVERGED
+
+
 FAULTS = {
     "doubled": lambda x: (LOSS(x)[0], 2 * LOSS(x)[1]),
     "negated": lambda x: (LOSS(x)[0], -LOSS(x)[1]),

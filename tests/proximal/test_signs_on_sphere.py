@@ -78,6 +78,17 @@ def test_a_start_on_a_saddle_is_left():
     assert_allclose(result.x, [0, 1, 0], atol=1e-7)
 
 
+def test_single_precision_sets_the_tolerance():
+    def single(x):
+        image = C.astype(np.float32) @ x.astype(np.float32)
+        return np.float32(-image @ x / 2), -image
+
+    result = rv.minimize_on_sphere(rv.Smooth(single) + 0.1 * one_norm(300), START)
+    assert result.success
+    assert "single precision" in result.message
+    assert_allclose(result.x, thresholded_power_method(C, START, 0.1)[0], atol=1e-3)
+
+
 def test_a_wrong_gradient_is_no_success():
     wrong = rv.Smooth(lambda x: (VARIANCE(x)[0], 1.5 * VARIANCE(x)[1]))
     result = rv.minimize_on_sphere(wrong + 0.1 * one_norm(300), START)

@@ -95,6 +95,10 @@ def test_it_sees_x_in_the_order_of_the_other_terms_labels():
     assert_allclose(rv.minimize(linear, constraints=objective - 100, x0=start).violation, 0)
 
 
+def test_a_weight_of_zero_leaves_it_uncalled():
+    assert rv.minimize(0 * rv.Smooth(print), np.ones(3)).success
+
+
 def test_compiled_code_serves():
     pointer = ctypes.POINTER(ctypes.c_double)
 

@@ -72,12 +72,12 @@ Sum operator*(double factor, const Sum& f) {
 Structure structure_of(const Sum& sum) {
   Structure all;
   for (const auto& [weight, function] : sum.terms()) {
+    all.has_callable = all.has_callable || std::holds_alternative<Smooth>(function);
     if (weight == 0) continue;
     const Structure own = std::visit([](const auto& term) { return structure_of(term); }, function);
     all.hessians.insert(all.hessians.end(), own.hessians.begin(), own.hessians.end());
     all.has_kinks = all.has_kinks || own.has_kinks;
     all.has_squares = all.has_squares || own.has_squares;
-    all.has_callable = all.has_callable || own.has_callable;
   }
   return all;
 }

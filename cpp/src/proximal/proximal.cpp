@@ -91,11 +91,17 @@ Verdict Solver::descend() {
       if (stationarity_.holds_at_last(here_, tolerances(monitor_).tol.value_or(0)))
         return confirm();
       if (is_contradicted()) return contradicted();
-      moved = retry();
+      restart();
+      moved = step();
     }
     if (moved) monitor_.record(here_.x, here_.value(), reported());
     if (monitor_.finished()) throw Halt();
     if (is_beyond_horizon()) return give_up();
+    if (has_levelled_off()) {
+      return {Status::diverged,
+              "x grew until the gradient underflowed. There may be no optimum, as for a logistic "
+              "fit to separable data. Bounds or a ridge would keep x in range."};
+    }
     if (count % between_ray_tests == 0) seek_ray();
     if (!moved || is_stagnant()) {
       // Other units are tried only as long as they lead somewhere.
@@ -160,14 +166,6 @@ bool Solver::step() {
     model_.restart(multiple * model_.step_length());
   }
   return true;
-}
-
-bool Solver::retry() {
-  do {
-    restart();
-    if (step()) return true;
-  } while (search_.distrust_values());
-  return false;
 }
 
 void Solver::arrive() {
@@ -308,6 +306,13 @@ std::pair<Verdict, double> Solver::descend_again(Vector d, double margin) {
 
 bool Solver::is_beyond_horizon() const {
   return here_.length / horizon > std::max(1.0, start_length_);
+}
+
+bool Solver::has_levelled_off() const {
+  constexpr double underflowing = std::numeric_limits<double>::min() / epsilon;
+  const double gradient = here_.gradient_norm;
+  return gradient > 0 && gradient < underflowing && std::abs(here_.h) < underflowing &&
+         epsilon * epsilon * start_size_ > underflowing && here_.length > 2 * start_length_;
 }
 
 void Solver::seek_ray() {

@@ -33,7 +33,6 @@ class Solver {
   /// Iterates until it has a verdict. A limit, the callback and a proof halt it.
   Verdict descend();
   bool step();
-  bool retry();
   void restart();
   void arrive();
   void make_answer();
@@ -49,6 +48,7 @@ class Solver {
   bool rescale();
   [[nodiscard]] bool is_contradicted();
   [[nodiscard]] bool is_beyond_horizon() const;
+  [[nodiscard]] bool has_levelled_off() const;
   void seek_ray();
   [[nodiscard]] double reported() const;
 

@@ -24,16 +24,10 @@ bool still_falls(const Search::Trial& trial) {
 
 double Search::noise(const Point& here) const {
   constexpr double roundings = 16;
+  constexpr double most = 1e-5;  // Of f's terms. More is no rounding, but a wrong gradient.
   const double terms = std::abs(here.f) + std::abs(here.h) + std::abs(here.mu);
-  return distrust_ * roundings * monitor_.precision() * terms;
-}
-
-bool Search::distrust_values() {
-  constexpr double growth = 100;
-  constexpr double most = 1e-5;  // Beyond this it is no rounding, but a wrong gradient or a kink.
-  if (distrust_ * monitor_.precision() >= most) return false;
-  distrust_ *= growth;
-  return true;
+  return roundings * monitor_.precision() * terms +
+         std::min(seen_noise_, most * (terms + test_.variation()));
 }
 
 // Near a minimum a difference of f is lost in rounding long before a slope is. Where the two agree
@@ -52,11 +46,17 @@ void Search::measure(const Point& here, Trial& trial) {
   trial.slope = dot(here.g, way.s) + of_kinks;
   const double measured = trial.point.f - here.f + of_kinks;
   const double integrated = trial.slope + way.sy / 2;
+  // Neither curvature nor a kink makes the two differ by far more than the slopes account for.
+  // Nor do they leave f just as it was, where it hardly bends.
+  constexpr double far_more = 10;
+  const double difference = std::abs(measured - integrated);
+  if (difference > far_more * (std::abs(trial.slope) + std::abs(way.sy)) ||
+      (trial.point.f == here.f && std::abs(way.sy) < -trial.slope / far_more))
+    seen_noise_ = std::max(seen_noise_, 2 * difference);
   // The terms of f may be far larger than f, and are about those of the gradient times x.
-  const double doubt = noise(here) + monitor_.precision() * test_.scale() * here.length;
+  const double doubt = noise(here) + monitor_.precision() * test_.variation();
   least_value_ = std::min(least_value_, here.value());
-  const bool below_rounding =
-      std::abs(measured - integrated) <= doubt && trial.point.value() <= least_value_ + doubt;
+  const bool below_rounding = difference <= doubt && trial.point.value() <= least_value_ + doubt;
   trial.change = below_rounding ? integrated : measured;
 }
 

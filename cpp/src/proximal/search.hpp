@@ -27,8 +27,6 @@ class Search {
   [[nodiscard]] bool left_domain() const { return left_domain_; }
   /// The error that is allowed for in a difference of values.
   [[nodiscard]] double noise(const Point& here) const;
-  /// Allows for more, and returns false if that would be no rounding any more.
-  bool distrust_values();
 
  private:
   void measure(const Point& here, Trial& trial);
@@ -39,7 +37,7 @@ class Search {
   Monitor& monitor_;
   Trial further_;
   double least_value_ = infinity;
-  double distrust_ = 1;
+  double seen_noise_ = 0;
   bool left_domain_ = false;
 };
 

@@ -91,7 +91,7 @@ void Stationarity::measure_terms(const Point& point) {
 }
 
 // The other variables' rounding may keep such a variable from going so far. Once the value has
-// stopped falling, it is held only to the rounding that it had at the start.
+// stopped falling or is zero, it is held only to the rounding that it had at the start.
 void Stationarity::excuse_vanished(const Point& point) {
   const Eigen::ArrayXd sizes = nearby_sizes(point);
   const Eigen::ArrayX<bool> vanished =
@@ -110,7 +110,8 @@ bool Stationarity::holds(const Point& point, double tol) {
   if (!passed && !(near_rounding && monitor_.evaluations() >= next_measurement_)) return false;
   measure_terms(point);
   if (passes(point, tol, usual_roundings)) return true;
-  if (point.value() < std::exchange(measured_value_, point.value())) return false;
+  const bool falls = point.value() < std::exchange(measured_value_, point.value());
+  if (falls && std::abs(point.value()) > allowed_error(point, 0)) return false;
   excuse_vanished(point);
   return passes(point, tol, usual_roundings);
 }
@@ -146,7 +147,7 @@ bool Stationarity::rests_on_rounding(const Point& point) const {
 double Stationarity::allowed_error(const Point& point, double tol) const {
   constexpr double margin = 16;  // The noise was seen in a few probes only.
   const double rounding = most_roundings * monitor_.precision();
-  const Vector sizes = nearby_sizes(point);
+  const Vector sizes = nearby_sizes(point, monitor_.precision());
   const double terms = std::abs(point.f) + std::abs(point.h) + point.g.cwiseAbs().dot(sizes);
   return tol * std::abs(point.value()) +
          margin * (terms_.value_noise + monitor_.precision() * terms) +

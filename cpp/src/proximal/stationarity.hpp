@@ -32,6 +32,8 @@ class Stationarity {
   [[nodiscard]] double residual_norm() const { return r_norm_; }
   /// The length of the gradient's terms.
   [[nodiscard]] double scale() const { return scale_; }
+  /// About how much those terms change f over the range of x.
+  [[nodiscard]] double variation() const { return scale_ * range_; }
   /// A size for each variable, which is not zero.
   [[nodiscard]] Vector sizes(const Point& point) const;
 
