@@ -56,7 +56,7 @@ class SecantPairs {
     constexpr Index in_a_line =
         8;  // An odd count of cache lines spreads the columns over the sets.
     if (n != n_ || 2 * size() == columns_.cols()) {
-      Matrix larger(in_a_line * ((n / in_a_line + 1) | 1),
+      Matrix larger(in_a_line * ((n / in_a_line + 1) / 2 * 2 + 1),
                     2 * std::min(memory_, std::max(first_slots, 2 * size())));
       prefer_huge_pages(larger.data(), larger.size() * sizeof(double));
       if (!empty()) larger.topLeftCorner(n, 2 * size()) = all();

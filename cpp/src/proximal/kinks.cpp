@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 namespace ravine::proximal {
@@ -26,8 +27,10 @@ double choose(bool holds, double a, double b) {
 Kinks::Kinks(Box box, std::vector<Kink> kinks, std::vector<Group> groups)
     : box_(std::move(box)), kinks_(std::move(kinks)), groups_(std::move(groups)) {
   has_limits_ = box_.lower.maxCoeff() > -infinity || box_.upper.minCoeff() < infinity;
-  const auto order = [](const Kink& kink) { return std::pair(kink.variable, kink.place); };
-  if (!std::ranges::is_sorted(kinks_, {}, order)) std::ranges::stable_sort(kinks_, {}, order);
+  const auto order = [](const Kink& kink) {
+    return std::tuple(kink.variable, kink.place, kink.lo, kink.hi);
+  };
+  if (!std::ranges::is_sorted(kinks_, {}, order)) std::ranges::sort(kinks_, {}, order);
   if (!kinks_.empty()) starts_.resize(box_.lower.size() + 1);
   for (const Kink& kink : kinks_) ++starts_[kink.variable + 1];
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());

@@ -96,7 +96,8 @@ bool values_contradict_gradient(Problem& problem, const Point& point, const Vect
   };
   double share = 1;
   for (int count = 1; count < steps; ++count) {
-    if (!(std::abs(ratio_at(share *= shorter) - 1) <= proportional)) return false;
+    share *= shorter;
+    if (!(std::abs(ratio_at(share) - 1) <= proportional)) return false;
   }
   // A sharp bend looks like a kink, until the step is as short as rounding allows.
   const double shortest =

@@ -39,7 +39,7 @@ Verdict contradicted() {
 }  // namespace
 
 void require_room(const Proximal& method, Index n) {
-  constexpr Index working_vectors = 30;
+  constexpr Index working_vectors = 40;
   require_memory(
       8 * static_cast<double>(n) * static_cast<double>(2 * memory_of(method) + working_vectors),
       text("Method 'proximal' for n = ", n), "Use a smaller memory, or fewer variables.");

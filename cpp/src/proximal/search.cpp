@@ -63,13 +63,14 @@ void Search::measure(const Point& here, Trial& trial) {
 double Search::extend(const Point& here, const Vector& d) {
   constexpr double growth = 4;
   double multiple = 1;
-  for (; still_falls(found) && multiple < horizon; multiple *= growth) {
+  while (still_falls(found) && multiple < horizon) {
     assign(further_.point.x, found.point.x);
     problem_.kinks().extend(further_.point.x, d, (growth - 1) * multiple);
     if (further_.point.x == found.point.x) break;
     measure(here, further_);
     if (!falls(further_) || !(further_.change < found.change)) break;
     std::swap(found, further_);
+    multiple *= growth;
   }
   return multiple;
 }

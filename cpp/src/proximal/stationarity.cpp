@@ -107,7 +107,7 @@ bool Stationarity::holds(const Point& point, double tol) {
   if (r_norm_ > tol * scale_ && !near_rounding) return false;
   const bool passed = passes(point, tol, usual_roundings);
   if (passed && terms_.of_gradient.size() == 0) return true;
-  if (!passed && !(near_rounding && monitor_.evaluations() >= next_measurement_)) return false;
+  if (!passed && (!near_rounding || monitor_.evaluations() < next_measurement_)) return false;
   measure_terms(point);
   if (passes(point, tol, usual_roundings)) return true;
   const bool falls = point.value() < std::exchange(measured_value_, point.value());

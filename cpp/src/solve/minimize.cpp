@@ -316,10 +316,11 @@ Result minimize(const Function& objective, VectorView x0, const MinimizeOptions&
         },
         [&] {
           if (structured) return;
+          const bool by_proximal = parts.has_value();
           if (parts)
             findings = minimize_proximal(objective, *std::move(parts), x0, options, monitor);
           if (monitor.finished()) return;
-          const Vector start = parts ? monitor.best_point() : as_vector(x0);
+          const Vector start = by_proximal ? monitor.best_point() : as_vector(x0);
           findings = Run(objective, as_span(start), options, monitor).solve();
         });
     if (!passed_over.empty())
