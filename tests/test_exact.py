@@ -34,6 +34,19 @@ def test_a_heavy_penalty_does_not_excuse_the_slope_of_the_objective():
     assert not faults
 
 
+@pytest.mark.parametrize(
+    ("family", "seeds"),
+    [
+        ("simple kinks, proximal", [378, 477]),
+        ("Smooth plus simple kinks, auto", [1884]),
+        ("Smooth plus simple kinks on the sphere, auto", [456, 592]),
+    ],
+)
+def test_no_constant_or_steep_variable_excuses_a_proximal_residual(family, seeds):
+    _, faults = exact.hunt(family, seeds)
+    assert not faults
+
+
 def programme(costs, lower, upper, limit=np.inf):
     """The least costsᵀx with x₀ − x₁ ≥ lower and x₀ − x₁ ≤ upper as two rows, and 0 ≤ x ≤ limit."""
     rows = Limits(np.array([[1.0, -1], [1, -1]]), np.r_[lower, -np.inf], np.r_[np.inf, upper])

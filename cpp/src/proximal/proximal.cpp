@@ -212,7 +212,8 @@ std::optional<Verdict> Solver::test() {
 
 // The residual speaks only for the gradient, so the values have their say too.
 Verdict Solver::confirm() {
-  const double fall = std::min(fall_, start_value_ - here_.value() + search_.noise(here_));
+  const double rounding = proof::rounding_margin * monitor_.precision() * std::abs(start_value_);
+  const double fall = std::min(fall_, start_value_ - here_.value() + rounding);
   if (stationarity_.is_lost_in_rounding(here_, fall)) {
     seek_ray();
     return {Status::diverged,

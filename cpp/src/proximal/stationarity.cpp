@@ -77,26 +77,26 @@ bool Stationarity::passes(const Point& point, double tol, double roundings) cons
   return model_.most_worth(r, nearby_sizes(point)) <= tol * size;
 }
 
-// A variable that tends to 0 never meets its own rounding, so that of its start counts as a size.
 void Stationarity::measure_terms(const Point& point) {
   constexpr double share = 8;  // Measuring takes about one evaluation in that many, at most.
   if (terms_are_fresh_) return;
   const std::int64_t before = monitor_.evaluations();
-  const Vector sizes = (point.x.array() != 0).select(nearby_sizes(point, monitor_.precision()), 0);
-  terms_ = terms_at(problem_, point, sizes, monitor_);
+  terms_ = terms_at(problem_, point, point.x.cwiseAbs(), monitor_);
+  excuse_vanished(point, monitor_.precision());
   terms_are_fresh_ = true;
   const auto spent = static_cast<double>(monitor_.evaluations() - before);
   next_measurement_ = static_cast<std::int64_t>(
       static_cast<double>(before) + std::max(share * spent, static_cast<double>(before) / share));
 }
 
-// The other variables' rounding may keep such a variable from going so far. Once the value has
-// stopped falling or is zero, it is held only to the rounding that it had at the start.
-void Stationarity::excuse_vanished(const Point& point) {
-  const Eigen::ArrayXd sizes = nearby_sizes(point);
+// A variable that tends to 0 never meets its own rounding. Its entry alone is therefore held to the
+// rounding of a share of its size at the start. That share is itself a rounding while the value
+// falls, and 1 afterwards, since the other variables' rounding may keep it from going so far.
+void Stationarity::excuse_vanished(const Point& point, double share) {
+  const Eigen::ArrayXd sizes = nearby_sizes(point, share);
   const Eigen::ArrayX<bool> vanished =
       point.x.array().abs() < most_roundings * monitor_.precision() * sizes && r_.array() != 0;
-  if (problem_.on_sphere() || !vanished.any()) return;
+  if (!vanished.any()) return;
   const Terms wider = terms_at(problem_, point, vanished.select(sizes, 0), monitor_);
   terms_.of_gradient += vanished.select(wider.of_gradient, 0);
 }
@@ -111,8 +111,9 @@ bool Stationarity::holds(const Point& point, double tol) {
   measure_terms(point);
   if (passes(point, tol, usual_roundings)) return true;
   const bool falls = point.value() < std::exchange(measured_value_, point.value());
-  if (falls && std::abs(point.value()) > allowed_error(point, 0)) return false;
-  excuse_vanished(point);
+  if (problem_.on_sphere() || (falls && std::abs(point.value()) > allowed_error(point, 0)))
+    return false;
+  excuse_vanished(point, 1);
   return passes(point, tol, usual_roundings);
 }
 
@@ -120,7 +121,7 @@ bool Stationarity::holds_at_last(const Point& point, double tol) {
   measure_terms(point);
   if (passes(point, tol, most_roundings)) return true;
   if (problem_.on_sphere()) return false;
-  excuse_vanished(point);
+  excuse_vanished(point, 1);
   const Vector left = significant(point, most_roundings);
   terms_.of_gradient +=
       constant_terms(problem_, point, scattered(left, monitor_), flattest_, monitor_);

@@ -59,7 +59,7 @@ class Stationarity {
   /// The size of each variable, or that share of its size at the start if that is more.
   [[nodiscard]] Vector nearby_sizes(const Point& point, double share = 1) const;
   void measure_terms(const Point& point);
-  void excuse_vanished(const Point& point);
+  void excuse_vanished(const Point& point, double share);
 
   Problem& problem_;
   const Model& model_;

@@ -106,7 +106,8 @@ class WithSigns:
             return f"{claim}, but {show(x)} is not feasible"
         kinks, g = weights @ abs(x), self.term.gradient(x)
         value = self.term.value(x) + kinks
-        if abs(Fraction(claim.fun) - value) > self.term.rounding(x) + ROUNDINGS * kinks:
+        underflow = Fraction(np.finfo(float).smallest_subnormal)
+        if abs(Fraction(claim.fun) - value) > self.term.rounding(x) + ROUNDINGS * kinks + underflow:
             return f"{claim}, but f(x) is {show(value)}"
         multiplier = -(g @ x + kinks) / (x @ x)
         g = g + multiplier * x
