@@ -123,6 +123,7 @@ def test_giving_up_solves_nothing():
         assert problem.judge(result(Status.STALLED, [3, 0], 3)).outcome == "unsolved"
 
 
-def test_an_eigenvalue_is_not_zero_merely_because_its_variable_has_no_diagonal_entry():
-    _, faults = exact.hunt("eigenpairs, cholesky", [681])
+@pytest.mark.parametrize(("method", "seed"), [("cholesky", 681), ("auto", 878)])
+def test_an_eigenvalue_is_not_zero_merely_because_its_variable_has_no_diagonal_entry(method, seed):
+    _, faults = exact.hunt(f"eigenpairs, {method}", [seed])
     assert not faults

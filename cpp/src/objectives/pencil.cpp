@@ -70,6 +70,28 @@ bool has_penalties(const Operator& a) {
   return static_cast<double>(hidden) > few * static_cast<double>(a.size());
 }
 
+Vector eliminated_curvatures(const Operator& a, double factor, Vector curvatures,
+                             const Vector& masses) {
+  if (!has_zero_on_diagonal(a)) return curvatures;
+  const Vector diagonal = a.diagonal();
+  const MatrixView entries = view_of(a);
+  const Vector units = inverse_roots(masses);
+  Vector longest = (factor * diagonal).cwiseAbs();
+  for (Index i = 0; i < a.size(); ++i) {
+    for_row(entries, i, [&](Index j, double entry) {
+      longest[i] = std::max(longest[i], std::abs(factor * entry) * units[j] * std::sqrt(masses[i]));
+    });
+  }
+  for (Index i = 0; i < a.size(); ++i) {
+    if (diagonal[i] != 0) continue;
+    double& own = curvatures[i] = 0;
+    for_row(entries, i, [&](Index j, double entry) {
+      if (longest[j] > 0) own = std::max(own, std::pow(factor * entry, 2) / longest[j]);
+    });
+  }
+  return curvatures;
+}
+
 Matrix orthonormal_combinations(const Matrix& gram, double least) {
   Matrix t(gram.rows(), gram.cols());
   Index kept = 0;
@@ -245,30 +267,9 @@ Vector Pencil::scales(double eigenvalue) const {
   return (sizes > 0).select(sizes.rsqrt(), 1);
 }
 
-// A variable whose diagonal entry is zero is as stiff as eliminating its neighbours would make it,
-// which goes by the squares of its couplings.
 double Pencil::usual_curvature(VectorIn x) const {
-  Vector own = curvatures_;
-  if (has_zero_on_diagonal(*a_)) {
-    const Vector diagonal = a_->diagonal();
-    const MatrixView entries = view_of(*a_);
-    const Vector units = inverse_roots(masses_);
-    Vector longest = curvatures_.cwiseProduct(diagonal.cwiseSign()).cwiseAbs();
-    for (Index i = 0; i < size(); ++i) {
-      for_row(entries, i, [&](Index j, double entry) {
-        longest[i] =
-            std::max(longest[i], std::abs(a_factor_ * entry) * units[j] * std::sqrt(masses_[i]));
-      });
-    }
-    for (Index i = 0; i < size(); ++i) {
-      if (diagonal[i] != 0) continue;
-      own[i] = 0;
-      for_row(entries, i, [&](Index j, double entry) {
-        if (longest[j] > 0) own[i] = std::max(own[i], std::pow(a_factor_ * entry, 2) / longest[j]);
-      });
-    }
-  }
-  return usual_ratio(own, masses_, x, typical_);
+  return usual_ratio(eliminated_curvatures(*a_, a_factor_, curvatures_, masses_), masses_, x,
+                     typical_);
 }
 
 Vector Pencil::value_rounding(MatrixIn x, const Vector& eigenvalues) const {

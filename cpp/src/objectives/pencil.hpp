@@ -15,6 +15,11 @@ bool has_penalties(const Operator& a);
 /// False for an operator, whose diagonal is not known.
 inline bool has_zero_on_diagonal(const Operator& a) { return (a.diagonal().array() == 0).any(); }
 
+/// The curvatures of factor·A, where a variable whose diagonal entry is zero gets what eliminating
+/// its neighbours would give it. That goes by the squares of its couplings.
+Vector eliminated_curvatures(const Operator& a, double factor, Vector curvatures,
+                             const Vector& masses);
+
 /// The T for which the columns of XT are orthonormal, in order, where `gram` is XᵀMX. It skips the
 /// columns that keep less than that share of their squared length.
 Matrix orthonormal_combinations(const Matrix& gram, double least);

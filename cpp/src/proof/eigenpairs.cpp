@@ -7,6 +7,7 @@
 
 #include "linalg/factor/coordinates.hpp"
 #include "linalg/operators/compensated.hpp"
+#include "objectives/pencil.hpp"
 #include "proof/sphere.hpp"
 
 namespace ravine::proof {
@@ -147,6 +148,14 @@ void EigenpairCheck::measure_precisely(const RitzPairs& pairs, Enclosure& enclos
     enclosure.residuals[j] = coordinates != nullptr ? coordinates->from_gradients(r).norm() : whole;
     enclosure.noise[j] = noise;
   }
+}
+
+double EigenpairCheck::usual_curvature(VectorIn x) const {
+  const Operator& a = quadratic_.matrix();
+  if (!has_zero_on_diagonal(a)) return quadratic_.usual_curvature(x);
+  const Vector masses = Vector::Ones(a.size());
+  return usual_ratio(eliminated_curvatures(a, quadratic_.factor(), quadratic_.curvatures(), masses),
+                     masses, x, std::abs(quadratic_.weight()));
 }
 
 std::string_view EigenpairCheck::advice() const { return advice_on_scales(quadratic_, monitor_); }

@@ -85,9 +85,7 @@ class EigenpairCheck final : public PairCheck {
   }
 
  private:
-  [[nodiscard]] double usual_curvature(VectorIn x) const override {
-    return quadratic_.usual_curvature(x);
-  }
+  [[nodiscard]] double usual_curvature(VectorIn x) const override;
   [[nodiscard]] std::string_view advice() const override;
   [[nodiscard]] Standing standing(const RitzPairs& pairs, const Enclosure& enclosure) const;
   [[nodiscard]] bool lacks_digits(const Enclosure& enclosure) const;
