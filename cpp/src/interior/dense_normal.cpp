@@ -87,12 +87,15 @@ class DenseNormal final : public NormalMatrix {
     add_sparse_forms(terms);
     add_forms(terms, model_.first_curve(), terms.forms.size(), sum_);
 
+    const Vector uncancelled = sum_.diagonal();
+    subtract_axes(terms, false);
+
     // Doubling its diagonal entry holds a dependent variable still, and changes nothing else.
-    diagonal_ = sum_.diagonal() + terms.diagonal;
+    diagonal_ = uncancelled + terms.diagonal;
     extra_ = (diagonal_.array() > 0).select(terms.diagonal, 1);
     for (const Index j : held_) extra_[j] += diagonal_[j];
     sum_.diagonal() += extra_;
-    diagonal_ = sum_.diagonal();
+    diagonal_ = uncancelled + extra_;
     second_.resize(0, 0);
     return shifted_cholesky(diagonal_, first_) && (!twice_ || factorize_again(terms));
   }
@@ -107,6 +110,7 @@ class DenseNormal final : public NormalMatrix {
       sum_ = transpose_divide(first_, std::move(sum_), poll_);
     }
     add_forms(terms, 0, terms.forms.size(), sum_, true);
+    subtract_axes(terms, true);
     if (shifted_cholesky(Vector::Ones(size_), second_)) return true;
     second_.setIdentity();
     return true;
@@ -182,14 +186,61 @@ class DenseNormal final : public NormalMatrix {
       entries.clear();
       model_.forms->for_entries(form,
                                 [&](Index j, double entry) { entries.emplace_back(j, entry); });
-      if (model_.level_of[form] >= 0)
-        entries.emplace_back(model_.level_of[form], terms.tilts[form]);
-      for (std::size_t k = 0; k < entries.size(); ++k) {
-        double* column = &sum_(0, entries[k].first);
-        const double weight = terms.forms[form] * entries[k].second;
-        for (std::size_t l = 0; l <= k; ++l) column[entries[l].first] += weight * entries[l].second;
-      }
+      if (const Index level = model_.level_of[form]; level >= 0 && level < size_)
+        entries.emplace_back(level, terms.tilts[form]);
+      add_outer(terms.forms[form], entries);
     }
+  }
+
+  /// The entries are in rising order.
+  void add_outer(double weight, const std::vector<std::pair<Index, double>>& entries) {
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      double* column = &sum_(0, entries[k].first);
+      const double factor = weight * entries[k].second;
+      for (std::size_t l = 0; l <= k; ++l) column[entries[l].first] += factor * entries[l].second;
+    }
+  }
+
+  /// Eliminating a cone's level takes a matrix of rank one away.
+  void subtract_axes(const NormalTerms& terms, bool in_first_factor) {
+    constexpr Index width = 256;
+    constexpr Index dense_speed = 6;  // With more than one entry in so many, BLAS is faster.
+    if (model_.cones.empty()) return;
+    Matrix band = Matrix::Zero(size_, std::min(width, std::ssize(model_.cones)));
+    Index filled = 0;
+    const auto flush = [&] {
+      auto columns = band.leftCols(std::exchange(filled, 0));
+      if (in_first_factor) columns = transpose_divide(first_, columns, poll_);
+      if (columns.cols() > 0) add_gram(-1, columns, GramOf::rows, sum_, poll_);
+      columns.setZero();
+      poll_();
+    };
+    std::vector<std::pair<Index, double>> entries;
+    for (const Cone& cone : model_.cones) {
+      double* column = &band(0, filled);
+      double pivot = 1;
+      Index length = 0;
+      for (const Row& row : std::span(model_.rows).subspan(cone.first, cone.count)) {
+        pivot += terms.forms[row.form] * square(terms.tilts[row.form]);
+        length += model_.forms->length(row.form);
+      }
+      const bool dense = in_first_factor || dense_speed * length > size_;
+      entries.clear();
+      for (const Row& row : std::span(model_.rows).subspan(cone.first, cone.count)) {
+        const double weight = terms.forms[row.form] * terms.tilts[row.form] / std::sqrt(pivot);
+        model_.forms->for_entries(row.form, [&](Index j, double a) { column[j] += weight * a; });
+        if (!dense)
+          model_.forms->for_entries(row.form, [&](Index j, double) { entries.emplace_back(j, 0); });
+      }
+      if (dense) {
+        if (++filled == band.cols()) flush();
+        continue;
+      }
+      std::ranges::sort(entries);
+      for (auto& [j, entry] : entries) entry = std::exchange(column[j], 0);
+      add_outer(-1, entries);
+    }
+    flush();
   }
 
   const Model& model_;

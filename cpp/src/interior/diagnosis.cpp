@@ -11,25 +11,24 @@ namespace {
 using programme::Forms;
 using programme::Square;
 
-/// The linear programme for the steepest ray whose entries lie between −1 and 1.
+/// The programme for the steepest ray whose entries lie between −1 and 1.
 Model rays_of(const Model& model) {
   const Index n = model.variables();
   Forms forms(n, model.forms->dense_count());
-  std::vector<std::pair<Index, Index>> tickets;  // With their levels.
+  std::vector<Index> tickets;
   for (Index form = 0; form < model.first_curve(); ++form) {
     const auto [matrix, i] = model.forms->place(form);
-    tickets.emplace_back(forms.add(matrix, i), model.level_of[form]);
-  }
-  const DenseView tangents(model.linear.data(), model.linear.cols(), n, n, 1);
-  for (Index curve = 0; curve < model.curves(); ++curve) {
-    tickets.emplace_back(forms.add(tangents, 1 + curve),
-                         model.level_of[model.first_curve() + curve]);
+    tickets.push_back(forms.add(matrix, i));
   }
 
   Model rays;
   for (Row row : model.rows) {
-    if (row.softness > 0 || row.role == Role::bound) row.role = Role::constraint;
+    if ((row.softness > 0 && row.unlimited()) || row.role == Role::bound) {
+      row.role = Role::constraint;
+      row.owner = -1;
+    }
     row.b = row.softness = 0;
+    if (row.form >= model.first_curve()) row.form -= std::ssize(model.level_of);
     rays.rows.push_back(row);
   }
   const Index first_hessian_row = std::ssize(tickets);
@@ -37,28 +36,38 @@ Model rays_of(const Model& model) {
     const MatrixView entries = term.entries();
     for (Index i = 0; i < n; ++i) {
       rays.rows.push_back({Role::constraint, std::ssize(tickets), 0, -infinity, infinity});
-      tickets.emplace_back(forms.add(entries, i), -1);
+      tickets.push_back(forms.add(entries, i));
     }
   }
   const Index first_bound = std::ssize(tickets);
   for (Index j = 0; j < n; ++j) {
     rays.rows.push_back({Role::bound, std::ssize(tickets), -1, -infinity, 0});
     rays.rows.push_back({Role::bound, std::ssize(tickets), 1, 0, infinity});
-    tickets.emplace_back(forms.add_variable(j), -1);
+    tickets.push_back(forms.add_variable(j));
   }
   // The Hessians are in the user's units, unlike the rest.
   for (Index k = first_hessian_row; k < first_bound; ++k)
-    forms.normalize(forms.number(tickets[k].first), model.units);
+    forms.normalize(forms.number(tickets[k]), model.units);
 
-  rays.level_of.resize(tickets.size());
-  for (const auto& [ticket, level] : tickets) rays.level_of[forms.number(ticket)] = level;
-  for (Row& row : rays.rows) row.form = forms.number(tickets[row.form].first);
+  // The curves stay the last forms, without their squares.
+  rays.level_of.assign(tickets.size(), -1);
+  for (Index form = 0; form < model.first_curve(); ++form)
+    rays.level_of[forms.number(tickets[form])] = model.level_of[form];
+  rays.level_of.insert(rays.level_of.end(), model.level_of.end() - model.curves(),
+                       model.level_of.end());
+  for (Row& row : rays.rows)
+    row.form =
+        row.form < 0 ? std::ssize(rays.level_of) + row.form : forms.number(tickets[row.form]);
   rays.form_norms = forms.norms();
   rays.forms = std::make_shared<const Forms>(std::move(forms));
-  rays.linear = model.linear.col(0);
+  rays.linear = model.linear;
   rays.costs = model.costs;
+  rays.has_linear_constraints = model.has_linear_constraints;
+  rays.cones = model.cones;
+  rays.charges = model.charges;
   rays.units = Vector::Ones(n);
   rays.box = {-rays.units, rays.units};
+  rays.finish();
   return rays;
 }
 
@@ -86,8 +95,8 @@ std::optional<proof::Multipliers> find_contradiction(const Model& model, Search&
   for (const bool wide : {false, true}) {
     const Outset outset = wide ? Outset::wide(search.reach()) : Outset{.reach = search.reach()};
     if (!found && !search.firmly_anchored() && least.outcome() == proof::Standing::open)
-      least.run(NewtonMatrix::choose(violations, wide || !model.has_linear_constraints, monitor),
-                outset, observe);
+      least.run(choose_matrix(violations, wide || !model.has_linear_constraints, monitor), outset,
+                observe);
   }
   return found;
 }
@@ -104,11 +113,10 @@ std::optional<Vector> find_falling_ray(const Model& model, const proof::Programm
     if (check.is_falling_ray(ray)) found = std::move(ray);
     return found.has_value();
   };
-  steepest.run(NewtonMatrix::choose(rays, true, monitor), {},
-               [&](const Candidate& current, double) {
-                 record();
-                 return passes(current);
-               });
+  steepest.run(choose_matrix(rays, true, monitor), {}, [&](const Candidate& current, double) {
+    record();
+    return passes(current);
+  });
   if (!found && std::isfinite(steepest.best().value)) passes(steepest.best());
   return found;
 }

@@ -15,7 +15,7 @@ WitnessSearch::WitnessSearch(const programme::Formulation& problem, double tol, 
       model_(problem.model()),
       monitor_(monitor),
       search_(model_, tol, monitor),
-      matrix_(NewtonMatrix::choose(model_, false, monitor)) {}
+      matrix_(choose_matrix(model_, false, monitor)) {}
 
 void WitnessSearch::run(VectorView x0) {
   const proof::LimitScales& limits = search_.check().limits();
@@ -37,13 +37,11 @@ void WitnessSearch::run(VectorView x0) {
           ray_ = find_falling_ray(model_, search_.check(), record, monitor_);
       },
       [&] {
-        if (undecided())
-          follow_path(NewtonMatrix::choose(model_, true, monitor_), Outset::wide(reach));
+        if (undecided()) follow_path(choose_matrix(model_, true, monitor_), Outset::wide(reach));
       },
       [&] {
         if (undecided() && search_.anchor() && limits.farthest > reach)
-          follow_path(NewtonMatrix::choose(model_, true, monitor_),
-                      {.least_length = limits.farthest});
+          follow_path(choose_matrix(model_, true, monitor_), {.least_length = limits.farthest});
       });
   if (!std::isfinite(search_.best().value)) {
     monitor_.finish(Status::not_finite,
@@ -72,19 +70,17 @@ bool WitnessSearch::undecided() const {
   return !farkas_ && !ray_ && search_.outcome() <= proof::Standing::in_doubt;
 }
 
-void WitnessSearch::follow_path(NewtonMatrix matrix, Outset outset) {
+void WitnessSearch::follow_path(std::unique_ptr<NewtonMatrix> matrix, Outset outset) {
   search_.run(std::move(matrix), outset, [&](const Candidate& current, double gap) {
     publish();
     monitor_.record(problem_.original(current.point.z), current.value + model_.constant, gap);
-    constexpr double suspect = 10;
-
-    if (search_.strain() > suspect && !monitor_.finished()) seek_contradiction();
-    return farkas_.has_value();
+    return false;
   });
+  if (search_.farkas()) farkas_ = search_.farkas();
 }
 
 void WitnessSearch::seek_contradiction() {
-  if (search_.firmly_anchored() || std::exchange(sought_contradiction_, true)) return;
+  if (farkas_ || search_.firmly_anchored() || std::exchange(sought_contradiction_, true)) return;
   farkas_ = find_contradiction(model_, search_, [&] { record_aside(); }, monitor_);
 }
 

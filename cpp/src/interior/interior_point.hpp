@@ -26,7 +26,7 @@ class WitnessSearch {
 
  private:
   [[nodiscard]] bool undecided() const;
-  void follow_path(NewtonMatrix matrix, Outset outset);
+  void follow_path(std::unique_ptr<NewtonMatrix> matrix, Outset outset);
   void seek_contradiction();
   void publish();
   void record_aside();
@@ -35,7 +35,7 @@ class WitnessSearch {
   const Model& model_;
   Monitor& monitor_;
   Search search_;
-  NewtonMatrix matrix_;
+  std::unique_ptr<NewtonMatrix> matrix_;
   std::optional<proof::Multipliers> farkas_;
   std::optional<Vector> ray_;
   bool sought_contradiction_ = false;

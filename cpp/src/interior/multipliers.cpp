@@ -21,7 +21,7 @@ class Refinement {
         curved_(Vector::Zero(model.size())) {
     curved_.head(model.variables()) =
         model.hessian_diagonals().rowwise().sum().cwiseSign().cwiseAbs();
-    at_.y = within_limits(std::move(at_.y));
+    at_.y = model.within_limits(std::move(at_.y));
     measure();
   }
 
@@ -40,12 +40,6 @@ class Refinement {
   }
 
  private:
-  [[nodiscard]] Vector within_limits(Vector y) const {
-    for (Index i = 0; i < y.size(); ++i)
-      y[i] = std::clamp(y[i], model_.rows[i].lo, model_.rows[i].hi);
-    return y;
-  }
-
   void measure() {
     terms_ = model_.gradient(model_.magnitudes(at_.point), at_.y);
     g_ = model_.gradient(at_.point, at_.y);
@@ -106,7 +100,7 @@ class Refinement {
       // An entry's own rounding is left alone, or it would spread to entries with smaller terms.
       const Vector miss = (g.array().abs() > settled * terms.array()).select(g, 0);
       const Direction correction = system_.solve(miss, no_change);
-      trial.y = within_limits(trial.y + movable_.cwiseProduct(correction.y));
+      trial.y = model_.within_limits(trial.y + movable_.cwiseProduct(correction.y));
       // Without a Hessian the gradient is the same everywhere, and soft rows lose little by that.
       if (!model_.shares.empty())
         trial.point = model_.at(trial.point.z + curved_.cwiseProduct(correction.z), monitor_);
@@ -144,7 +138,7 @@ class Refinement {
       const Vector y = touched.select(0, at_.y);
       const Vector z = coupled.select(0, at_.point.z);
       if (y == at_.y && z == at_.point.z) return;
-      at_.y = within_limits(y);
+      at_.y = model_.within_limits(y);
       movable_ = touched.select(0, movable_);
       curved_ = coupled.select(0, curved_);
       if (z != at_.point.z) at_.point = model_.at(z, monitor_);

@@ -4,149 +4,94 @@
 #include <utility>
 
 namespace ravine::interior {
+namespace {
 
-NewtonMatrix NewtonMatrix::choose(const Model& model, bool another, Monitor& monitor) {
-  constexpr double most_operations = 1e12;
-  constexpr double quick_operations = 1e9;  // Of a dense factorisation, which is the most accurate.
-  constexpr Index always_dense = 30;
+/// The accuracy that is asked for has this much to spare.
+constexpr double tolerable = 30;
 
-  constexpr double sparse_slowdown = 2;
-  const double by_dense = dense_operations(model);
-  const auto is_sparse = [](const programme::Square& term) {
-    return term.matrix().kind() == Operator::Kind::sparse;
-  };
-  const bool suits = model.has_linear_constraints && model.curves() == 0 &&
-                     model.size() > always_dense && std::ranges::all_of(model.squares, is_sparse) &&
-                     model.forms->dense_count() * 4 < model.size() &&
-                     (!another || by_dense > quick_operations);
-  if (suits) {
-    const double budget = std::min(most_operations, std::max(by_dense / sparse_slowdown, 1e6));
-    if (auto augmented = AugmentedMatrix::make(model, budget, [&monitor] { monitor.poll(); }))
-      return {nullptr, std::move(augmented)};
-  }
-  return {choose_normal(model, another, monitor), nullptr};
-}
+}  // namespace
 
-bool NewtonSystem::factorize(const Evaluation& point, const Vector& y, Vector weights,
+bool NewtonSystem::factorize(const Evaluation& point, const Vector& y, Weights weights,
                              double usual_weight, double damping) {
-  proximity_ = damping * usual_weight;
-  weights_ = std::move(weights);
-  terms_.gradients = point.gradients;
-  terms_.squares = model_.square_weights(y);
-  if (augmented_) {
-    const bool done =
-        augmented_->factorize(point, terms_.squares, weights_, usual_weight, proximity_);
-    equalities_ = augmented_->softened();
-    return done;
-  }
-  equalities_.clear();
-  for (Index i = 0; i < weights_.size(); ++i) {
-    if (weights_[i] < infinity) continue;
-    equalities_.push_back(i);
-    weights_[i] = 0;
-  }
-  gather_terms();
-  if (!equalities_.empty()) {
-    weigh_equalities(usual_weight);
-    gather_terms();
-  }
-  return matrix_->factorize(terms_);
-}
-
-// The rows of one form differ only in their tilts. Together they are one row with the mean tilt,
-// and the variance of the tilts on the level's diagonal.
-void NewtonSystem::gather_terms() {
-  terms_.forms.setZero(std::ssize(model_.level_of));
-  terms_.tilts.setZero(terms_.forms.size());
-  terms_.diagonal.setConstant(model_.size(), proximity_);
-  for (Index i = 0; i < weights_.size(); ++i) {
+  equations_ = {point.gradients, model_.square_weights(y), std::move(weights), usual_weight,
+                damping * usual_weight};
+  for (const Index i : model_.owned) {
     const Row& row = model_.rows[i];
-    const double before = terms_.forms[row.form];
-    terms_.forms[row.form] += weights_[i];
-    if (row.tilt == 0 || weights_[i] == 0) continue;
-    const double share = weights_[i] / terms_.forms[row.form];
-    const double distance = row.tilt - terms_.tilts[row.form];
-    terms_.tilts[row.form] += share * distance;
-    terms_.diagonal[model_.level_of[row.form]] += before * share * distance * distance;
+    double* gradient = &equations_.gradients(0, model_.curve_of(model_.rows[row.owner]));
+    const double slope = equations_.weights.slopes[i];
+    model_.forms->for_entries(row.form, [&](Index j, double a) { gradient[j] += slope * a; });
   }
+  return matrix_->factorize(equations_);
 }
 
-// The weight must far outweigh the rest of the matrix along the row, for refinement to be fast, and
-// yet leave the rest some digits.
-void NewtonSystem::weigh_equalities(double usual_weight) {
-  constexpr double over_the_rest = 1e6;
-  constexpr double over_the_usual = 1e7;
-  const Index n = model_.variables();
-  const Vector diagonal = terms_.full_diagonal(model_).head(n);
-  const Vector ease = (diagonal.array() > proximity_).select(diagonal.cwiseInverse(), 0);
-  const Vector norms = model_.row_norms(terms_.gradients);
-  for (const Index i : equalities_) {
-    const Row& row = model_.rows[i];
-    double give = 0;
-    if (const Index curve = model_.curve_of(row); curve > 0) {
-      give = dot(terms_.gradients.col(curve).cwiseAbs2(), ease);
-    } else {
-      model_.forms->for_entries(row.form, [&](Index j, double a) { give += a * a * ease[j]; });
-    }
-    const double length = square(norms[i]) + square(row.tilt);
-    if (length == 0) continue;
-    weights_[i] = std::max(give > 0 && row.tilt == 0 ? over_the_rest / give : 0,
-                           over_the_usual * usual_weight / length);
-  }
+void NewtonSystem::add_to_owners(Vector& h) const {
+  for (const Index i : model_.owned) h[model_.rows[i].owner] += equations_.weights.slopes[i] * h[i];
 }
 
-Direction NewtonSystem::solve(const Vector& g, const Vector& h) const {
+void NewtonSystem::follow_owners(Vector& y, double sign) const {
+  for (const Index i : model_.owned)
+    y[i] += sign * equations_.weights.slopes[i] * y[model_.rows[i].owner];
+}
+
+Direction NewtonSystem::solve(const Vector& g, Vector h) const {
   monitor_.poll();
-  if (augmented_) return augmented_->solve(g, h);
-  Direction direction;
-  direction.z = matrix_->solve(
-      h.isZero(0)
-          ? Vector(-g)
-          : Vector(model_.transposed_times(terms_.gradients, weights_.cwiseProduct(h)) - g));
-  monitor_.poll();
-  direction.y = weights_.cwiseProduct(model_.times(terms_.gradients, direction.z) - h);
+  add_to_owners(h);
+  Direction direction = matrix_->solve(g, h);
+  follow_owners(direction.y, 1);
   return direction;
 }
 
-void NewtonSystem::refine(Direction& direction, const Vector& g, const Vector& h,
-                          Accuracy accuracy) {
-  constexpr double tolerable = 30;  // The accuracy asked for has this much to spare.
-  if (iterate(direction, g, h, accuracy) <= tolerable * accuracy.dual) return;
-  if (augmented_) augmented_->sharpen();
-  if (!sharpen()) return;
-  direction = solve(g, h);
-  iterate(direction, g, h, accuracy);
+NewtonSystem::Refinement NewtonSystem::refine(Direction& direction, const Vector& g, Vector h,
+                                              Accuracy accuracy) {
+  add_to_owners(h);
+  follow_owners(direction.y, -1);
+  Refinement found = iterate(direction, g, h, accuracy);
+  if (!found.diverged && (found.primal > 1 || found.dual > tolerable)) matrix_->stiffen();
+  if (!(found.dual <= tolerable) && matrix_->sharpen()) {
+    direction = matrix_->solve(g, h);
+    found = iterate(direction, g, h, accuracy);
+    found.changed = true;
+  }
+  follow_owners(direction.y, 1);
+  return found;
 }
 
-double NewtonSystem::iterate(Direction& direction, const Vector& g, const Vector& h,
-                             Accuracy accuracy) const {
+NewtonSystem::Refinement NewtonSystem::iterate(Direction& direction, const Vector& g,
+                                               const Vector& h, Accuracy accuracy) const {
   constexpr int most_passes = 8;
+
+  const Weights& weights = equations_.weights;
+
   Direction best;
-  double least = infinity;
-  double dual_error = infinity;
+  Refinement least;
   for (int pass = 0;; ++pass) {
     monitor_.poll();
-    Vector dual =
-        g + proximity_ * direction.z + model_.transposed_times(terms_.gradients, direction.y);
-    dual.head(model_.variables()) +=
-        times(model_.hessians_times(direction.z, monitor_.team()), terms_.squares);
+    Vector dual = model_.transposed_times(equations_.gradients, direction.y);
+    dual += g + equations_.proximity * direction.z;
+    if (!model_.squares.empty()) {
+      dual.head(model_.variables()) +=
+          times(model_.hessians_times(direction.z, monitor_.team()), equations_.squares);
+    }
     Vector primal = Vector::Zero(h.size());
-    double error = dual.lpNorm<Eigen::Infinity>() / accuracy.dual;
-    if (!equalities_.empty()) {
-      const Vector image = model_.times(terms_.gradients, direction.z);
-      for (const Index i : equalities_)
-        primal[i] = h[i] - image[i] + (augmented_ ? direction.y[i] / weights_[i] : 0);
-      error = std::max(error, primal.lpNorm<Eigen::Infinity>() / accuracy.primal);
+    Refinement found{dual.lpNorm<Eigen::Infinity>() / accuracy.dual, 0, pass > 0};
+    if (!matrix_->softened().empty()) {
+      Vector image = model_.times(equations_.gradients, direction.z);
+      for (const Cone& cone : model_.cones)
+        cone.of(image) -= cone.of(weights.axes).dot(cone.of(direction.y)) * cone.of(weights.axes);
+      for (const Index i : matrix_->softened())
+        primal[i] = h[i] - image[i] + direction.y[i] / weights.rows[i];
+      found.primal = primal.lpNorm<Eigen::Infinity>() / accuracy.primal;
     }
-    if (pass > 0 && !(error < least)) {
+    if (pass > 0 && !(found.error() < least.error())) {
       direction = std::move(best);
-      return dual_error;
+      least.diverged = least.error() > tolerable && !(found.error() < 2 * least.error());
+      return least;
     }
-    dual_error = augmented_ ? error * accuracy.dual : dual.lpNorm<Eigen::Infinity>();
-    if (!(error > 1) || error > least / 2 || pass == most_passes) return dual_error;
-    least = error;
+    if (!(found.error() > 1) || found.error() > least.error() / 2 || pass == most_passes)
+      return found;
+    least = found;
     best = direction;
-    const Direction correction = solve(dual, primal);
+    const Direction correction = matrix_->solve(dual, primal);
     direction.z += correction.z;
     direction.y += correction.y;
   }

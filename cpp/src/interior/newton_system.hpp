@@ -1,28 +1,16 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 
-#include "interior/augmented_matrix.hpp"
+#include "interior/newton_matrix.hpp"
 
 namespace ravine::interior {
 
-/// One of the two matrices by which Newton's equations are solved.
-struct NewtonMatrix {
-  std::unique_ptr<NormalMatrix> normal;
-  std::unique_ptr<AugmentedMatrix> augmented;
-
-  /// For a sparse programme the augmented one, unless `another` is wanted after that has failed.
-  /// Throws an Obstacle if none is affordable.
-  static NewtonMatrix choose(const Model& model, bool another, Monitor& monitor);
-};
-
-/// Newton's equations, with H the Lagrangian's Hessian, J the rows' Jacobian and D diagonal:
+/// Solves Newton's equations by one of the matrices, and refines the solutions.
 ///
-///     (H + ρI)Δz + JᵀΔy = −g,      JΔz − D⁻¹Δy = h.
-///
-/// An equality has D = ∞. The normal matrix H + JᵀDJ eliminates Δy. A large weight stands in for
-/// that, and refinement takes away the difference, so equalities may depend on each other. The
-/// small ρ keeps rounding errors from moving z along directions in which the problem is flat.
+/// An owned row's limits tie its Δy to its owner's. With Δy = Δy′ + slope·Δy(owner) they come
+/// apart, and the owner's row of J gains slope times the owned one. The matrix sees only that form.
 class NewtonSystem {
  public:
   /// The errors that may be left in the two equations.
@@ -31,46 +19,40 @@ class NewtonSystem {
     double primal;
   };
 
-  NewtonSystem(const Model& model, NewtonMatrix matrix, Monitor& monitor)
-      : model_(model),
-        matrix_(std::move(matrix.normal)),
-        augmented_(std::move(matrix.augmented)),
-        monitor_(monitor) {}
+  /// What refinement has come to. The errors are multiples of those that may be left.
+  struct Refinement {
+    double dual = infinity;
+    double primal = infinity;
+    bool changed = false;
+    bool diverged = false;  ///< Whether large errors grew, so that the solution is worthless.
 
-  /// `usual_weight` is the D of a row of length 1 that is neither clearly active nor inactive, and
-  /// ρ is `damping` times that.
-  bool factorize(const Evaluation& point, const Vector& y, Vector weights, double usual_weight,
+    [[nodiscard]] double error() const { return dual > primal || std::isnan(dual) ? dual : primal; }
+  };
+
+  NewtonSystem(const Model& model, std::unique_ptr<NewtonMatrix> matrix, Monitor& monitor)
+      : model_(model), matrix_(std::move(matrix)), monitor_(monitor) {}
+
+  /// ρ is `damping` times the usual weight.
+  bool factorize(const Evaluation& point, const Vector& y, Weights weights, double usual_weight,
                  double damping);
 
   /// With the factorisation as it is.
-  [[nodiscard]] Direction solve(const Vector& g, const Vector& h) const;
+  [[nodiscard]] Direction solve(const Vector& g, Vector h) const;
   /// Improves a solution against the true equations, by a better factorisation if it must.
-  void refine(Direction& direction, const Vector& g, const Vector& h, Accuracy accuracy);
+  Refinement refine(Direction& direction, const Vector& g, Vector h, Accuracy accuracy);
 
-  bool sharpen() { return matrix_ && matrix_->sharpen() && matrix_->factorize(terms_); }
-  [[nodiscard]] bool is_augmented() const { return augmented_ != nullptr; }
-  [[nodiscard]] bool sharpened() const { return matrix_ && matrix_->sharpened(); }
-  [[nodiscard]] std::vector<Index> dependent_columns() const {
-    return matrix_ ? matrix_->dependent_columns() : std::vector<Index>();
-  }
-  [[nodiscard]] bool outweighs_solves() const {
-    return matrix_ ? matrix_->outweighs_solves() : augmented_->outweighs_solves();
-  }
+  [[nodiscard]] NewtonMatrix& matrix() const { return *matrix_; }
 
  private:
-  void gather_terms();
-  void weigh_equalities(double usual_weight);
-  /// Returns the error that is left in the first equation.
-  double iterate(Direction& direction, const Vector& g, const Vector& h, Accuracy accuracy) const;
+  Refinement iterate(Direction& direction, const Vector& g, const Vector& h,
+                     Accuracy accuracy) const;
+  void add_to_owners(Vector& h) const;
+  void follow_owners(Vector& y, double sign) const;
 
   const Model& model_;
-  std::unique_ptr<NormalMatrix> matrix_;
-  std::unique_ptr<AugmentedMatrix> augmented_;
+  std::unique_ptr<NewtonMatrix> matrix_;
   Monitor& monitor_;
-  double proximity_ = 0;  // ρ.
-  Vector weights_;
-  std::vector<Index> equalities_;
-  NormalTerms terms_;
+  Equations equations_;
 };
 
 }  // namespace ravine::interior

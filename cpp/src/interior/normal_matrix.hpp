@@ -2,20 +2,16 @@
 
 #include <memory>
 
-#include "programme/model.hpp"
+#include "interior/newton_matrix.hpp"
 
 namespace ravine::interior {
-
-using programme::Evaluation;
-using programme::Model;
-using programme::Role;
-using programme::Row;
 
 /// The matrix to which Newton's equations reduce, in z:
 ///
 ///     M = Σₖ squaresₖ·(Hessian k) + Σ formsᵢ·aᵢaᵢᵀ + diag(diagonal),
 ///
-/// where aᵢ is a form or a curve's gradient, with tiltsᵢ as the entry of its level.
+/// where aᵢ is a form or a curve's gradient, with tiltsᵢ as the entry of its level. A cone has
+/// a level too, with 1 on its diagonal, but M is what is left once those are eliminated.
 struct NormalTerms {
   Vector squares;
   Vector forms;
@@ -23,9 +19,9 @@ struct NormalTerms {
   Vector diagonal;
   Matrix gradients;
 
-  /// Writes √formsᵢ·aᵢ.
+  /// Writes √formsᵢ·aᵢ, with a cone's level only if the column has room for it.
   void write_root(const Model& model, Index form, Eigen::Ref<Vector> column) const;
-  /// M's diagonal.
+  /// M's diagonal, before the cones' levels are eliminated.
   [[nodiscard]] Vector full_diagonal(const Model& model) const;
 };
 
@@ -66,9 +62,8 @@ std::unique_ptr<NormalMatrix> make_dense_normal(const Model& model, Poll poll);
 /// Null if a factorisation would take more than that many operations, or more memory than there is.
 std::unique_ptr<NormalMatrix> make_sparse_normal(const Model& model, double operations, Poll poll);
 
-/// The cheaper of the two, or with `prefer_dense` the more accurate one unless it is slow. Throws
-/// an Obstacle if neither is affordable.
-std::unique_ptr<NormalMatrix> choose_normal(const Model& model, bool prefer_dense,
-                                            Monitor& monitor);
+std::unique_ptr<NewtonMatrix> make_normal_equations(const Model& model,
+                                                    std::unique_ptr<NormalMatrix> matrix,
+                                                    Monitor& monitor);
 
 }  // namespace ravine::interior

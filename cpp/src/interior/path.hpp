@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "interior/iterate.hpp"
+#include "interior/complementarity.hpp"
 #include "interior/newton_system.hpp"
 
 namespace ravine::interior {
@@ -19,35 +19,39 @@ class Path {
 
   [[nodiscard]] const Iterate& iterate() const { return at_; }
   [[nodiscard]] const Scales& scales() const { return scales_; }
+  [[nodiscard]] double gap() const { return gap_; }
   /// The gap, as a share of the first one.
-  [[nodiscard]] double gap_left() const { return first_gap_ > 0 ? at_.gap() / first_gap_ : 0; }
-  /// The D of Newton's equations.
-  [[nodiscard]] Vector weights() const;
-  /// For each row, the limit that its multiplier is heading for. NaN if its residual is heading
-  /// for zero instead. As in R. Tapia's indicator, the last step shows which falls faster.
-  /// The slack must do so by the factor `lead`.
+  [[nodiscard]] double gap_left() const { return first_gap_ > 0 ? gap_ / first_gap_ : 0; }
+  [[nodiscard]] Weights weights() const { return weights(Complementarity(model_, at_)); }
+  /// For each row, the limit that its multiplier is heading for, without its owner's factor. NaN if
+  /// its residual is heading for zero instead. As in R. Tapia's indicator, the last step shows
+  /// which falls faster. The slack must do so by the factor `lead`.
   [[nodiscard]] Vector destinations(double lead) const;
 
  private:
-  using Array = Eigen::ArrayXd;
-
   struct Step {
     Direction direction;
     Array slacks;
     Array rooms;
-    double primal = 1;  ///< The longest steps that keep them positive.
+    double primal = 1;  ///< The longest steps that keep them inside.
     double dual = 1;
 
     [[nodiscard]] double length() const { return std::min({1.0, primal, dual}); }
   };
 
-  /// The h of Newton's equations that aims the products at `targets`.
-  [[nodiscard]] Vector right_side(const Vector& residuals, const Array& targets) const;
-  [[nodiscard]] Step completed(Direction direction, const Array& targets) const;
-  [[nodiscard]] Array products_after(const Step& step, double primal, double dual) const;
+  [[nodiscard]] Weights weights(const Complementarity& products) const;
+  void tie_to_owners(const Complementarity& products, Vector& inverses, Vector& slopes) const;
+  /// What the slacks are to make up for.
+  [[nodiscard]] Vector residuals() const;
+  /// The h of Newton's equations, for the slacks that Complementarity::aim gives.
+  [[nodiscard]] Vector right_side(const Vector& residuals, const Array& aim) const;
+  [[nodiscard]] Step completed(const Complementarity& products, Direction direction,
+                               const Array& aim) const;
+  /// How the slope of a soft row with an owner changes.
+  [[nodiscard]] double slope_change(Index i, const Direction& direction) const;
   /// What each curve gains over its tangent along the step.
-  [[nodiscard]] Vector bends(const Vector& dz) const;
-  [[nodiscard]] NewtonSystem::Accuracy accuracy(const Vector& g, const Vector& r) const;
+  [[nodiscard]] Vector bends(const Direction& direction) const;
+  [[nodiscard]] NewtonSystem::Accuracy accuracy(const Vector& g) const;
   bool take(const Step& step, double share);
 
   const Model& model_;
@@ -55,9 +59,14 @@ class Path {
   Monitor& monitor_;
   Iterate at_;
   Scales scales_;
+  double gap_;
   double first_gap_;
-  bool linear_;
-  Array leads_;  // How many times as fast as its room each slack fell in the last step.
+  Vector softness_;  // Infinite for a row whose y is fixed.
+  std::vector<Index> soft_;
+
+  bool curved_ = false;  // Whether a constraint or a piece is.
+  Array last_slacks_;
+  Array last_rooms_;
 };
 
 }  // namespace ravine::interior

@@ -10,7 +10,7 @@ namespace ravine::interior {
 struct Polished {
   Evaluation point;
   Vector y;
-  Vector active;  ///< 1 for a row whose residual was solved for, and 0 if its y is at a limit.
+  Vector movable;  ///< 0 for a row whose y is at a limit, and otherwise 1.
 };
 
 /// It leaves its own factorisation in the system. A variable that is pinned gets its exact value.

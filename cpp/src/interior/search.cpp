@@ -21,7 +21,7 @@ class Patience {
   /// the point meets the constraints.
   bool lasts(const Path& path, double length, bool sought_proof, bool feasible) {
     constexpr int most_iterations = 200;
-    constexpr int most_short_steps = 10;  // Among which the residuals do not fall by a third.
+    constexpr int most_short_steps = 20;  // Among which the residuals do not fall by a third.
     constexpr int most_idle_steps = 30;   // Among which the gap does not halve.
     constexpr int most_failed_attempts = 12;
     constexpr double runaway = 1e14;
@@ -59,37 +59,65 @@ class Patience {
 Search::Search(const Model& model, double tol, Monitor& monitor)
     : model_(model), monitor_(monitor), tol_(tol), check_(model, tol), dual_(check_.floor({})) {}
 
-void Search::run(NewtonMatrix matrix, Outset outset, const Observer& observe) {
+void Search::run(std::unique_ptr<NewtonMatrix> matrix, Outset outset, const Observer& observe) {
   constexpr int most_polishes = 3;
-  constexpr double usual_damping = 1e-10;  // Rounding then moves z by a millionth of its length.
+  constexpr double usual_damping =
+      1e-9;  // Rounding then moves z by less than a millionth of its length.
   if (!monitor_.proceed()) return;
   NewtonSystem system(model_, std::move(matrix), monitor_);
   auto start = find_start(model_, system, outset, monitor_);
   if (!start) return;
-  dependent_ = system.dependent_columns();
+  dependent_ = system.matrix().dependent_columns();
   // Columns that are nearly dependent have real curvature that is as slight as rounding's.
-  const bool slight_curvature = system.sharpened() && model_.shares.empty();
+  const bool slight_curvature = system.matrix().sharpened() && model_.shares.empty();
   start->scales.damping = outset.damped != slight_curvature ? usual_damping : 0;
 
   Path path(model_, system, std::move(start->iterate), start->scales, monitor_);
   polishes_left_ = most_polishes;
   failed_attempts_ = 0;
+  least_promise_ = 1;
   Patience patience;
-  const double first_gap = path.iterate().gap();
+
   while (monitor_.proceed()) {
     const std::optional<double> length = path.step();
     if (!length) return;
     last_ = {path.iterate().point, path.iterate().y};
     const Candidate current = consider(path.iterate().point);
-    strain_ = check_.excess(current, path.iterate().y) / first_gap;
+
     const bool near = near_the_end(path, current);
-    const bool over = near && conclude(path, system, current);
+    const bool refuted = !firmly_anchored() && finds_contradiction(path, system);
+    const bool over = near && !refuted && conclude(path, system, current);
     const Candidate& shown = over ? best_ : current;
-    const double distance = over ? std::abs(shown.value - dual_.value) : path.iterate().gap();
+    const double distance = over ? std::abs(shown.value - dual_.value) : path.gap();
     const bool stopped =
         observe(shown, distance == 0 ? 0 : distance / std::max(distance, std::abs(shown.value)));
-    if (over || stopped || !patience.lasts(path, *length, near, check_.meets_rows(current))) return;
+    if (over || refuted || stopped ||
+        !patience.lasts(path, *length, near, check_.meets_rows(current)))
+      return;
   }
+}
+
+// The multipliers of inconsistent constraints grow until the objective is nothing beside them. They
+// are worth refining once their combination stays positive about as far out as the iterate is.
+bool Search::finds_contradiction(const Path& path, const NewtonSystem& system) {
+  constexpr double patience = 3;  // By which the promise must grow after a failure.
+  const Iterate& at = path.iterate();
+  const Vector y = at.y.cwiseProduct(model_.upper_limits.cwiseMax(model_.lower_limits));
+  const double value = dot(y, at.point.residuals);
+  if (!(value > 0)) return false;
+  const Model& constraints = check_.constraints();
+  proof::Multipliers combination =
+      proof::without_objective({at.point, constraints.within_limits(at.y)});
+  const Vector g = constraints.gradient(combination.point, combination.y);
+  const double promise = value / dot(g.cwiseAbs(), at.point.z.cwiseAbs());
+  if (!(promise > least_promise_)) return false;
+  least_promise_ = patience * promise;
+  farkas_ = check_.contradiction(combination);
+  if (!farkas_) {
+    farkas_ = check_.contradiction(
+        refined(constraints, system, std::move(combination), Vector::Ones(y.size()), monitor_));
+  }
+  return farkas_.has_value();
 }
 
 Candidate Search::offer(const Vector& z) {
@@ -151,7 +179,7 @@ void Search::settle_for_last_multipliers() {
 bool Search::near_the_end(const Path& path, const Candidate& current) const {
   // A minimum of zero never has a small relative gap, so there the first gap gives the measure.
   constexpr double far_down = 1e-9;
-  const double gap = path.iterate().gap();
+  const double gap = path.gap();
   const double size = std::min(std::abs(current.value), std::abs(current.value + model_.constant));
   return gap <= std::max(tol_, finest) * size || (path.gap_left() < far_down && size < 100 * gap) ||
          path.gap_left() < square(far_down) || (feasible(current) && current.value <= dual_.value);
@@ -172,7 +200,7 @@ bool Search::conclude(const Path& path, NewtonSystem& system, const Candidate& c
   constexpr int failures_before_sharpening = 2;
   const Iterate& at = path.iterate();
   if (outcome_ != Standing::within_tol) {
-    if (failed_attempts_ >= failures_before_sharpening) system.sharpen();
+    if (failed_attempts_ >= failures_before_sharpening) system.matrix().sharpen();
     const Vector all = Vector::Ones(model_.row_count());
     proof::DualBound dual = bound_by(refined(model_, system, {at.point, at.y}, all, monitor_));
     if (!accept(current, dual)) keep(std::move(dual));
@@ -205,7 +233,7 @@ void Search::accept(const Polished& polished, const NewtonSystem& system, const 
                     const Vector& y) {
   const Candidate candidate = consider(polished.point);
   proof::DualBound dual =
-      bound_by(refined(model_, system, {polished.point, polished.y}, polished.active, monitor_));
+      bound_by(refined(model_, system, {polished.point, polished.y}, polished.movable, monitor_));
   const bool no_worse =
       !feasible(current) || candidate.value <= current.value + check_.excess(current, y) +
                                                    proof::rounding_margin * dual.rounding;

@@ -23,7 +23,7 @@ class Search {
   Search(const Model& model, double tol, Monitor& monitor);
 
   /// Goes on until the gap is closed or the path leads no further.
-  void run(NewtonMatrix matrix, Outset outset, const Observer& observe);
+  void run(std::unique_ptr<NewtonMatrix> matrix, Outset outset, const Observer& observe);
   /// Evaluates a point, once it is moved within the bounds, and keeps it if it is the best.
   Candidate offer(const Vector& z);
   /// Takes what bound the last multipliers give, for a run that ended with none.
@@ -46,10 +46,10 @@ class Search {
   [[nodiscard]] bool firmly_anchored() const {
     return anchor_ && anchor_->anchoring == proof::Anchoring::firm;
   }
-  /// How many times the worth of the violations has grown in this run, as it does if they must
-  /// stay.
-  [[nodiscard]] double strain() const { return strain_; }
+
   [[nodiscard]] const proof::DualBound& dual() const { return dual_; }
+  /// A combination of the constraints that no point meets, if an iterate has shown one.
+  [[nodiscard]] const std::optional<proof::Multipliers>& farkas() const { return farkas_; }
   /// The standing of best(), if a run ended because the gap can close no further.
   [[nodiscard]] proof::Standing outcome() const { return outcome_; }
   /// The columns that the last factorisation took for dependent.
@@ -62,6 +62,7 @@ class Search {
   }
   [[nodiscard]] proof::DualBound bound_by(proof::Multipliers multipliers) const;
   void keep(proof::DualBound dual);
+  bool finds_contradiction(const Path& path, const NewtonSystem& system);
   [[nodiscard]] bool near_the_end(const Path& path, const Candidate& current) const;
   /// Seeks a bound and a polished point, and returns whether the run is over.
   bool conclude(const Path& path, NewtonSystem& system, const Candidate& current);
@@ -79,7 +80,9 @@ class Search {
   std::optional<Candidate> anchor_;
   proof::DualBound dual_;
   proof::Standing outcome_ = proof::Standing::open;
-  double strain_ = 0;
+  std::optional<proof::Multipliers> farkas_;
+  double least_promise_ = 0;  // For the next attempt at it.
+
   int polishes_left_ = 0;
   int failed_attempts_ = 0;  // To close the gap, in this run.
   std::optional<proof::Multipliers> last_;

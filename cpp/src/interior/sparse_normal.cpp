@@ -17,7 +17,10 @@ namespace {
 class SparseNormal final : public NormalMatrix {
  public:
   SparseNormal(const Model& model, Poll poll)
-      : model_(model), poll_(std::move(poll)), size_(model.size()), s_(size_) {}
+      : model_(model),
+        poll_(std::move(poll)),
+        size_(model.size() + std::ssize(model.cones)),
+        s_(size_) {}
 
   /// Returns whether a factorisation is affordable.
   bool analyse(double operations) {
@@ -39,16 +42,19 @@ class SparseNormal final : public NormalMatrix {
     }
     gather_short_forms();
     find_pattern();
-    factor_ = make_sparse_cholesky({&s_}, size_, operations, poll_);
+    factor_ =
+        make_sparse_cholesky({&s_}, size_, operations, poll_, {.factorizations = usual_iterations});
     return factor_ != nullptr;
   }
 
   bool factorize(const NormalTerms& terms) override {
     // The formula loses as many digits as UUᵀ outweighs S, which this share of it limits.
     constexpr double border_share = 1e-12;
-    Vector diagonal = assemble(terms) + terms.diagonal;
+    Vector extra = Vector::Ones(size_);
+    extra.head(model_.size()) = terms.diagonal;
+    const Vector diagonal = assemble(terms) + extra;
     v_.resize(size_, std::ssize(long_forms_));
-    Vector extra = terms.diagonal;
+
     for (Index k = 0; k < v_.cols(); ++k) {
       terms.write_root(model_, long_forms_[k], v_.col(k));
       extra += border_share * v_.col(k).cwiseAbs2();
@@ -74,10 +80,12 @@ class SparseNormal final : public NormalMatrix {
   }
 
   [[nodiscard]] Vector solve(const Vector& b) const override {
-    if (v_.cols() == 0) return factor_->solve(b);
-    Matrix u = factor_->solve_lower(b);
+    Matrix u = Matrix::Zero(size_, 1);
+    u.topRows(b.size()) = b;
+    if (v_.cols() == 0) return factor_->solve(std::move(u)).topRows(b.size());
+    u = factor_->solve_lower(std::move(u));
     u -= times(v_, divide(inner_, transpose_divide(inner_, transpose_times(v_, u))));
-    return factor_->solve_upper(std::move(u));
+    return factor_->solve_upper(std::move(u)).topRows(b.size());
   }
 
   [[nodiscard]] bool outweighs_solves() const override {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include "base/checks.hpp"
@@ -34,8 +35,8 @@ Index dense_rows(const MatrixView& a) {
   return dense != nullptr ? dense->rows : 0;
 }
 
-/// The rows of the problem's dense matrices, and of the operators that will be made dense.
-Index dense_rows(const Sum& objective, const std::vector<Constraint>& constraints) {
+/// The rows of the dense matrices, and of the operators that will be made dense.
+Index dense_rows(const Sum& objective) {
   Index rows = 0;
   for (const Sum::Term& term : objective.terms()) {
     rows += std::visit(
@@ -53,9 +54,17 @@ Index dense_rows(const Sum& objective, const std::vector<Constraint>& constraint
         },
         term.function);
   }
+  return rows;
+}
+
+Index dense_rows(const std::vector<Constraint>& constraints) {
+  Index rows = 0;
   for (const Constraint& constraint : constraints) {
-    if (const auto* linear = std::get_if<LinearConstraint>(&constraint))
+    if (const auto* linear = std::get_if<LinearConstraint>(&constraint)) {
       rows += dense_rows(linear->a);
+    } else if (const auto* function = std::get_if<Function>(&constraint)) {
+      if (const std::optional<Sum> sum = Objective(*function).terms()) rows += dense_rows(*sum);
+    }
   }
   return rows;
 }
@@ -99,7 +108,8 @@ class Formulation::Builder {
         if (term.weight == 0 || std::holds_alternative<LeastSquares>(term.function) != fits)
           continue;
         enter("the objective", sum, k);
-        owner_ = block_ = term_ = k;
+        owner_ = term_ = k;
+        block_ = blocks_++;
         std::visit(
             [&](const auto& function) {
               const Structure structure = structure_of(function);
@@ -144,42 +154,62 @@ class Formulation::Builder {
                    text("constraints[", k, "] is a callable, whose matrices are unknown"));
   }
 
-  /// A sum of quadratics is one row. With a maximum among them, it is a row for each piece.
+  /// A sum of quadratics is one row. With one maximum among them, it is a row for each piece, each
+  /// of which is then held to its own terms. Any other sum is a row that owns its terms' rows.
   Index add_constraint(const Function& function, Index k) {
     const std::string name = text("constraints[", k, "]");
     const Sum& sum = made_.sums_.emplace_back(terms_of(function, name, n_));
     owner_ = k;
     Smooth common(n_);
-    std::optional<Index> maximum;
+    std::vector<Index> others;
     for (Index t = 0; t < std::ssize(sum.terms()); ++t) {
       const auto& [weight, term] = sum.terms()[t];
       enter(name, sum, t);
       if (weight == 0) continue;
+      const auto* fit = std::get_if<LeastSquares>(&term);
+      const auto* maximum = std::get_if<MaxOfQuadratics>(&term);
       if (const auto* quadratic = std::get_if<Quadratic>(&term)) {
         add(common, *quadratic, weight);
-      } else if (const auto* fit = std::get_if<LeastSquares>(&term)) {
+      } else if (fit != nullptr && !has_few_rows(*fit)) {
         add(common, *fit, weight);
-      } else if (std::holds_alternative<MaxOfQuadratics>(term) && !maximum) {
-        maximum = t;
+      } else if (maximum != nullptr && maximum->pieces() == 1) {
+        add(common, *maximum, 0, weight);
       } else {
-        throw Obstacle(Obstacle::Kind::unstructured, place_ + " is neither linear nor quadratic");
+        others.push_back(t);
       }
     }
-    if (!maximum) {
+    const auto open = [&](Index t) -> const Sum::Term& {
+      enter(name, sum, t);
+      term_ = std::ssize(made_.term_sizes_);
+      made_.term_sizes_.push_back(0);
+      return sum.terms()[t];
+    };
+    if (others.empty()) {
       add_nonpositive(Role::constraint, std::move(common), 0);
-      return 1;
+    } else if (others.size() == 1 &&
+               std::holds_alternative<MaxOfQuadratics>(sum.terms()[others[0]].function)) {
+      const auto& [weight, term] = open(others[0]);
+      const auto& pieces = std::get<MaxOfQuadratics>(term);
+      for (Index i = 0; i < pieces.pieces(); ++i) {
+        Smooth piece = common;
+        add(piece, pieces, i, weight);
+        add_nonpositive(Role::constraint, std::move(piece), i);
+      }
+    } else {
+      const double floor = model_.floor;
+      common.owns_rows = true;
+      add_nonpositive(Role::constraint, std::move(common), 0);
+      owning_row_ = static_cast<int>(model_.row_count() - 1);
+      for (const Index t : others) {
+        const Sum::Term& term = open(t);
+        block_ = blocks_++;
+        std::visit([&](const auto& own) { add_term(own, term.weight); }, term.function);
+        level_ = -1;
+      }
+      model_.floor = floor;
     }
-    enter(name, sum, *maximum);
-    const auto& [weight, term] = sum.terms()[*maximum];
-    const auto& pieces = std::get<MaxOfQuadratics>(term);
-    term_ = std::ssize(made_.term_sizes_);
-    made_.term_sizes_.push_back(0);
-    for (Index i = 0; i < pieces.pieces(); ++i) {
-      Smooth piece = common;
-      add(piece, pieces, i, weight);
-      add_nonpositive(Role::constraint, std::move(piece), i);
-    }
-    term_ = -1;
+    owning_row_ = -1;
+    block_ = term_ = -1;
     return 1;
   }
 
@@ -218,7 +248,14 @@ class Formulation::Builder {
     Vector linear;
     double constant = 0;
     std::vector<std::pair<Index, double>> squares;
+    bool owns_rows = false;
   };
+
+  /// Whether its rows cost less in Newton's matrix than its AᵀA does.
+  [[nodiscard]] bool has_few_rows(const LeastSquares& fit) const {
+    constexpr Index small = 100;  // No matrix of this order is dear.
+    return n_ > small && 2 * fit.internal().rows < n_;
+  }
 
   void enter(const std::string& whole, const Sum& sum, Index k) {
     place_ = sum.terms().size() > 1 ? text("terms[", k, "] of ", whole) : whole;
@@ -235,7 +272,7 @@ class Formulation::Builder {
   Index form(const MatrixView& a, Index i) { return noted(forms_.add(a, i)); }
 
   void add_row(const Row& row, Index entry) {
-    model_.rows.push_back(row);
+    model_.rows.emplace_back(row).owner = owning_row_;
     made_.origins_.push_back({owner_, entry, term_});
     if (term_ >= 0) made_.term_sizes_[term_] = std::max(made_.term_sizes_[term_], entry + 1);
   }
@@ -253,7 +290,7 @@ class Formulation::Builder {
   }
 
   void add_nonpositive(Role role, Smooth smooth, Index entry) {
-    const bool curve = !smooth.squares.empty();
+    const bool curve = !smooth.squares.empty() || smooth.owns_rows;
     const Index note = curve ? noted(std::ssize(linear_) - 1, true)
                              : form(DenseView(smooth.linear.data(), 1, n_, n_, 1), 0);
     for (const auto& [k, weight] : smooth.squares) {
@@ -266,7 +303,8 @@ class Formulation::Builder {
 
   void open_level(double cost) {
     level_ = n_ + std::ssize(costs_);
-    costs_.push_back(cost);
+    costs_.push_back(owning_row_ < 0 ? cost : 0);
+    if (owning_row_ >= 0) model_.charges.push_back({owning_row_, level_, cost});
   }
 
   void add_square(Smooth& smooth, const SymmetricMatrix& a, double weight,
@@ -362,18 +400,34 @@ class Formulation::Builder {
     }
   }
 
-  void add_term(const SumOfNorms& /*sum*/, double /*weight*/) {
-    throw Obstacle(Obstacle::Kind::unstructured, place_ + " has a 2-norm");
+  void add_term(const Huber& loss, double weight) {
+    const MatrixView view = loss.internal().view();
+    const double slope = weight * loss.delta();
+    for (Index i = 0; i < std::ssize(loss.b()); ++i)
+      add_row({Role::loss, form(view, i), loss.b()[i], -slope, slope, 1 / weight}, i);
   }
 
-  void add_term(const Huber& /*loss*/, double /*weight*/) {
-    throw Obstacle(Obstacle::Kind::unstructured, place_ + " is Huber's loss");
+  /// The norm of one row needs no cone.
+  void add_norm(const MatrixView& a, std::span<const double> b, const auto& rows, double weight) {
+    if (rows.size() > 1) model_.cones.push_back({model_.row_count(), std::ssize(rows)});
+    for (const Index i : rows) {
+      add_row({Role::loss, form(a, i), b[i], -weight, weight}, i);
+      model_.rows.back().in_cone = rows.size() > 1;
+    }
+  }
+
+  void add_term(const SumOfNorms& sum, double weight) {
+    const MatrixView view = sum.internal().view();
+    for (Index k = 0; k < sum.groups(); ++k) add_norm(view, sum.b(), sum.rows_of(k), weight);
   }
 
   void add_term(const ResidualNorm& fit, double weight) {
-    if (fit.norm() == Norm::two)
-      throw Obstacle(Obstacle::Kind::unstructured, place_ + " has a 2-norm");
     const MatrixView view = fit.internal().view();
+    if (fit.norm() == Norm::two) {
+      std::vector<Index> all(fit.b().size());
+      std::iota(all.begin(), all.end(), 0);
+      return add_norm(view, fit.b(), all, weight);
+    }
     if (fit.norm() == Norm::largest) open_level(weight);
     for (Index i = 0; i < std::ssize(fit.b()); ++i) {
       const Index note = form(view, i);
@@ -412,12 +466,15 @@ class Formulation::Builder {
   std::vector<double> costs_;
   std::map<const Operator*, Index> square_of_;
 
+  Index blocks_ = 0;
+
   // Of the term or the constraint that is being added.
   std::string place_;
   Index owner_ = -1;
   Index term_ = -1;
   Index block_ = -1;
   Index level_ = -1;
+  int owning_row_ = -1;
 };
 
 Formulation::Formulation(const Function& objective, Index n, const MinimizeOptions& options,
@@ -425,7 +482,7 @@ Formulation::Formulation(const Function& objective, Index n, const MinimizeOptio
     : monitor_(monitor) {
   sums_.reserve(1 + options.constraints.size());
   const Sum& sum = sums_.emplace_back(terms_of(objective, "the objective", n));
-  const Index dense_count = dense_rows(sum, options.constraints);
+  const Index dense_count = dense_rows(sum) + dense_rows(options.constraints);
   if (!fits_in_memory(8 * static_cast<double>(dense_count) * static_cast<double>(n))) {
     throw Obstacle(Obstacle::Kind::too_large, "a copy of its matrices does not fit in memory");
   }

@@ -30,6 +30,74 @@ double evaluate_magnitudes(const Square& term, const Vector& x, Vector& g) {
 
 }  // namespace
 
+void Model::finish() {
+  losses.clear();
+  owned.clear();
+  of_curves.assign(linear.cols(), {});
+  for (Index k = 0; k < std::ssize(cones); ++k) {
+    for (Index i = 0; i < cones[k].count; ++i) level_of[rows[cones[k].first + i].form] = size() + k;
+  }
+  upper_limits.resize(row_count());
+  lower_limits.resize(row_count());
+  for (Index i = 0; i < row_count(); ++i) {
+    upper_limits[i] = rows[i].violation(1);
+    lower_limits[i] = rows[i].violation(-1);
+    if (rows[i].role != Role::loss) continue;
+    if (!rows[i].in_cone) losses.push_back(i);
+    if (rows[i].owner >= 0) owned.push_back(i);
+  }
+  linear_norms = row_norms(linear);
+  if (!has_owners()) return;
+
+  Evaluation origin{.z = {}, .residuals = Vector(row_count())};
+  for (Index i = 0; i < row_count(); ++i) origin.residuals[i] = -offset(rows[i]);
+  const Vector tops = highest_pieces(origin);
+  const auto of_owner = [&](Index owner) -> Owned& { return of_curves[curve_of(rows[owner])]; };
+  for_slopes(origin.residuals, [&](Index i, double y) {
+    const Row& row = rows[i];
+    if (row.owner < 0) return;
+    Owned& total = of_owner(row.owner);
+    total.any = true;
+    total.at_origin += row.loss(origin.residuals[i], y);
+    total.norm = std::hypot(total.norm,
+                            linear_norms[i] * (row.softness > 0 ? y : std::max(-row.lo, row.hi)));
+    if (row.softness > 0)
+      total.curvature += square(linear_norms[i]) / row.softness / static_cast<double>(variables());
+  });
+  Vector steepest = Vector::Zero(size());
+  for (Index i = 0; i < row_count(); ++i) {
+    if (rows[i].role != Role::piece) continue;
+    double& of_level = steepest[level_of[rows[i].form]];
+    of_level = std::max(of_level, linear_norms[i]);
+  }
+  for (const auto& [owner, level, cost] : charges) {
+    Owned& total = of_owner(owner);
+    total.any = true;
+    total.at_origin += cost * tops[level];
+    total.norm = std::hypot(total.norm, cost * steepest[level]);
+  }
+  linear_norms = row_norms(linear);
+}
+
+Vector Model::within_limits(Vector y) const {
+  for (Index i = 0; i < y.size(); ++i) {
+    const Row& row = rows[i];
+    const double factor = row.factor(y);
+    if (!row.in_cone) y[i] = factor > 0 ? std::clamp(y[i], factor * row.lo, factor * row.hi) : 0;
+  }
+  for (const Cone& cone : cones) {
+    const double radius = rows[cone.first].factor(y) * rows[cone.first].hi;
+    if (const double length = norm(cone.of(y)); length > radius) cone.of(y) *= radius / length;
+  }
+  return y;
+}
+
+Vector Model::level_costs(const Vector& y) const {
+  Vector all = costs;
+  for (const auto& [owner, level, cost] : charges) all[level - variables()] = cost * y[owner];
+  return all;
+}
+
 Evaluation Model::at(Vector z, Monitor& monitor) const {
   monitor.count_evaluations();
   const Index n = variables();
@@ -56,6 +124,13 @@ Evaluation Model::at(Vector z, Monitor& monitor) const {
   Vector of_forms(std::ssize(level_of));
   of_forms << forms->times(point.z.head(n)), values.tail(curves());
   for (Index i = 0; i < row_count(); ++i) point.residuals[i] = of_forms[rows[i].form] - rows[i].b;
+  if (!has_owners()) return point;
+  point.bare = point.residuals;
+  for_slopes(point.bare, [&](Index i, double y) {
+    if (rows[i].owner >= 0) point.residuals[rows[i].owner] += rows[i].loss(point.bare[i], y);
+  });
+  const Vector tops = highest_pieces(point);
+  for (const auto& [owner, level, cost] : charges) point.residuals[owner] += cost * tops[level];
   return point;
 }
 
@@ -97,18 +172,20 @@ void Model::add_levels(const Vector& z, Vector& to_rows) const {
   for (Index i = 0; costs.size() > 0 && i < row_count(); ++i) {
     if (rows[i].tilt != 0) to_rows[i] += rows[i].tilt * z[level_of[rows[i].form]];
   }
+  for (const auto& [owner, level, cost] : charges) to_rows[owner] += cost * z[level];
 }
 
 Vector Model::residuals(const Evaluation& point) const {
-  Vector r = point.residuals;
+  Vector r = has_owners() ? point.bare : point.residuals;
   add_levels(point.z, r);
   return r;
 }
 
 double Model::offset(const Row& row) const {
-  double b = row.b;
+  if (curve_of(row) == 0) return row.b;
+  double b = row.b - of_curves[curve_of(row)].at_origin;
   for (const auto& [quadratic, k, weight] : shares) {
-    if (quadratic > 0 && quadratic == curve_of(row) && squares[k].fit != nullptr)
+    if (quadratic == curve_of(row) && squares[k].fit != nullptr)
       b -= weight * as_vector(squares[k].fit->b()).squaredNorm() / 2;
   }
   return b;
@@ -157,7 +234,9 @@ Vector Model::coupled_to(const Vector& marks, const Vector& y) const {
 Model Model::without_objective(double price) const {
   Model model = *this;
   for (Row& row : model.rows) {
+    if (row.owner >= 0) continue;
     if (!row.restricts()) {
+      if (row.in_cone) model.level_of[row.form] = -1;
       row = {Role::loss, row.form, row.b, 0, 0};
     } else if (row.role == Role::constraint && price > 0) {
       row = {Role::loss, row.form, row.b, std::max(row.lo, -price), std::min(row.hi, price)};
@@ -168,6 +247,8 @@ Model Model::without_objective(double price) const {
   model.costs.setZero();
   model.constant = model.floor = 0;
   model.steady_forms = 0;
+  std::erase_if(model.cones, [&](const Cone& cone) { return rows[cone.first].owner < 0; });
+  model.finish();
   return model;
 }
 
@@ -175,7 +256,8 @@ Vector Model::row_norms(const Matrix& gradients) const {
   Vector norms(row_count());
   for (Index i = 0; i < row_count(); ++i) {
     const Index curve = curve_of(rows[i]);
-    norms[i] = curve > 0 ? norm(gradients.col(curve)) : form_norms[rows[i].form];
+    norms[i] =
+        curve > 0 ? norm(gradients.col(curve)) + of_curves[curve].norm : form_norms[rows[i].form];
   }
   return norms;
 }
@@ -204,6 +286,7 @@ Vector Model::transposed_times(const Matrix& gradients, const Vector& y) const {
   for (Index i = 0; costs.size() > 0 && i < row_count(); ++i) {
     if (rows[i].tilt != 0) product[level_of[rows[i].form]] += rows[i].tilt * y[i];
   }
+  for (const auto& [owner, level, cost] : charges) product[level] += cost * y[owner];
   return product;
 }
 
@@ -219,7 +302,7 @@ Vector Model::gradient(const Magnitudes& sizes, const Vector& y) const {
   Vector g(size());
   g << sizes.gradients.col(0) + forms->transposed_times(sums.head(first_curve()), magnitude) +
            ravine::times(sizes.gradients.rightCols(curves()), sums.tail(curves())),
-      2 * costs;  // A level's multipliers add up to its cost.
+      2 * level_costs(y);  // A level's multipliers add up to its cost.
   return g;
 }
 
@@ -255,6 +338,7 @@ Vector Model::curvatures() const {
   const Vector means = hessian_diagonals().colwise().mean();
   Vector sums = Vector::Zero(linear.cols());
   for (const auto& [quadratic, k, weight] : shares) sums[quadratic] += weight * means[k];
+  for (Index k = 1; k < std::ssize(of_curves); ++k) sums[k] += of_curves[k].curvature;
   return sums;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 // The one shape in which the method sees every problem. Its variables are z = (x̃, t): the user's x
-// in other units, and a level t for each maximum in the objective. It minimises
+// in other units, and a level t for each maximum. It minimises
 //
 //     q₀(x̃) + costsᵀt + Σᵢ max { y·rᵢ − ½·softnessᵢ·y² : loᵢ ≤ y ≤ hiᵢ },
 //
@@ -9,10 +9,16 @@
 // linear, or is one of the convex quadratics q₁, q₂, …, which are called curves.
 //
 //     |r|      lo, hi = −1, 1         r ≤ 0    lo, hi = 0, ∞         r = 0    lo, hi = −∞, ∞
-//     ½r²      as r = 0, with softness 1
+//     ½r²      as r = 0, with softness 1       Huber's loss: as |r|, with softness 1
 //
-// Two rows share a form where it is limited on both sides. The best y are the multipliers.
+// Two rows share a form where it is limited on both sides. The best y are the multipliers. For a
+// 2-norm, the y of a cone's rows lie in a ball together.
+//
+// A constraint may be a sum too. Its row is a curve that owns the rows of its terms, whose values
+// count towards its residual instead of the objective. Their y then carry the owner's multiplier λ
+// as a factor: the limits are λ·lo and λ·hi, and the softness is softness/λ.
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -27,7 +33,7 @@
 namespace ravine::programme {
 
 enum class Role : std::uint8_t {
-  loss,   ///< A term of the objective.
+  loss,   ///< A term of the objective, or of its owner.
   piece,  ///< Keeps a level above one piece of its maximum.
   constraint,
   bound,
@@ -43,14 +49,40 @@ struct Row {
   double tilt = 0;
   bool tiny = false;  ///< Whether its limit, as the user gave it, could be a residue of rounding.
 
+  bool in_cone = false;
+  int owner = -1;  ///< An earlier row.
+
   [[nodiscard]] bool restricts() const { return role == Role::constraint || role == Role::bound; }
   /// Whether y has no limits, and whether they leave it no choice.
   [[nodiscard]] bool unlimited() const { return lo == -infinity && hi == infinity; }
   [[nodiscard]] bool fixed() const { return lo == hi; }
+  /// The best y for a residual, and the loss that a y gives. They are not for a cone's rows.
+  [[nodiscard]] double slope(double r) const {
+    return softness > 0 ? std::clamp(r / softness, lo, hi) : r > 0 ? hi : lo;
+  }
+  [[nodiscard]] double loss(double r, double y) const { return y * (r - 0.5 * softness * y); }
+  /// The factor that its y carries, among those multipliers.
+  [[nodiscard]] double factor(const Vector& y) const { return owner < 0 ? 1 : y[owner]; }
   /// How far a residual is on a side that an infinite slope forbids.
   [[nodiscard]] double violation(double r) const {
     return restricts() && std::isinf(r > 0 ? hi : lo) ? std::abs(r) : 0;
   }
+};
+
+/// Consecutive rows whose loss is the 2-norm of their residuals, times the `hi` that they share.
+struct Cone {
+  Index first;
+  Index count;
+
+  /// Its part of a vector with an entry for each row.
+  [[nodiscard]] auto of(auto& rows) const { return rows.segment(first, count); }
+};
+
+/// The part of a maximum in the row that owns it: so many times its level.
+struct Charge {
+  Index owner;
+  Index level;
+  double cost;
 };
 
 /// ½xᵀAx in the user's x, or a fit ½‖Fx − b‖² with A = FᵀF.
@@ -81,8 +113,9 @@ struct EntrywiseProducts {
 /// The model's functions at one point.
 struct Evaluation {
   Vector z;
-  Vector residuals{};  ///< Of the rows, without their levels.
-  double smooth = 0;   ///< q₀, without its constant.
+  Vector residuals{};  ///< Of the rows, without their levels. An owner's has all its terms.
+  Vector bare{};      ///< The same without the terms that are owned. It is empty if there are none.
+  double smooth = 0;  ///< q₀, without its constant.
   Matrix gradients{};  ///< Of q₀, q₁, … in x̃.
   Vector sizes{};      ///< For each of them, the sum of its terms' magnitudes.
   /// Once they are asked for, every copy has them.
@@ -99,12 +132,15 @@ struct Magnitudes {
 
 struct Model {
   std::shared_ptr<const Forms> forms;
-  /// For each form, and then for each curve: its level's place in z, or −1.
+  /// For each form, and then for each curve: its level's place in z, or −1. The forms of cone k
+  /// have size() + k, where a sparse Newton matrix has one more unknown.
   std::vector<Index> level_of;
   Vector form_norms;
   /// So many of the first forms have only soft rows, whose weight in Newton's matrix is constant.
   Index steady_forms = 0;
   std::vector<Row> rows;
+  std::vector<Cone> cones;
+  std::vector<Charge> charges;
   /// Whether some rows came from a LinearConstraint.
   bool has_linear_constraints = false;
 
@@ -119,6 +155,27 @@ struct Model {
   /// A lower bound that needs no multipliers, as zero is for a norm. It leaves out the constant.
   double floor = -infinity;
 
+  // What finish() derives from the rest.
+  std::vector<Index> losses;  ///< The rows of Role::loss that are in no cone.
+  std::vector<Index> owned;   ///< Those of Role::loss that have an owner.
+  /// Of the terms that a curve owns: their length as a gradient, their mean curvature, and their
+  /// value at the origin.
+  struct Owned {
+    double norm = 0;
+    double curvature = 0;
+    double at_origin = 0;
+    bool any = false;
+  };
+  std::vector<Owned> of_curves;  ///< Entry 0 is not used.
+  Vector linear_norms;           ///< row_norms(linear).
+
+  /// 1 for each row that restricts its residual from that side, and otherwise 0.
+  Vector upper_limits;
+  Vector lower_limits;
+
+  /// Call it after any change of the rows.
+  void finish();
+
   [[nodiscard]] Index variables() const { return linear.rows(); }
   [[nodiscard]] Index size() const { return variables() + costs.size(); }
   [[nodiscard]] Index row_count() const { return std::ssize(rows); }
@@ -129,6 +186,23 @@ struct Model {
   }
   [[nodiscard]] Index first_curve() const { return std::ssize(level_of) - curves(); }
 
+  [[nodiscard]] bool has_owners() const { return !owned.empty() || !charges.empty(); }
+  [[nodiscard]] bool is_owner(const Row& row) const { return of_curves[curve_of(row)].any; }
+
+  /// Calls visit(i, y) for each row of Role::loss, with the best y for those residuals.
+  void for_slopes(const Vector& r, const auto& visit) const {
+    for (const Index i : losses) visit(i, rows[i].slope(r[i]));
+    for (const Cone& cone : cones) {
+      const double length = norm(cone.of(r));
+      for (Index i = cone.first; i < cone.first + cone.count; ++i)
+        visit(i, length > 0 ? rows[i].hi * (r[i] / length) : 0);
+    }
+  }
+  /// Moves multipliers to within their limits.
+  [[nodiscard]] Vector within_limits(Vector y) const;
+  /// What the multipliers of each level's pieces are to add up to.
+  [[nodiscard]] Vector level_costs(const Vector& y) const;
+
   /// Counts as one evaluation.
   [[nodiscard]] Evaluation at(Vector z, Monitor& monitor) const;
   [[nodiscard]] Magnitudes magnitudes(const Evaluation& point) const;
@@ -136,8 +210,14 @@ struct Model {
   [[nodiscard]] double offset(const Row& row) const;
   /// The highest piece of each level, at that level's place in z.
   [[nodiscard]] Vector highest_pieces(const Evaluation& point) const;
-  /// The rᵢ, with their levels.
+  /// The rᵢ, with their levels, and without the losses that they own.
   [[nodiscard]] Vector residuals(const Evaluation& point) const;
+  /// How far each row is on a side that it must not be.
+  [[nodiscard]] auto violations(const Evaluation& point) const {
+    return point.residuals.cwiseProduct(upper_limits)
+        .cwiseMax(-point.residuals.cwiseProduct(lower_limits))
+        .cwiseMax(0.0);
+  }
   /// The length of each row's gradient in x̃.
   [[nodiscard]] Vector row_norms(const Matrix& gradients) const;
 

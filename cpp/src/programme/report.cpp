@@ -67,18 +67,21 @@ std::optional<Vector> Formulation::multipliers_of(const Result& result) const {
                                     : 0;
     if (term >= 0 && row.role == Role::constraint && multiplier != 0)
       multiplier *= result.multipliers[owner][0] / as_vector(result.term_multipliers[term]).sum();
-    if (row.role == Role::piece && std::ssize(result.weights) == term_sizes_[term] &&
+    if (row.role == Role::piece && row.owner < 0 &&
+        std::ssize(result.weights) == term_sizes_[term] &&
         std::holds_alternative<MaxOfQuadratics>(sums_.front().terms()[term].function))
       multiplier = result.weights[entry] * sums_.front().terms()[term].weight;
-    y[i] = std::clamp(multiplier / factors_[row.form], row.lo, row.hi);
+    y[i] = multiplier / factors_[row.form];
+    if (row.owner < 0 || row.role == Role::piece) y[i] = std::clamp(y[i], row.lo, row.hi);
     if (row.role == Role::piece) shares[model_.level_of[row.form]] += std::abs(y[i]);
   }
   // The two sides of an ∞-norm's residual report their difference. What cancelled is put back.
+  const Vector costs = model_.level_costs(y);
   for (Index i = 1; i < y.size(); ++i) {
     const Row& row = model_.rows[i];
     if (row.role != Role::piece || model_.rows[i - 1].form != row.form) continue;
     const Index level = model_.level_of[row.form];
-    const double cost = model_.costs[level - model_.variables()];
+    const double cost = costs[level - model_.variables()];
     const double left = cost - std::exchange(shares[level], cost);
     if (left <= rounding(y.size()) * cost) continue;
     y[i - 1] += left / 2;
@@ -99,7 +102,7 @@ void Formulation::report_pieces(const Evaluation& point, const Vector& y,
   Vector weights = Vector::Ones(count);
   Vector values = Vector::Zero(count);
   for (Index i = 0; i < model_.row_count(); ++i) {
-    if (model_.rows[i].role != Role::piece || origins_[i].owner != owner) continue;
+    if (model_.rows[i].role != Role::piece || origins_[i].term != owner) continue;
     weights[origins_[i].entry] = y[i];
     values[origins_[i].entry] = point.residuals[i];
   }

@@ -155,6 +155,24 @@ class Balance {
   bool has_zeros_ = false;
 };
 
+/// An owner's size includes that of its terms.
+void add_owned_sizes(const Model& model, Vector& sizes) {
+  Vector of_levels = Vector::Zero(model.size());
+  for (const Row& row : model.rows) {
+    if (row.owner < 0) continue;
+    const double size = sizes[row.form];
+    if (row.role == Role::piece) {
+      of_levels[model.level_of[row.form]] = std::max(of_levels[model.level_of[row.form]], size);
+    } else {
+      sizes[model.rows[row.owner].form] +=
+          size *
+          std::min(std::max(-row.lo, row.hi), row.softness > 0 ? size / row.softness : infinity);
+    }
+  }
+  for (const auto& [owner, level, cost] : model.charges)
+    sizes[model.rows[owner].form] += cost * of_levels[level];
+}
+
 }  // namespace
 
 Vector equilibrate(Model& model, Forms forms, const std::vector<Index>& blocks, Chains chains,
@@ -169,6 +187,7 @@ Vector equilibrate(Model& model, Forms forms, const std::vector<Index>& blocks, 
   sums << forms.times(model.units, magnitude),
       model.linear.rightCols(model.curves()).cwiseAbs().colwise().sum().transpose() +
           model.curvatures().tail(model.curves());
+  add_owned_sizes(model, sums);
   const Vector means =
       pooled(sums, blocks).cwiseQuotient(pooled(Vector::Ones(sums.size()), blocks));
   Vector factors = means.unaryExpr(&normalizer);
@@ -182,17 +201,20 @@ Vector equilibrate(Model& model, Forms forms, const std::vector<Index>& blocks, 
   for (Share& share : model.shares) {
     if (share.quadratic > 0) share.weight *= of_curves[share.quadratic - 1];
   }
-  const Vector costs = model.costs;
+  Vector of_levels = Vector::Ones(model.size());
   for (Row& row : model.rows) {
     const double factor = factors[row.form];
+    const double of_owner = row.owner < 0 ? 1 : factors[model.rows[row.owner].form];
     row.b *= factor;
-    row.lo /= factor;
-    row.hi /= factor;
-    row.softness = row.softness * factor * factor;
-    if (row.tilt == 0) continue;
-    const Index level = model.level_of[row.form] - model.variables();
-    model.costs[level] = costs[level] / factor;
+    row.lo = row.lo / factor * of_owner;
+    row.hi = row.hi / factor * of_owner;
+    row.softness = row.softness * factor * factor / of_owner;
+    if (row.tilt != 0) of_levels[model.level_of[row.form]] = factor;
   }
+  model.costs.array() /= of_levels.tail(model.costs.size()).array();
+  for (auto& [owner, level, cost] : model.charges)
+    cost = cost / of_levels[level] * factors[model.rows[owner].form];
+  model.finish();
   return factors;
 }
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/text.hpp"
+#include "linalg/operators/design_matrix.hpp"
 
 namespace ravine::proof {
 namespace {
@@ -19,8 +21,11 @@ constexpr double ridge_margin = 4;
 
 // Data hold limits such as 1e-16 where 0 was meant. Nothing but the user's units tells that beside
 // 1 from a true 1 beside 1e16, so a residue must be tiny both in those and beside the other limits.
-LimitScales limit_scales(const Model& model) {
-  const Vector norms = model.row_norms(model.linear);
+//
+// Returns the scales that hold for any point, and those for a point of ordinary size. They differ
+// if only the tiny limits keep the origin out, since the whole problem may then be as tiny.
+std::pair<LimitScales, LimitScales> limit_scales(const Model& model) {
+  const Vector& norms = model.linear_norms;
   const Vector curvatures = model.curvatures();
   std::vector<LimitScales::Limit> limits;
   std::vector<LimitScales::Limit> tiny;
@@ -36,20 +41,24 @@ LimitScales limit_scales(const Model& model) {
   for (const LimitScales::Limit& limit : tiny) {
     if (std::isfinite(limit.distance)) scales.residue = std::max(scales.residue, limit.distance);
   }
-  if (scales.residue <= clear_fall * epsilon * scales.forced) return scales;
+  if (scales.residue <= clear_fall * epsilon * scales.forced) return {scales, scales};
   limits.insert(limits.end(), tiny.begin(), tiny.end());
   LimitScales all = LimitScales::of(std::move(limits));
   if (scales.forced == 0) all.ordinary = scales.usual;
-  return all;
+  const bool may_be_residue =
+      scales.forced == 0 && scales.residue <= clear_fall * epsilon * scales.usual;
+  return {all, may_be_residue ? scales : all};
 }
 
 /// Brings the multipliers within their limits, and has those of each level add up to its cost. Two
 /// limits on one form keep only their net multiplier, and the bounds keep none.
 Vector admissible(const Model& model, Vector y) {
+  y = model.within_limits(std::move(y));
+  const Vector costs = model.level_costs(y);
   Vector sums = Vector::Zero(model.size());
   for (Index i = 0; i < y.size(); ++i) {
     const Row& row = model.rows[i];
-    y[i] = row.role == Role::bound ? 0 : std::clamp(y[i], row.lo, row.hi);
+    if (row.role == Role::bound) y[i] = 0;
     if (row.role == Role::piece) sums[model.level_of[row.form]] += std::abs(y[i]);
     if (row.role == Role::constraint && i > 0 && model.rows[i - 1].form == row.form) {
       const double net = y[i - 1] + y[i];
@@ -60,7 +69,8 @@ Vector admissible(const Model& model, Vector y) {
   for (Index i = 0; i < y.size(); ++i) {
     if (model.rows[i].role != Role::piece) continue;
     const Index level = model.level_of[model.rows[i].form];
-    y[i] *= model.costs[level - model.variables()] / sums[level];
+    if (const double cost = costs[level - model.variables()]; cost != sums[level])
+      y[i] *= cost / sums[level];
   }
   return y;
 }
@@ -68,10 +78,9 @@ Vector admissible(const Model& model, Vector y) {
 }  // namespace
 
 ProgrammeCheck::ProgrammeCheck(const Model& model, double tol)
-    : model_(model),
-      tol_(tol),
-      feasibility_tol_(std::max(tol / 100, 1e-13)),
-      limits_(limit_scales(model)) {}
+    : model_(model), tol_(tol), feasibility_tol_(std::max(tol / 100, 1e-13)) {
+  std::tie(limits_, ordinary_limits_) = limit_scales(model);
+}
 
 Candidate ProgrammeCheck::measure(Evaluation point) const {
   if (!point.residuals.allFinite() || !std::isfinite(point.smooth)) return {std::move(point)};
@@ -82,31 +91,41 @@ Candidate ProgrammeCheck::measure(Evaluation point) const {
     value += model_.costs[level - model_.variables()] * point.z[level];
   }
 
+  model_.for_slopes(point.residuals, [&](Index i, double y) {
+    if (model_.rows[i].owner < 0) value += model_.rows[i].loss(point.residuals[i], y);
+  });
+
   const Vector z = point.z.head(model_.variables()).cwiseAbs();
-  const Vector lengths = model_.row_norms(model_.linear);
+  const Vector& lengths = model_.linear_norms;
+  const Vector of_owners =
+      model_.has_owners() ? terms_of_losses(point, model_.magnitudes(point)) : Vector();
   const double reach = norm(z);
+  const LimitScales& limits =
+      ordinary_limits_.residue <= clear_fall * epsilon * z.maxCoeff() ? ordinary_limits_ : limits_;
   double worst = 0;
   Anchoring anchoring = Anchoring::firm;
   for (Index i = 0; i < model_.row_count(); ++i) {
     const Row& row = model_.rows[i];
     const double r = point.residuals[i];
-    if (row.role == Role::loss)
-      value += r * (row.softness > 0 ? 0.5 * r / row.softness : r > 0 ? row.hi : row.lo);
+    if (!row.restricts()) continue;
     const double violation = row.violation(r);
     // Far out, a row may seem to hold by the luck of its rounding.
     const auto nearly_missed = [&](double size) {
       return std::max(row.violation(r - epsilon * size), row.violation(r + epsilon * size));
     };
     const auto within = [&](double amount, double share) {
-      return limits_.slight(amount, model_.offset(row), lengths[i], share);
+      return limits.slight(amount, model_.offset(row), lengths[i], share);
     };
-    const bool holds = violation == 0 || violation <= stray_limit(row, lengths[i]);
-    if (holds && (row.role != Role::constraint ||
-                  within(nearly_missed(lengths[i] * reach), feasibility_tol_)))
+    const bool holds =
+        violation == 0 || (row.tiny && violation <= rounding_margin * lengths[i] * limits.residue);
+    if (holds &&
+        (row.role != Role::constraint ||
+         (!model_.is_owner(row) && within(nearly_missed(lengths[i] * reach), feasibility_tol_))))
       continue;
     double terms = std::abs(row.b);
     if (const Index curve = model_.curve_of(row); curve > 0) {
       terms += point.sizes[curve] + dot(point.gradients.col(curve).cwiseAbs(), z);
+      if (model_.is_owner(row)) terms += of_owners[i];
     } else {
       model_.forms->for_entries(row.form, [&](Index j, double a) { terms += std::abs(a) * z[j]; });
     }
@@ -124,36 +143,45 @@ Candidate ProgrammeCheck::measure(Evaluation point) const {
 }
 
 double ProgrammeCheck::excess(const Candidate& candidate, const Vector& y) const {
-  double worth = 0;
-  for (Index i = 0; i < model_.row_count(); ++i) {
-    worth += std::abs(y[i]) * model_.rows[i].violation(candidate.point.residuals[i]);
+  return y.cwiseAbs().dot(model_.violations(candidate.point));
+}
+
+// For each owner, and last for the objective: the size of the terms of its losses and maxima.
+Vector ProgrammeCheck::terms_of_losses(const Evaluation& point, const Magnitudes& sizes) const {
+  const Vector r = model_.residuals(point);
+  const double share = rounding(model_.variables());
+  Vector totals = Vector::Zero(model_.row_count() + 1);
+  double& of_objective = totals[model_.row_count()];
+  model_.for_slopes(point.residuals, [&](Index i, double y) {
+    const Row& row = model_.rows[i];
+    const double doubt = share * sizes.residuals[i];
+    const double slope = row.softness > 0 ? std::abs(y) + doubt / row.softness
+                         : std::abs(point.residuals[i]) <= doubt ? std::max(-row.lo, row.hi)
+                                                                 : std::abs(y);
+    (row.owner < 0 ? of_objective : totals[row.owner]) += slope * sizes.residuals[i];
+  });
+  Vector of_levels = Vector::Zero(model_.size());
+  for (Index i = 0; model_.costs.size() > 0 && i < model_.row_count(); ++i) {
+    const Row& row = model_.rows[i];
+    if (row.role != Role::piece || std::abs(r[i]) > share * sizes.residuals[i]) continue;
+    double& of_level = of_levels[model_.level_of[row.form]];
+    of_level = std::max(of_level, sizes.residuals[i]);
   }
-  return worth;
+  of_objective += dot(of_levels.tail(model_.costs.size()), model_.costs);
+  for (const auto& [owner, level, cost] : model_.charges) totals[owner] += cost * of_levels[level];
+  return totals;
 }
 
 // The rounding that the value and the excess are likely to carry. The bounds hold exactly.
 double ProgrammeCheck::noise(const Candidate& candidate, const Vector& y) const {
   const Magnitudes sizes = model_.magnitudes(candidate.point);
-  const Vector r = model_.residuals(candidate.point);
-  double total = sizes.smooth;
-  Vector of_levels = Vector::Zero(model_.size());
+  const Vector of_losses = terms_of_losses(candidate.point, sizes);
+  double total = sizes.smooth + of_losses[model_.row_count()];
   for (Index i = 0; i < model_.row_count(); ++i) {
-    const Row& row = model_.rows[i];
-    const double size = sizes.residuals[i];
-    const double doubt = rounding(model_.variables()) * size;
-    const bool at_kink = std::abs(r[i]) <= doubt;
-    if (row.restricts()) {
-      total += row.role == Role::constraint ? std::abs(y[i]) * size : 0;
-    } else if (row.role == Role::piece) {
-      double& of_level = of_levels[model_.level_of[row.form]];
-      if (at_kink) of_level = std::max(of_level, size);
-    } else if (row.softness > 0) {
-      total += (std::abs(r[i]) + doubt) / row.softness * size;
-    } else {
-      total += (at_kink ? std::max(-row.lo, row.hi) : std::abs(r[i] > 0 ? row.hi : row.lo)) * size;
-    }
+    if (model_.rows[i].role == Role::constraint)
+      total += std::abs(y[i]) * (sizes.residuals[i] + of_losses[i]);
   }
-  return epsilon * (total + dot(of_levels.tail(model_.costs.size()), model_.costs));
+  return epsilon * total;
 }
 
 // The objective's terms, with every variable as large as the limits force some to be.
@@ -171,10 +199,11 @@ double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) c
   for (Index i = 0; i < model_.row_count(); ++i) {
     const Row& row = model_.rows[i];
     const double size = sizes.residuals[i];
-    if (const Index curve = model_.curve_of(row); curve > 0) {
+    if (const Index curve = model_.curve_of(row); curve > 0 && curvatures[curve] > 0) {
       of_curves += y[i] * size;
       depth += y[i] * point.gradients.col(curve).squaredNorm() / curvatures[curve];
     }
+    if (row.owner >= 0) continue;
     const bool is_fit = model_.offset(row) != row.b;
     if (row.role == Role::piece) {
       const double cost = model_.costs[model_.level_of[row.form] - model_.variables()];
@@ -182,8 +211,8 @@ double ProgrammeCheck::data_rounding(const Evaluation& point, const Vector& y) c
       total += weight * size * (is_fit ? of_a_square : 1);
     }
     if (row.role == Role::loss)
-      total +=
-          size * (row.softness > 0 ? of_a_square * size / row.softness : std::max(-row.lo, row.hi));
+      total += size * std::min(row.softness > 0 ? of_a_square * size / row.softness : infinity,
+                               std::max(-row.lo, row.hi));
   }
   return shape_is_lost(depth, epsilon * of_curves) ? 0 : epsilon * total + model_.of_ridges(z, y);
 }
@@ -197,13 +226,14 @@ double ProgrammeCheck::variation(const Evaluation& point, const Vector& y) const
                  dot(model_.hessian_diagonals() * model_.square_weights(y), widths.cwiseAbs2()) / 2;
   for (Index i = 0; i < model_.row_count(); ++i) {
     const Row& row = model_.rows[i];
-    if (row.restricts()) continue;
+    if (row.restricts() || row.owner >= 0) continue;
     const Index curve = model_.curve_of(row);
     const double swing =
         curve > 0 ? dot(point.gradients.col(curve).cwiseAbs(), widths) : swings[row.form];
+    const double slope =
+        row.softness > 0 ? (std::abs(point.residuals[i]) + swing / 2) / row.softness : infinity;
     total += swing * (row.role == Role::piece ? std::abs(y[i])
-                      : row.softness > 0 ? (std::abs(point.residuals[i]) + swing / 2) / row.softness
-                                         : std::max(-row.lo, row.hi));
+                                              : std::min(slope, std::max(-row.lo, row.hi)));
   }
   return total;
 }
@@ -227,7 +257,10 @@ DualBound ProgrammeCheck::lagrangian(const Model& model, Multipliers multipliers
   Vector g = model.gradient(point, y);
 
   long double value = point.smooth;
-  for (Index i = 0; i < y.size(); ++i) value += y[i] * (r[i] - 0.5 * model.rows[i].softness * y[i]);
+  for (Index i = 0; i < y.size(); ++i) {
+    const Row& row = model.rows[i];
+    if (y[i] != 0) value += y[i] * (r[i] - 0.5 * row.softness * y[i] / row.factor(y));
+  }
   bool lost_cost = false;
   double rounded_off = 2 * epsilon * (sizes.smooth + dot(y.cwiseAbs(), sizes.residuals)) +
                        ridge_margin * model.of_ridges(point.z, y);
@@ -285,13 +318,21 @@ Gap ProgrammeCheck::gap(const Candidate& candidate, const DualBound& bound) cons
           .largest_zero = 16 * static_cast<double>(std::max<Index>(2, model_.variables()))};
 }
 
+const Model& ProgrammeCheck::constraints() const {
+  if (!constraints_) constraints_ = model_.without_objective(0);
+  return *constraints_;
+}
+
+Multipliers without_objective(Multipliers multipliers) {
+  multipliers.point.smooth = 0;
+  multipliers.point.gradients.col(0).setZero();
+  return multipliers;
+}
+
 std::optional<Multipliers> ProgrammeCheck::contradiction(Multipliers farkas) const {
-  const Model constraints = model_.without_objective(0);
-  farkas.point.smooth = 0;
-  farkas.point.gradients.col(0).setZero();
-  DualBound found = lagrangian(constraints, std::move(farkas));
+  DualBound found = lagrangian(constraints(), without_objective(std::move(farkas)));
   // Each row is taken at the scale of the data at least, so that one with no limit hides no other.
-  const Vector lengths = model_.row_norms(model_.linear);
+  const Vector& lengths = model_.linear_norms;
   const double of_data =
       (epsilon * limits_.usual + limits_.residue) * dot(found.multipliers.y.cwiseAbs(), lengths);
   if (!(found.value > rounding_margin * (found.rounding + of_data))) return std::nullopt;
@@ -318,26 +359,53 @@ bool ProgrammeCheck::is_falling_ray(const Vector& direction) const {
   Vector of_forms(std::ssize(model_.level_of));
   of_forms << model_.forms->times(d.cwiseAbs(), magnitude),
       model_.linear.rightCols(model_.curves()).cwiseAbs().transpose() * d.cwiseAbs();
-  // Each slope of the objective is taken as high as its rounding may have left it.
+  // Each slope of the objective is taken as high as its rounding may have left it. A constraint's
+  // may be positive by its rounding alone.
   const double doubt = clear_fall * epsilon;
-  double slope =
-      dot(model_.linear.col(0), d) + doubt * dot(model_.linear.col(0).cwiseAbs(), d.cwiseAbs());
-  Vector of_levels = Vector::Constant(model_.costs.size(), -infinity);
-  for (Index i = 0; i < model_.row_count(); ++i) {
+  const Index count = model_.row_count();
+  Vector kept(count);
+  Vector unsure(count);
+  Vector totals = Vector::Zero(count + 1);  // What each owner's terms add, and the objective's.
+  Vector terms = totals;
+  Vector of_levels = Vector::Constant(model_.size(), -infinity);
+  Vector level_terms = Vector::Zero(model_.size());
+  for (Index i = 0; i < count; ++i) {
     const Row& row = model_.rows[i];
     const double size = of_forms[row.form];
-    const double s = std::abs(slopes[i]) <= share * size ? 0 : slopes[i];
-    const double unsure = s == 0 ? share * size : doubt * size;
+    const double s = kept[i] = std::abs(slopes[i]) <= share * size ? 0 : slopes[i];
+    unsure[i] = row.owner >= 0 ? 0 : s == 0 ? share * size : doubt * size;
+    const Index owner = row.owner < 0 ? count : row.owner;
     if (row.role == Role::piece) {
-      double& top = of_levels[model_.level_of[row.form] - n];
-      top = std::max(top, unsure - row.tilt * s);
-    } else if (row.restricts() || row.softness > 0) {
-      if (s != 0 && std::isinf(s > 0 ? row.hi : row.lo)) return false;
+      const Index level = model_.level_of[row.form];
+      if (const double height = unsure[i] - row.tilt * s; height > of_levels[level]) {
+        of_levels[level] = height;
+        level_terms[level] = s == 0 ? 0 : size;
+      }
+    } else if (row.restricts() || row.unlimited()) {
+      if (s != 0 && std::isinf(s > 0 ? row.hi : row.lo) && !model_.is_owner(row)) return false;
     } else {
-      slope += std::max(row.hi * (s + unsure), row.lo * (s - unsure));
+      terms[owner] += s == 0 ? 0 : std::abs(s > 0 ? row.hi : row.lo) * size;
+      if (!row.in_cone)
+        totals[owner] += std::max(row.hi * (s + unsure[i]), row.lo * (s - unsure[i]));
     }
   }
-  return slope + dot(of_levels, model_.costs) < 0;
+  for (const programme::Cone& cone : model_.cones) {
+    const Row& row = model_.rows[cone.first];
+    totals[row.owner < 0 ? count : row.owner] +=
+        row.hi * (norm(cone.of(kept)) + norm(cone.of(unsure)));
+  }
+  for (const auto& [owner, level, cost] : model_.charges) {
+    totals[owner] += cost * of_levels[level];
+    terms[owner] += cost * level_terms[level];
+  }
+  for (Index i = 0; i < count; ++i) {
+    const Row& row = model_.rows[i];
+    if (model_.is_owner(row) && !(slopes[i] + totals[i] <= share * (of_forms[row.form] + terms[i])))
+      return false;
+  }
+  return dot(model_.linear.col(0), d) + doubt * dot(model_.linear.col(0).cwiseAbs(), d.cwiseAbs()) +
+             totals[count] + dot(of_levels.tail(model_.costs.size()), model_.costs) <
+         0;
 }
 
 bool ProgrammeCheck::is_consistent(const ProgrammeWitness& witness) const {

@@ -31,6 +31,9 @@ struct Multipliers {
   Vector y;
 };
 
+/// The same for a model that has lost its objective.
+Multipliers without_objective(Multipliers multipliers);
+
 /// What multipliers prove. The bound is exact for data that differ from the user's by a few
 /// roundings in each entry.
 struct DualBound {
@@ -74,6 +77,8 @@ class ProgrammeCheck {
   [[nodiscard]] DualBound floor(Evaluation point) const;
   [[nodiscard]] DualBound bound(Multipliers multipliers) const;
   [[nodiscard]] Gap gap(const Candidate& candidate, const DualBound& bound) const;
+  /// The model without its objective.
+  [[nodiscard]] const programme::Model& constraints() const;
   /// The combination as it was used, if it is positive everywhere within the bounds.
   [[nodiscard]] std::optional<Multipliers> contradiction(Multipliers farkas) const;
   /// Whether no constraint blocks the direction, every quadratic is straight along it, and the
@@ -107,17 +112,17 @@ class ProgrammeCheck {
     return witness.ray && is_consistent(witness) && is_falling_ray(*witness.ray);
   }
   [[nodiscard]] double variation(const Evaluation& point, const Vector& y) const;
+  [[nodiscard]] Vector terms_of_losses(const Evaluation& point,
+                                       const programme::Magnitudes& sizes) const;
   [[nodiscard]] double noise(const Candidate& candidate, const Vector& y) const;
   [[nodiscard]] double data_rounding(const Evaluation& point, const Vector& y) const;
-  /// How far a row with that length of gradient may be missed, since its limit is a residue.
-  [[nodiscard]] double stray_limit(const programme::Row& row, double length) const {
-    return row.tiny ? rounding_margin * length * limits_.residue : 0;
-  }
 
   const programme::Model& model_;
   double tol_;
   double feasibility_tol_;
   LimitScales limits_;
+  LimitScales ordinary_limits_;
+  mutable std::optional<programme::Model> constraints_;
 };
 
 }  // namespace ravine::proof

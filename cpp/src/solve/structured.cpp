@@ -147,9 +147,11 @@ bool refute_by_matrices(const MinimizeOptions& options, Index n, Findings& found
   const Vector zeros = Vector::Zero(n);
   const Function nothing = PiecewiseLinear(DenseView(zeros.data(), 1, n, n, 1),
                                            as_span(zeros).first(1), {.lo = {0}, .hi = {0}});
+  MinimizeOptions limits;
+  limits.bounds = options.bounds;
+  limits.constraints = options.constraints;
   try {
-    programme::Formulation problem(
-        nothing, n, {.bounds = options.bounds, .constraints = options.constraints}, monitor);
+    programme::Formulation problem(nothing, n, limits, monitor);
     proof::require_convex(problem, options.convex, monitor);
     interior::Search search(problem.model(), default_tol, monitor);
     const auto record = [&] { record_again(monitor); };

@@ -57,6 +57,8 @@ struct Resources {
   /// Whether there is time for that many seconds of work that cannot be interrupted. Without it
   /// the order is always that of minimum degree.
   std::function<bool(double)> has_time_for{};
+  /// How many factorisations are to come. With many, each serves a few single columns.
+  int factorizations = 2;
 };
 
 /// The speed of arithmetic on dense blocks, over that of reading memory.

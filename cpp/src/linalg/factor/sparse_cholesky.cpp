@@ -14,6 +14,7 @@
 #include "linalg/factor/factorization.hpp"
 #include "linalg/factor/fronts.hpp"
 #include "linalg/factor/nested_dissection.hpp"
+#include "linalg/factor/simplicial_cholesky.hpp"
 
 namespace ravine {
 namespace {
@@ -47,13 +48,13 @@ Graph joint_graph(const std::vector<SparseView>& matrices, int n) {
 }
 
 /// Minimum degree, or nested dissection where that saves more time than it takes.
-std::optional<FrontalPlan> best_plan(const Graph& graph, double operations, const Poll& poll,
-                                     const Resources& resources) {
-  // On solids dissection halves the work, and most runs factorise twice.
+std::optional<EliminationTree> best_order(const Graph& graph, double operations, const Poll& poll,
+                                          const Resources& resources) {
+  // On solids dissection halves the work.
   constexpr double factor_speed = dense_operations_per_entry * entries_per_second;
   constexpr double most_gain = 3;
   const double seconds = resources.has_time_for ? seconds_to_dissect(graph) : infinity;
-  const double break_even = factor_speed * seconds;
+  const double break_even = factor_speed * seconds * 2 / resources.factorizations;
   auto tree = minimum_degree(graph, (operations > break_even ? most_gain : 1) * operations, poll);
   if (!tree) return std::nullopt;
   const auto operations_of = [](const EliminationTree& some) {
@@ -67,7 +68,7 @@ std::optional<FrontalPlan> best_plan(const Graph& graph, double operations, cons
     if (dissected && operations_of(*dissected) < operations_of(*tree)) tree = std::move(dissected);
   }
   if (operations > break_even && operations_of(*tree) > operations) return std::nullopt;
-  return plan_fronts(graph, std::move(*tree), poll);
+  return tree;
 }
 
 class SparseCholesky final : public Factorization {
@@ -386,10 +387,16 @@ std::unique_ptr<Factorization> make_sparse_cholesky(const Operators& matrices, I
                                                     const Resources& resources) {
   std::vector<SparseView> views;
   for (const Operator* matrix : matrices) views.push_back(matrix->sparse());
-  auto plan = best_plan(joint_graph(views, static_cast<int>(n)), operations, poll, resources);
-  if (!plan || !fits_in_memory(8.0 * static_cast<double>(plan->entries + 2 * plan->stack_entries)))
+  const Graph graph = joint_graph(views, static_cast<int>(n));
+  std::optional<EliminationTree> tree = best_order(graph, operations, poll, resources);
+  if (!tree) return nullptr;
+  if (resources.factorizations > 2 && views.size() == 1) {
+    if (auto simplicial = make_simplicial_cholesky(views[0], graph, *tree, poll)) return simplicial;
+  }
+  FrontalPlan plan = plan_fronts(graph, std::move(*tree), poll);
+  if (!fits_in_memory(8.0 * static_cast<double>(plan.entries + 2 * plan.stack_entries)))
     return nullptr;
-  return std::make_unique<SparseCholesky>(std::move(views), std::move(*plan), poll, resources.team);
+  return std::make_unique<SparseCholesky>(std::move(views), std::move(plan), poll, resources.team);
 }
 
 }  // namespace ravine
