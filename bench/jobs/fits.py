@@ -37,17 +37,33 @@ def by_highs(method, cost, **problem):
 def conic_peers(state, with_scs=False):
     """`state(cvxpy)` returns the variable, the objective and the constraints."""
 
-    def solve(solver, **settings):
-        import cvxpy
+    import cvxpy
 
+    def prepared(solver, **settings):
+        """CVXPY's translation is not timed."""
         x, objective, constraints = state(cvxpy)
-        cvxpy.Problem(cvxpy.Minimize(objective), constraints).solve(solver=solver, **settings)
-        return x.value
+        problem = cvxpy.Problem(cvxpy.Minimize(objective), constraints)
+        data, chain, inverse = problem.get_problem_data(solver, solver_opts=settings)
 
-    peers = {"Clarabel": partial(solve, "CLARABEL", max_threads=1)}
+        def solve():
+            raw = chain.solve_via_data(problem, data, solver_opts=dict(settings))
+            return chain.invert(raw, inverse).primal_vars[x.id]
+
+        return solve
+
+    peers = {"Clarabel": prepared("CLARABEL", max_threads=1)}
     if with_scs:  # Its default tolerance saves a tenth of the time, and misses a constraint.
-        peers["SCS"] = partial(solve, "SCS", eps_abs=1e-6, eps_rel=1e-6)
+        peers["SCS"] = prepared("SCS", eps_abs=1e-6, eps_rel=1e-6)
     return peers
+
+
+def by_dense_piqp(P, c, **limits):
+    import piqp
+
+    solver = piqp.DenseSolver()
+    solver.setup(P, c, **limits)
+    solver.solve()
+    return solver.result
 
 
 def quantile_fit(m, tau, n=700):
@@ -61,7 +77,13 @@ def quantile_fit(m, tau, n=700):
     def dual():
         return by_highs("highs-ipm", b, A_eq=A.T, b_eq=np.zeros(n), bounds=slopes).eqlin.marginals
 
-    return Job(lambda: rv.minimize(objective()), {"HiGHS": dual}, lambda x: objective()(x)[0])
+    def dense_dual():
+        lo, hi = np.outer(slopes, np.ones(m))
+        zeros = np.zeros((m, m), order="F")
+        return -by_dense_piqp(zeros, b, A=A.T, b=np.zeros(n), x_l=lo, x_u=hi).y
+
+    peers = {"HiGHS": dual, "PIQP": dense_dual}
+    return Job(lambda: rv.minimize(objective()), peers, lambda x: objective()(x)[0])
 
 
 def chebyshev_fit(m, n=700):
@@ -72,9 +94,14 @@ def chebyshev_fit(m, n=700):
         found = by_highs("highs-ipm", np.r_[b, -b], A_eq=rows, b_eq=np.r_[np.zeros(n), 1])
         return found.eqlin.marginals[:n]
 
+    def primal():
+        rows = np.asfortranarray(np.c_[np.r_[A, -A], -np.ones(2 * m)])
+        zeros = np.zeros((n + 1, n + 1), order="F")
+        return by_dense_piqp(zeros, np.r_[np.zeros(n), 1], G=rows, h_u=np.r_[b, -b]).x[:n]
+
     return Job(
         lambda: rv.minimize(rv.ResidualNorm(A, b, np.inf)),
-        {"HiGHS": dual},
+        {"HiGHS": dual, "PIQP": primal},
         lambda x: abs(A @ x - b).max(),
     )
 
@@ -222,9 +249,9 @@ def race(make, target):
 
 
 _JOBS = {
-    "1-norm fit, 2000 × 700": (partial(quantile_fit, 2000, None), 15),
-    "0.9-quantile fit, 6000 × 700": (partial(quantile_fit, 6000, 0.9), 15),
-    "Chebyshev fit, 2000 × 700": (partial(chebyshev_fit, 2000), 15),
+    "1-norm fit, 2000 × 700": (partial(quantile_fit, 2000, None), 5),
+    "0.9-quantile fit, 6000 × 700": (partial(quantile_fit, 6000, 0.9), 5),
+    "Chebyshev fit, 2000 × 700": (partial(chebyshev_fit, 2000), 5),
     "worst of 8 least-squares groups, x ≥ 0, n = 700": (worst_group, 20),
     "quadratic under 8 quadratic constraints, n = 700": (quadratic_constraints, 20),
     "worst of 6 risk models on the simplex, n = 700": (worst_risk, 6),

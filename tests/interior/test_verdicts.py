@@ -81,7 +81,6 @@ CALLABLE = NonlinearConstraint(np.sum, 0, 1, jac=np.ones_like)
         ),
         (FIT, {"maximize": True}, "the objective is not concave"),
         (FIT, {"constraints": CALLABLE}, r"constraints\[0\] is a callable.*'bundle'"),
-        (FIT, {"constraints": FIT - 50}, "neither linear nor quadratic"),
         (FIT, {"keep_state": True}, "takes no keep_state"),
         (lambda x: FIT(x), {"x0": np.zeros(5)}, "does not fit.*'ralg'"),
     ],

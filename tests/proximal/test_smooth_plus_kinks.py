@@ -128,6 +128,8 @@ OWN = {
     "lasso": (FIT + 2 * one_norm(60), None),
     "intercept": (FIT / 40 + 0.05 * rv.ResidualNorm(sp.eye(60).tocsr()[1:], 0, 1), None),
     "elastic net": (FIT + rv.Quadratic(np.eye(60)) + 2 * one_norm(60) + 5, None),
+    "groups": (FIT + 3 * rv.SumOfNorms(sp.eye(60), 0, 4), None),
+    "huber": (rv.Huber(FIT.A, FIT.b) + 2 * one_norm(60), None),
     "nonnegative": (TALL, (0, None)),
     "box": (rv.Quadratic(A.T @ A, A[0]), (-0.1, 0.2)),
 }

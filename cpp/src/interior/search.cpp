@@ -100,6 +100,7 @@ void Search::run(std::unique_ptr<NewtonMatrix> matrix, Outset outset, const Obse
 // The multipliers of inconsistent constraints grow until the objective is nothing beside them. They
 // are worth refining once their combination stays positive about as far out as the iterate is.
 bool Search::finds_contradiction(const Path& path, const NewtonSystem& system) {
+  constexpr double plain = 1e3;   // From this promise on, every iterate is tried.
   constexpr double patience = 3;  // By which the promise must grow after a failure.
   const Iterate& at = path.iterate();
   const Vector y = at.y.cwiseProduct(model_.upper_limits.cwiseMax(model_.lower_limits));
@@ -111,7 +112,7 @@ bool Search::finds_contradiction(const Path& path, const NewtonSystem& system) {
   const Vector g = constraints.gradient(combination.point, combination.y);
   const double promise = value / dot(g.cwiseAbs(), at.point.z.cwiseAbs());
   if (!(promise > least_promise_)) return false;
-  least_promise_ = patience * promise;
+  least_promise_ = std::min(patience * promise, plain);
   farkas_ = check_.contradiction(combination);
   if (!farkas_) {
     farkas_ = check_.contradiction(

@@ -6,6 +6,8 @@
 #include "base/checks.hpp"
 #include "interior/diagnosis.hpp"
 #include "interior/interior_point.hpp"
+#include "interior/working_set.hpp"
+#include "linalg/operators/design_matrix.hpp"
 #include "minimax/strategy.hpp"
 #include "objectives/constraint_set.hpp"
 #include "objectives/objective.hpp"
@@ -39,6 +41,27 @@ const MaxOfQuadratics* worth_solving_freely(const Sum& sum, const MinimizeOption
                      !options.maximize && !(options.bounds && has_equality(*options.bounds)) &&
                      std::ranges::all_of(options.constraints, leaves_room);
   return worth ? maximum : nullptr;
+}
+
+/// Whether a dense fit has far fewer rows than variables, which then mostly end at a kink or a
+/// bound.
+bool is_wide_fit(const Function& objective, const MinimizeOptions& options) {
+  constexpr Index many = 400;  // Fewer variables are solved for at once in milliseconds.
+  const Sum sum = *Objective(objective).terms();
+  const auto is_wide = [&]<class Class>(const Class& term) {
+    const GeneralMatrix* a = nullptr;
+    if constexpr (std::is_same_v<Class, LeastSquares>) {
+      a = term.internal().stored.get();
+    } else if constexpr (requires { term.internal().view(); }) {
+      a = &term.internal();
+    }
+    return a != nullptr && 2 * a->rows() <= a->columns() &&
+           std::holds_alternative<DenseView>(a->view().view);
+  };
+  return options.constraints.empty() && sum.size() >= many &&
+         std::ranges::any_of(sum.terms(), [&](const Sum::Term& term) {
+           return std::visit(is_wide, term.function);
+         });
 }
 
 /// Makes the point within the bounds the answer, with the very value that the user's own call
@@ -129,13 +152,24 @@ Findings minimize_programme(const Function& objective, VectorView x0,
     if (!method.search().dependent().empty() && std::isfinite(monitor.bound()))
       monitor.add_note(note_on_dependent(method.search().dependent()));
   };
+  const auto by_working_sets = [&] {
+    const double tol = options.controls.tol.value_or(default_tol);
+    // Finding units would take longer than the whole solve.
+    const programme::Formulation problem(objective, std::ssize(x0), options, monitor,
+                                         programme::Chains::not_at_all);
+    const proof::ProgrammeCheck check(problem.model(), tol);
+    if (const auto witness = interior::solve_by_working_sets(problem, check, x0, tol, monitor)) {
+      found = check.conclude(problem, *witness, monitor);
+    }
+  };
   monitor.catch_halt([&] {
     run_in_turn(
-        monitor, [&] { attempt(programme::Chains::briefly); },
+        monitor,
         [&] {
-          if (!found.feasible || std::isinf(monitor.bound()))
-            attempt(programme::Chains::to_their_ends);
+          if (is_wide_fit(objective, options)) by_working_sets();
         },
+        [&] { attempt(programme::Chains::briefly); },
+        [&] { attempt(programme::Chains::to_their_ends); },
         [&] { attempt(programme::Chains::not_at_all); });
   });
   answer_at(monitor.best_point(), objective, options, monitor);

@@ -437,7 +437,7 @@ class Sum(Objective):
         return Sum, (self._terms,)
 
     def __repr__(self) -> str:
-        parts = (f"{w:g} * " * (w != 1) + type(term).__name__ for w, term in self._terms)
+        parts = (f"{w:g} * " * bool(w != 1) + type(term).__name__ for w, term in self._terms)
         return f"<Sum in {self.n} variables: {' + '.join(parts)}>"
 
 
