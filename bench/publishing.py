@@ -12,6 +12,7 @@ from jobs import FAMILIES
 from tables import Tables, read_rows
 
 PEERS = ["numpy", "scipy", "pymanopt", "galahad-optrove", "cvxpy", "clarabel", "scs", "primme"]
+PEERS += ["piqp", "celer"]
 
 
 def publish(tables: Tables, root: Path) -> None:

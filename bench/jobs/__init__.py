@@ -1,6 +1,6 @@
 """Real jobs. Each is a function that makes its data, and returns its Race."""
 
-from jobs import cuts, duals, eigenpairs, fits, minimax, singular_values, smooth, spheres
+from jobs import cuts, duals, eigenpairs, fits, minimax, norms, singular_values, smooth, spheres
 
 FAMILIES = {
     "Eigenpairs of sparse matrices": eigenpairs.SPARSE | eigenpairs.GRAPHS,
@@ -9,7 +9,7 @@ FAMILIES = {
     "Singular values": singular_values.JOBS,
     "Trust-region steps, and other problems on a sphere": spheres.JOBS | smooth.ON_SPHERE,
     "Max-cut relaxations": cuts.JOBS,
-    "Robust fits and constrained quadratics": fits.JOBS | smooth.IN_SPACE,
+    "Robust fits and constrained quadratics": fits.JOBS | norms.JOBS | smooth.IN_SPACE,
     "The maximum of quadratics": minimax.JOBS,
     "Lagrangian duals": duals.JOBS,
 }

@@ -11,7 +11,7 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import ravine as rv
 from problems.convex_functions import Recorded, error, least_residual, moved, sparse_fit
@@ -167,7 +167,8 @@ def test_wrong_gradient_is_reported_and_never_certified(spoil):
 
 def test_auto_takes_it_for_our_convex_classes_where_a_factorisation_does_not_serve():
     fit = rv.ResidualNorm(np.eye(3), [1, 2, 3], 1)
-    assert rv.minimize(fit, constraints=fit - 9, max_evaluations=5).method == "bundle"
+    ball = NonlinearConstraint(lambda x: x @ x, -np.inf, 9, jac=lambda x: 2 * x)
+    assert rv.minimize(fit, constraints=ball, max_evaluations=5).method == "bundle"
     assert rv.minimize(fit, keep_state=True).method == "bundle"
 
 
