@@ -63,7 +63,7 @@ class ActiveSet {
   [[nodiscard]] const Vector& solved() const { return solved_; }
 
   /// Sets the multipliers of the other rows.
-  void settle(const Evaluation& point, Vector& y) const {
+  void assign(const Evaluation& point, Vector& y) const {
     for (Index i = 0; i < y.size(); ++i) {
       if (solved_[i] == 0 && !is_smooth(i)) y[i] = model_.rows[i].factor(y) * limits_[i];
     }
@@ -141,7 +141,7 @@ std::optional<Polished> polish(const Model& model, NewtonSystem& system, const P
   constexpr double vanished = 1e-13;
   const ActiveSet active(model, path, lead);
   Polished found{path.iterate().point, path.iterate().y, active.movable()};
-  active.settle(found.point, found.y);
+  active.assign(found.point, found.y);
   const Scales& scales = path.scales();
   if (!system.factorize(found.point, found.y, active.weights(path.weights(), found.point, found.y),
                         scales.slope / scales.length, more_damping * scales.damping)) {
@@ -167,7 +167,7 @@ std::optional<Polished> polish(const Model& model, NewtonSystem& system, const P
       z.head(model.variables()) = model.box.clip(z.head(model.variables())).eval();
     }
     found.point = model.at(std::move(z), monitor);
-    if (!model.cones.empty() || !model.owned.empty()) active.settle(found.point, found.y);
+    if (!model.cones.empty() || !model.owned.empty()) active.assign(found.point, found.y);
     if (last) break;
     last_change = change;
   }
