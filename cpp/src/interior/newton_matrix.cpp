@@ -27,9 +27,12 @@ std::unique_ptr<NewtonMatrix> choose_matrix(const Model& model, bool another, Mo
     return term.matrix().kind() == Operator::Kind::sparse;
   });
 
-  // The normal equations square the condition number, which constraints suffer from most.
-  if (stays_sparse && model.has_linear_constraints && model.size() > always_dense &&
-      model.forms->dense_count() * 4 < model.size() &&
+  // The normal equations square the condition number, which linear constraints suffer from most.
+  // But they take dense rows by BLAS, and a few curves count as such.
+  constexpr Index few_curves = 50;
+  if (stays_sparse &&
+      (model.curves() == 0 ? model.has_linear_constraints : model.curves() > few_curves) &&
+      model.size() > always_dense && model.forms->dense_count() * 4 < model.size() &&
       (!another || by_dense > quick_operations / 100)) {
     if (auto augmented = make_augmented(model, std::max(2 * budget, 1e6), monitor))
       return augmented;

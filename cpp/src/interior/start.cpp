@@ -320,6 +320,9 @@ std::optional<Start> find_start(const Model& model, NewtonSystem& system, Outset
   }
   z->head(model.variables()) = model.box.clip(z->head(model.variables())).eval();
   Evaluation fit = model.at(*z, monitor);
+  // The fit spreads what a constraint asks over all variables, where the answer may load a few.
+  if (model.has_linear_constraints)
+    outset.least_length = std::max(outset.least_length, norm(z->head(model.variables())));
   Scales scales = estimate_scales(model, fit, outset);
   scales.length *= outset.margin;
   scales.slope *= outset.margin;

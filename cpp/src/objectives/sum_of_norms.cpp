@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "objectives/objective.hpp"
 #include "objectives/residual.hpp"
@@ -23,7 +24,7 @@ SumOfNorms::SumOfNorms(const MatrixView& a, VectorView b, const Groups& groups, 
       refuse("groups must have a label for each of the ", count, " rows of A, but it has ",
              labels.size(), ".");
     }
-    std::ranges::stable_sort(rows_, {}, [&](Index i) { return labels[i]; });
+    std::ranges::sort(rows_, {}, [&](Index i) { return std::pair(labels[i], i); });
     for (Index k = 0; k < count; ++k) {
       if (k == 0 || labels[rows_[k]] != labels[rows_[k - 1]]) starts_.push_back(k);
     }

@@ -71,11 +71,11 @@ class SimplicialCholesky final : public Factorization {
         block_.col(k - sparse_).head(row.size()) = row;
         block_(k - sparse_, k - sparse_) = pivot;
         row.setZero();
-      } else if (!std::isnormal(pivot) || (negative += pivot < 0 ? 1 : 0) > most_negative) {
-        return std::nullopt;
-      } else {
-        inverse_pivots_[k] = 1 / pivot;
+        continue;
       }
+      negative += pivot < 0 ? 1 : 0;
+      if (!std::isnormal(pivot) || negative > most_negative) return std::nullopt;
+      inverse_pivots_[k] = 1 / pivot;
     }
     const Index dense = block_.rows();
     if (dense == 0) return negative;
@@ -206,8 +206,10 @@ class SimplicialCholesky final : public Factorization {
     const Front front{0, n_ - sparse_};
     if (front.pivots > 0)
       sweeps().solve_backward({&front, 1, nullptr, block_.data()}, 1, &x[sparse_]);
-    for (auto entry = by_rows_.rbegin(); entry != by_rows_.rend(); ++entry)
-      x[entry->column] -= entry->value * x[entry->row];
+    for (std::size_t p = by_rows_.size(); p > 0; --p) {
+      const auto& [value, i, j] = by_rows_[p - 1];
+      x[j] -= value * x[i];
+    }
     for (int k = 0; k < n_; ++k) b[order_[k]] = x[k];
   }
 
