@@ -166,3 +166,13 @@ def test_a_concave_quadratic_is_maximised():
     assert_allclose(result.x, [1, 0.5])
     assert result.fun <= result.bound == pytest.approx(2.625)
     assert_allclose(result.bound_multipliers, [2, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("tau", [0.005, 0.99])
+def test_an_extreme_quantile_takes_about_as_many_iterations_as_a_mild_one(tau):
+    rng = np.random.default_rng(0)
+    A = with_intercept(rng.standard_normal((30_000, 5)))
+    b = A.sum(axis=1) + rng.standard_t(3, len(A))
+    mild, extreme = (solved(rv.PiecewiseLinear(A, b, (-t, 1 - t))) for t in (0.9, tau))
+    assert np.mean(b <= A @ extreme.x) == pytest.approx(tau, abs=1e-3)
+    assert extreme.nit <= 1.5 * mild.nit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ravine::interior {
 namespace {
@@ -53,6 +54,34 @@ std::optional<Vector> fit_rows(const Model& model, NewtonSystem& system, Monitor
   const Vector none = Vector::Zero(model.row_count());
   if (!system.factorize(origin, y, {std::move(weights), none, none}, usual, 0)) return std::nullopt;
   return system.solve(Vector::Zero(model.size()), h).z;
+}
+
+/// Whether it is a loss whose slopes differ widely, as an extreme quantile's do.
+bool is_skewed(const Row& row) {
+  constexpr double skew = 15;
+  return row.role == Role::loss && row.softness == 0 && row.hi > 0 && row.lo < 0 &&
+         std::max(row.hi, -row.lo) > skew * std::min(row.hi, -row.lo);
+}
+
+/// The minimum of such losses is far from that of least squares, and a path from there crosses the
+/// rows a few at a time. Weights of slope over residual, as in E. Weiszfeld's iteration, get near.
+void follow_skewed_losses(const Model& model, NewtonSystem& system, Vector& z, Monitor& monitor) {
+  constexpr int most_rounds = 25;
+  constexpr double least_gain = 1e-3;     // Of the value, in one round.
+  constexpr double least_residual = 0.1;  // Of the mean one, so that no weight is huge.
+  double last = infinity;
+  for (int round = 0; round < most_rounds; ++round) {
+    const Evaluation point = model.at(z, monitor);
+    const Vector& r = point.residuals;
+    const Vector slopes =
+        Vector::NullaryExpr(r.size(), [&](Index i) { return model.rows[i].slope(r[i]); });
+    const double value = dot(slopes, r);
+    if (!(value > 0 && value < (1 - least_gain) * std::exchange(last, value))) return;
+    const Vector weights =
+        slopes.array().abs() / r.array().abs().max(least_residual * r.cwiseAbs().mean());
+    if (!system.factorize(point, Vector::Zero(r.size()), {weights}, weights.mean(), 0)) return;
+    z += system.solve(Vector::Zero(z.size()), -r).z;
+  }
 }
 
 Vector pieces_of(const Model& model) {
@@ -117,7 +146,8 @@ Scales estimate_scales(const Model& model, const Evaluation& point, Outset outse
         soft[i] = row.slope(r);
         curvature += square(norms[i]) / row.softness / n;
       } else {
-        loss_slopes += (row.hi - row.lo) / 2 * slope;
+        loss_slopes += slope * (is_skewed(row) ? std::sqrt(row.hi) * std::sqrt(-row.lo) / 2
+                                               : (row.hi - row.lo) / 2);
         ++losses;
       }
     }
@@ -315,6 +345,8 @@ std::optional<Start> find_start(const Model& model, NewtonSystem& system, Outset
   constexpr double inset = 0.1;
   std::optional<Vector> z = fit_rows(model, system, monitor);
   if (!z || !z->allFinite()) return std::nullopt;
+  if (!model.rows.empty() && std::ranges::all_of(model.rows, is_skewed))
+    follow_skewed_losses(model, system, *z, monitor);
   if (is_plain(model)) {
     if (auto start = shifted_start(model, system, model.at(*z, monitor), outset)) return start;
   }
