@@ -144,3 +144,13 @@ def test_a_cone_is_unbounded_only_for_a_steep_enough_cost(order):
 def test_a_slope_above_the_terms_own_is_unbounded(term):
     assert rv.minimize(term + rv.Quadratic(None, [1.01, 0])).status is rv.Status.UNBOUNDED
     solved(term + rv.Quadratic(None, [0.99, 0]))
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([-1, -1e-4, 1e-4, 1]), st.integers(-8, 8))
+def test_a_level_set_is_empty_only_below_the_minimum(seed, height, power):
+    problem = planted(seed, decades=3, constraints=0)
+    level = 10.0**power * (problem.objective - (problem.minimum + height))
+    cost = rv.Quadratic(None, np.ones(len(problem.x)))
+    result = rv.minimize(cost, bounds=problem.options["bounds"], constraints=level)
+    assert not result.success if height < 0 else result.status is not rv.Status.INFEASIBLE
+    assert not result.success or result.bound <= problem.x.sum()

@@ -44,3 +44,18 @@ TEST_CASE("the worst of two fits is least halfway between them") {
   CHECK(result.x[0] == near(2, 1e-9));
   CHECK(result.weights[0] == near(0.5, 1e-9));
 }
+
+TEST_CASE("norms of groups give exact zeros, and a sum serves as a constraint") {
+  const Eigen::Matrix4d unit = Eigen::Matrix4d::Identity();
+  const std::vector zeros(4, 0.0);
+  const std::vector target{3.0, 4.0, 0.3, 0.4};
+  const SumOfNorms penalty(unit, zeros, 2);
+  const Result shrunk = minimize(LeastSquares(unit, target) + penalty, zeros);
+  CHECK(shrunk.status == Status::optimal);
+  CHECK(shrunk.x[0] == near(2.4, 1e-9));
+  CHECK(shrunk.x[3] == 0);
+  const Result limited =
+      minimize(Huber(unit, target, 10), zeros, {.constraints = {Function(penalty - 1)}});
+  CHECK(limited.status == Status::optimal);
+  CHECK(limited.x[1] == near(0.8, 1e-9));
+}
