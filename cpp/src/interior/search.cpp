@@ -61,8 +61,7 @@ Search::Search(const Model& model, double tol, Monitor& monitor)
 
 void Search::run(std::unique_ptr<NewtonMatrix> matrix, Outset outset, const Observer& observe) {
   constexpr int most_polishes = 3;
-  constexpr double usual_damping =
-      1e-9;  // Rounding then moves z by less than a millionth of its length.
+  constexpr double usual_damping = 1e-9;  // Rounding then moves z by under 1e-6 of its length.
   if (!monitor_.proceed()) return;
   NewtonSystem system(model_, std::move(matrix), monitor_);
   auto start = find_start(model_, system, outset, monitor_);
