@@ -76,7 +76,9 @@ void follow_skewed_losses(const Model& model, NewtonSystem& system, Vector& z, M
     const Vector slopes =
         Vector::NullaryExpr(r.size(), [&](Index i) { return model.rows[i].slope(r[i]); });
     const double value = dot(slopes, r);
-    if (!(value > 0 && value < (1 - least_gain) * std::exchange(last, value))) return;
+    const bool gains = value > 0 && value < (1 - least_gain) * last;
+    if (!gains) return;
+    last = value;
     const Vector weights =
         slopes.array().abs() / r.array().abs().max(least_residual * r.cwiseAbs().mean());
     if (!system.factorize(point, Vector::Zero(r.size()), {weights}, weights.mean(), 0)) return;
