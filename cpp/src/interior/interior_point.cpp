@@ -80,7 +80,7 @@ void WitnessSearch::follow_path(std::unique_ptr<NewtonMatrix> matrix, Outset out
 }
 
 void WitnessSearch::seek_contradiction() {
-  if (farkas_ || search_.firmly_anchored() || std::exchange(sought_contradiction_, true)) return;
+  if (farkas_ || search_.firmly_anchored()) return;
   farkas_ = find_contradiction(model_, search_, [&] { record_aside(); }, monitor_);
 }
 

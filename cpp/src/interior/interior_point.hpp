@@ -38,7 +38,6 @@ class WitnessSearch {
   std::unique_ptr<NewtonMatrix> matrix_;
   std::optional<proof::Multipliers> farkas_;
   std::optional<Vector> ray_;
-  bool sought_contradiction_ = false;
 };
 
 }  // namespace ravine::interior
